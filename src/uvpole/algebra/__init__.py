@@ -1,0 +1,1 @@
+"""Polynomials in invariants on FLINT, with the Lorentz, Dirac and group algebra."""

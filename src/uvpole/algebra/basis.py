@@ -1,0 +1,79 @@
+"""The identities of exactly d0 dimensions that bring a result to its basis of Dirac matrices."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from uvpole.algebra.atoms import LEVI, Atom, Atoms, dummy, permutation_sign
+from uvpole.algebra.ring import DIMENSION, Poly, Ring
+from uvpole.algebra.structure import Structure, contracted, is_chain
+from uvpole.algebra.tensor import Tensor, Terms, gathered
+
+
+def _dual(atom: Atom, position: int) -> tuple[fmpq, Atoms] | None:
+    """Return (c, atoms) if a chain is outside the sixteen basis matrices and equals i c atoms."""
+    head, slots = atom
+    a, b = dummy(900 + 2 * position), dummy(901 + 2 * position)
+    flipped = head._replace(five=not head.five)
+    if len(slots) == 4:  # gamma[mu,nu,rho,sigma] = i levi[mu,nu,rho,sigma] gamma5
+        return fmpq(1), (Atom(LEVI, slots), Atom(flipped, ()))
+    if len(slots) == 3:  # gamma[mu,nu,rho] = -i levi[mu,nu,rho,a] gamma[a] gamma5
+        return fmpq(-1), (Atom(LEVI, (*slots, a)), Atom(flipped, (a,)))
+    if len(slots) == 2 and head.five:  # gamma[mu,nu] gamma5 = -i/2 levi[mu,nu,a,b] gamma[a,b]
+        return fmpq(-1, 2), (Atom(LEVI, (*slots, a, b)), Atom(flipped, (a, b)))
+    return None
+
+
+def _one_levi(ring: Ring, atoms: Atoms) -> Iterator[tuple[Poly, Atoms]]:
+    """Use levi[a,b,c,e] levi[m,n,r,s] = -det(eta) until at most one is left."""
+    levis = [n for n, atom in enumerate(atoms) if atom.head == LEVI]
+    if len(levis) < 2:
+        yield contracted(ring, atoms, ())
+        return
+    first, second = max(
+        itertools.combinations(levis, 2),
+        key=lambda pair: len(set(atoms[pair[0]].slots) & set(atoms[pair[1]].slots)),
+    )
+    others = tuple(atom for n, atom in enumerate(atoms) if n not in (first, second))
+    for order in itertools.permutations(range(4)):
+        pairs = tuple((a, atoms[second].slots[k]) for a, k in zip(atoms[first].slots, order, strict=True))
+        factor, rest = contracted(ring, others, pairs)
+        if factor:
+            for more, reduced in _one_levi(ring, rest):
+                yield factor * more * -permutation_sign(order), reduced
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _reduced(ring: Ring, structure: Structure) -> dict[Structure, Poly]:
+    if any(atom.head.symmetry < 0 and len(atom.slots) > ring.dimension for atom in structure.atoms):
+        return {}
+    number, phase, atoms = fmpq(1), int(structure.imaginary), list[Atom]()
+    for position, atom in enumerate(structure.atoms):
+        dual = _dual(atom, position) if is_chain(atom) and ring.dimension == 4 else None
+        if dual:
+            number, phase = number * dual[0], phase + 1
+            atoms += dual[1]
+        else:
+            atoms.append(Atom(LEVI, atom.slots) if atom.head.name == LEVI.name else atom)
+    number = -number if phase % 4 > 1 else number
+    terms = (
+        (Structure(phase % 2 == 1, form, structure.color), factor.subs({DIMENSION: ring.dimension}) * number)
+        for factor, form in _one_levi(ring, tuple(atoms))
+    )
+    return gathered(ring, terms)
+
+
+def in_basis(tensor: Tensor) -> Tensor:
+    """Drop what is antisymmetric in more than d0 slots.
+
+    In four dimensions, also keep only the sixteen basis matrices and at most one levi in a term.
+    """
+
+    def terms() -> Terms:
+        for structure, poly in tensor.terms.items():
+            for reduced, factor in _reduced(tensor.ring, structure).items():
+                yield reduced, poly if factor.is_one() else poly * factor
+
+    return tensor.with_terms(terms())

@@ -1,0 +1,140 @@
+"""Substitutions in tensors: of vectors by linear combinations, and of variables by values."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+from uvpole.algebra.atoms import Atom, Atoms, canonical
+from uvpole.algebra.ring import DIMENSION, Number, Poly, Ring, is_index
+from uvpole.algebra.structure import Structure, multiply_color, with_ends
+from uvpole.algebra.tensor import Tensor, Terms, gathered, slopes, total, with_atoms
+
+Combination: TypeAlias = Mapping[str, Poly | Number]  # of vectors, each with its coefficient
+
+
+def _refilled(atoms: Atoms, vectors: Mapping[str, Combination]) -> list[tuple[Atoms, Poly | Number]]:
+    """Expand atoms, which are linear in each slot."""
+    choices = [vectors.get(slot, {slot: 1}).items() for atom in atoms for slot in atom.slots]
+    result = []
+    for choice in itertools.product(*choices):
+        labels = (label for label, _ in choice)
+        filled = tuple(Atom(head, tuple(itertools.islice(labels, len(slots)))) for head, slots in atoms)
+        factor: Poly | Number = 1
+        for _, coefficient in choice:
+            factor = factor * coefficient
+        result.append((filled, factor))
+    return result
+
+
+def transformed(
+    tensor: Tensor, ring: Ring, images: Sequence[Poly], vectors: Mapping[str, Combination]
+) -> Tensor:
+    """Send each variable to its image in `ring`, and the vectors in slots to their combinations."""
+
+    def image(poly: Poly) -> Poly:
+        return ring.adopt(poly) if poly.is_constant() else poly.compose(*images, ctx=ring.context)
+
+    def terms() -> Terms:
+        for structure, poly in tensor.terms.items():
+            mapped = image(poly)
+            for atoms, factor in _refilled(structure.atoms, vectors):
+                yield from with_atoms(structure, atoms, mapped * factor)
+
+    indices = frozenset(new for old in tensor.indices for new in vectors.get(old, [old]) if is_index(new))
+    return Tensor(ring, gathered(ring, terms()), indices, image(tensor.denominator))
+
+
+def dot_of(ring: Ring, first: Combination, second: Combination) -> Poly:
+    return ring.sum(ring.dot(a, b) * (x * y) for a, x in first.items() for b, y in second.items())
+
+
+def substituted(tensor: Tensor, vectors: Mapping[str, Combination], ring: Ring | None = None) -> Tensor:
+    """Replace vectors by combinations, all at once, and give the result in `ring`.
+
+    A label that becomes an index must stand once in each term, and no two may become the same index.
+    """
+    source, ring = tensor.ring, ring or tensor.ring
+    filled = {a: vectors.get(a, {a: 1} if a in ring.dot_at else {}) for a in source.vectors}
+    images = [ring.scalar(name) if name in ring.scalar_at else ring.zero for name in source.scalars]
+    images += [dot_of(ring, filled[a], filled[b]) for a, b in source.pairs]
+    result = transformed(tensor, ring, images, vectors)
+    opened = {new for combination in vectors.values() for new in combination if is_index(new)}
+    return Tensor(ring, result.terms, result.indices | opened, result.denominator)
+
+
+def polarized(tensor: Tensor, old: str, new: str) -> Tensor:
+    """Apply new . d/d(old): put `new` for each occurrence of `old` in turn, and add up.
+
+    Where `old` stands once, this renames it.
+    """
+    ring = tensor.ring
+
+    def terms() -> Terms:
+        for structure, poly in tensor.terms.items():
+            for other, slope in slopes(ring, poly, old):
+                yield structure, slope * (ring.dot(new, other) * 2 if other == old else ring.dot(new, other))
+            for n, (head, slots) in enumerate(structure.atoms):
+                for k in (k for k, slot in enumerate(slots) if slot == old):
+                    atom = Atom(head, (*slots[:k], new, *slots[k + 1 :]))
+                    yield from with_atoms(
+                        structure, (*structure.atoms[:n], atom, *structure.atoms[n + 1 :]), poly
+                    )
+
+    return tensor.with_terms(terms(), tensor.indices - {old} | ({new} if is_index(new) else set()))
+
+
+def relabelled(tensor: Tensor, labels: Mapping[str, str]) -> Tensor:
+    """Rename group indices and the ends of Dirac chains, all at once and to distinct labels."""
+    ends = dict(labels)
+
+    def terms() -> Terms:
+        for (imaginary, atoms, color), poly in tensor.terms.items():
+            sign, new_atoms = canonical(with_ends(atoms, ends, ends))
+            flip, new_color = multiply_color(tuple(atom.renamed(labels) for atom in color), ())
+            yield Structure(imaginary, new_atoms, new_color), poly * (sign * flip)
+
+    return tensor.with_terms(terms())
+
+
+def replaced(tensor: Tensor, variable: int, value: Tensor) -> Tensor:
+    """Put a scalar of the same ring for a variable. Raises ZeroDivisionError at a singular point."""
+    ring = tensor.ring
+
+    def image(part: Tensor) -> Tensor:
+        top = int(max((poly.degrees()[variable] for poly in part.terms.values()), default=0))
+        if top <= 0:
+            return part
+        real = value.polynomial()
+        if real is not None:
+            divisor = None if value.denominator.is_one() else value.denominator
+            mapped = part.map(lambda poly: ring.replace(poly, variable, real, divisor, top))
+            return mapped.over(value.denominator**top)
+        return total(
+            Tensor(ring, {structure: coefficient}, part.indices) * value**power
+            for structure, poly in part.terms.items()
+            for power, coefficient in ring.powers(poly, variable)
+        )
+
+    tensor = tensor.cancelled()
+    return image(tensor.numerator()) * reciprocal(image(Tensor.of(ring, tensor.denominator)))
+
+
+def reciprocal(scalar: Tensor) -> Tensor:
+    """Return 1/(a + i b) = (a - i b)/(a^2 + b^2), for a scalar without atoms."""
+    ring = scalar.ring
+    if not scalar:
+        raise ZeroDivisionError
+    if any(structure.atoms or structure.color for structure in scalar.terms):
+        raise ArithmeticError("only a rational function has a reciprocal")
+    real, imaginary = (scalar.terms.get(Structure(part), ring.zero) for part in (False, True))
+    above = Tensor.of(ring, scalar.denominator)
+    if imaginary:
+        conjugate = Tensor.of(ring, real) - Tensor.of(ring, imaginary, imaginary=True)
+        return (above * conjugate).over(real**2 + imaginary**2).cancelled()
+    return above.over(real).cancelled()
+
+
+def at_dimension(tensor: Tensor) -> Tensor:
+    """Put d = d0. Raises ZeroDivisionError if the tensor is singular there."""
+    ring = tensor.ring
+    return replaced(tensor, ring.scalar_at[DIMENSION], Tensor.of(ring, ring.dimension))

@@ -1,0 +1,1 @@
+"""The integrand language: its syntax tree, its parser and its meaning."""

@@ -1,0 +1,289 @@
+"""The meaning of a syntax tree in the integrand language."""
+
+import itertools
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from flint import fmpq
+
+from uvpole.algebra.atoms import ANTISYMMETRIC, LEVI, PLAIN, SYMMETRIC, Atom, Head
+from uvpole.algebra.ring import DIMENSION, Poly, Ring, index, is_index
+from uvpole.algebra.structure import OPEN, TRACE, chain
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import Place, refusal
+from uvpole.language import values
+from uvpole.language.inference import CONSTANTS, SPINORS, Names
+from uvpole.language.spinors import Shape
+from uvpole.language.syntax import Call, Declarations, Dot, Indexed, Literal, Name, Node, Power, Product, Sum
+from uvpole.language.values import Value
+from uvpole.loops.integrand import Integrand
+
+Vector: TypeAlias = list[tuple[str, Value | None]]  # labels with their coefficients; None is 1
+
+RANKS = {"eta": 2, "levi": 4, "gamma": 1, "sigma": 2}  # the tensors that the language knows
+OTHER_NAMES = {"g": "eta", "delta": "eta", "δ": "eta", "eps": "levi", "epsilon": "levi", "ε": "levi"}
+
+
+def constant(ring: Ring, name: str, place: Place) -> tuple[Tensor, Shape]:
+    """Return the value of one of `CONSTANTS`."""
+    if name == "i":
+        return Tensor.of(ring, 1, imaginary=True), Shape.SCALAR
+    if name == "eps":
+        return Tensor.of(ring, (ring.dimension - ring.scalar(DIMENSION)) / 2), Shape.SCALAR
+    if name in ("d", "pi"):
+        return Tensor.of(ring, ring.scalar(name)), Shape.SCALAR
+    if ring.dimension != 4:
+        raise refusal(f"{name} needs four dimensions", place)
+    five = Tensor.atom(ring, chain(five=True))
+    if name == "gamma5":
+        return five, Shape.MATRIX
+    return (Tensor.of(ring, 1) + (five if name == "PR" else -five)) * fmpq(1, 2), Shape.MATRIX
+
+
+def check_rank(name: str, count: int, dimension: int, place: Place) -> Shape:
+    """Check the use of one of `RANKS`, and return its shape."""
+    if count != RANKS[name]:
+        raise refusal(
+            f"{name} takes {RANKS[name]} {'slot' if RANKS[name] == 1 else 'slots'}, not {count}", place
+        )
+    if name == "levi" and dimension != 4:
+        raise refusal("levi needs four dimensions", place)
+    return Shape.MATRIX if name in ("gamma", "sigma") else Shape.SCALAR
+
+
+def known_tensor(ring: Ring, name: str, labels: Sequence[str]) -> Tensor:
+    """Return one of `RANKS` with these labels in its slots."""
+    if name == "eta":
+        return Tensor.dot(ring, *labels)
+    if name == "levi":
+        return Tensor.atom(ring, Atom(LEVI, tuple(labels)))
+    return Tensor.atom(ring, chain(labels)).times_i(name == "sigma")
+
+
+class Evaluator:
+    """Evaluates trees in one ring, which has all their `names`."""
+
+    def __init__(self, ring: Ring, names: Names, declared: Declarations, loops: Sequence[str]) -> None:
+        self.ring, self.names, self.declared, self.loops = ring, names, declared, loops
+        self._values: dict[Node, Value] = {}
+        self._monomials: dict[Node, Poly] = {}  # the nodes whose value is one real scalar monomial
+        self._ranks: dict[str, int] = {}
+
+    def terms(self, node: Node) -> list[Integrand]:
+        """Return the terms of a whole input. Those that are products of sums keep their factors."""
+        value = self._sum(node) if isinstance(node, Sum) else self.value(node)
+        short = {id(term) for term in value.terms if sum(len(factor) > 1 for factor in term.factors) < 2}
+        if len(short) < 2:
+            return list(value.terms)
+        long = [term for term in value.terms if id(term) not in short]
+        return [*values.merged(self.ring, (term for term in value.terms if id(term) in short)), *long]
+
+    def tensor(self, node: Node) -> Tensor:
+        """Return the value of a tree that has no loop momentum below a line."""
+        tensor = values.expanded(self.ring, self.value(node)).single()
+        if tensor is None:
+            raise refusal("a loop momentum cannot stand here", node.place)
+        return tensor
+
+    def value(self, node: Node) -> Value:
+        if node in self._values:
+            return self._values[node]
+        value = self._evaluate(node)
+        if not isinstance(node, Sum | Product):
+            self._values[node] = value
+            tensor = value.single()
+            if tensor and not value.free and value.shape is Shape.SCALAR and tensor.denominator.is_one():
+                poly = tensor.polynomial()
+                if poly is not None and len(poly) == 1:
+                    self._monomials[node] = poly
+        return value
+
+    def _evaluate(self, node: Node) -> Value:
+        match node:
+            case Product():
+                return self._product(node.factors, node.place)
+            case Sum():
+                return values.expanded(self.ring, self._sum(node))
+            case Literal():
+                return Value.of(Tensor.of(self.ring, node.value))
+            case Name():
+                return self._name(node)
+            case Power():
+                return self._power(node)
+            case Dot():
+                return self._filled("eta", [self.vector(node.left), self.vector(node.right)], node.place)
+            case Indexed():
+                return self._indexed(node)
+            case Call():
+                return self._call(node)
+        raise TypeError(node)
+
+    def _name(self, node: Name) -> Value:
+        if node.name in self.names.vectors:
+            raise refusal(
+                f"{node.name} is a vector, and a scalar is needed here",
+                node.place,
+                f"Write {node.name}^2, a scalar product, or {node.name}[mu].",
+            )
+        if node.name in CONSTANTS:
+            return Value.of(*constant(self.ring, node.name, node.place))
+        return Value.of(Tensor.of(self.ring, self.ring.scalar(node.name)))
+
+    def _sum(self, node: Sum) -> Value:
+        if self.names.is_vector(node):
+            self.vector(node)  # says so if a scalar is among the terms
+        return values.added(
+            [self.value(term) for term in node.terms], [t.place for t in node.terms], node.place
+        )
+
+    def _product(self, factors: Sequence[Node], place: Place) -> Value:
+        monomials, poly, others = self._monomials, self.ring.one, []
+        for factor in factors:
+            if factor not in monomials:
+                value = self.value(factor)
+                if factor not in monomials:
+                    others.append(value)
+                    continue
+            poly = poly * monomials[factor]
+        if others and poly.is_one():
+            return values.multiplied(self.ring, others, place)
+        scalar = Value.of(Tensor.of(self.ring, poly))
+        return values.multiplied(self.ring, [scalar, *others], place) if others else scalar
+
+    def _power(self, node: Power) -> Value:
+        exponent = node.exponent
+        if self.names.is_vector(node.base):
+            vector = self.vector(node.base)
+            if exponent % 2:
+                text = node.base.place.text
+                raise refusal(f"{text} is a vector, so only its even powers have a meaning", node.place)
+            base, exponent = self._filled("eta", [vector, vector], node.place), exponent // 2
+        else:
+            base = self.value(node.base)
+        if exponent < 0:
+            base = values.inverted(self.ring, base, self.loops, node.place)
+        return values.raised(self.ring, base, abs(exponent), node.place)
+
+    def vector(self, node: Node) -> Vector:
+        match node:
+            case Name() if node.name in self.names.vectors:
+                return [(node.name, None)]
+            case Literal() if not node.value:
+                return []
+            case Sum() if self.names.is_vector(node):
+                for term in node.terms:
+                    if not self.names.is_vector(term) and not (isinstance(term, Literal) and not term.value):
+                        raise refusal("a vector is added to a scalar", term.place)
+                return [entry for term in node.terms for entry in self.vector(term)]
+            case Product() if self.names.is_vector(node):
+                vector, *more = filter(self.names.is_vector, node.factors)
+                if more:
+                    raise refusal("two vectors are multiplied", node.place, "Write a scalar product as p.q.")
+                scale = self._product([factor for factor in node.factors if factor is not vector], node.place)
+                if scale.free or scale.shape is not Shape.SCALAR:
+                    raise refusal("the coefficient of a vector must be a scalar", node.place)
+                return [
+                    (label, scale if own is None else values.multiplied(self.ring, [scale, own], node.place))
+                    for label, own in self.vector(vector)
+                ]
+        raise refusal("a vector is needed here", node.place)
+
+    def _slot(self, node: Node) -> Vector:
+        if isinstance(node, Name) and node.name in self.names.indices:
+            return [(index(node.name), None)]
+        if isinstance(node, Literal) and node.value:
+            raise refusal("a slot takes an index or a vector, not the number of a component", node.place)
+        return self.vector(node)
+
+    def _filled(self, head: str | Head, slots: Sequence[Vector], place: Place) -> Value:
+        """Expand one of `RANKS` or a constant tensor, which is linear in each slot."""
+        ring = self.ring
+        labels = [label for slot in slots for label, _ in slot if is_index(label)]
+        for label in labels:
+            if labels.count(label) > 2:
+                raise values.too_often(label, labels.count(label), place)
+        shape = check_rank(head, len(slots), ring.dimension, place) if isinstance(head, str) else Shape.SCALAR
+        terms: list[Integrand] = []
+        for choice in itertools.product(*slots):
+            filling = tuple(label for label, _ in choice)
+            tensor = (
+                known_tensor(ring, head, filling)
+                if isinstance(head, str)
+                else Tensor.atom(ring, Atom(head, filling))
+            )
+            scales = [values.expanded(ring, scale) for _, scale in choice if scale is not None]
+            terms += values.multiplied(ring, [*scales, Value.of(tensor)], place).terms
+        free = frozenset(label for label in labels if labels.count(label) == 1)
+        return Value(values.merged(ring, terms or [Integrand((Tensor(ring, {}),))]), free, shape=shape)
+
+    def _indexed(self, node: Indexed) -> Value:
+        head, slots = node.head, [self._slot(slot) for slot in node.slots]
+        if (
+            isinstance(head, Name)
+            and head.name in RANKS
+            and not (len(slots) == 1 and self.names.is_vector(head))
+        ):
+            return self._filled(head.name, slots, node.place)
+        if len(slots) == 1:
+            return self._filled("eta", [self.vector(head), *slots], node.place)
+        if not isinstance(head, Name) or head.name in self.names.vectors:
+            raise refusal("a vector takes one index, and only a name can be a tensor", node.place)
+        name, declared = head.name, self.declared
+        if name in OTHER_NAMES and name not in declared.all_tensors:
+            raise refusal(
+                f"'{name}' has no meaning with Lorentz indices",
+                node.place,
+                f"Write {OTHER_NAMES[name]}, or declare it as a tensor: begin with 'tensors {name};'.",
+            )
+        if self._ranks.setdefault(name, len(slots)) != len(slots):
+            raise refusal(f"{name} has {len(slots)} slots here and {self._ranks[name]} elsewhere", node.place)
+        symmetry = (
+            SYMMETRIC
+            if name in declared.symmetric
+            else ANTISYMMETRIC
+            if name in declared.antisymmetric
+            else PLAIN
+        )
+        return self._filled(Head(name, symmetry, name in declared.traceless), slots, node.place)
+
+    def _call(self, node: Call) -> Value:
+        name, ring = node.name, self.ring
+        if name not in ("slash", "tr", *SPINORS) or node.slots:
+            raise refusal(
+                f"{name} is not a known function",
+                node.place,
+                f"The functions are slash, tr, u, v, ubar and vbar. For a product, write {name}*(...).",
+            )
+        if len(node.arguments) != 1:
+            raise refusal(f"{name} takes one argument", node.place)
+        (argument,) = node.arguments
+        if name == "slash":
+            return self._filled("gamma", [self.vector(argument)], node.place)
+        if name == "tr":
+            matrix = self.value(argument)
+            if matrix.shape in (Shape.ROW, Shape.COLUMN):
+                raise refusal("a spinor has no trace", node.place)
+            closing = Integrand((Tensor.atom(ring, chain(right=TRACE)),))
+            return Value(tuple(term * closing for term in matrix.terms), matrix.free, matrix.bound)
+        spinor = f"{name}({self._momentum(argument)})"
+        if name.endswith("bar"):
+            return Value.of(Tensor.atom(ring, chain(left=spinor, right=OPEN)), Shape.ROW)
+        return Value.of(Tensor.atom(ring, chain(left=OPEN, right=spinor)), Shape.COLUMN)
+
+    def _momentum(self, node: Node) -> str:
+        """Spell the momentum that labels a spinor."""
+        sums: dict[str, fmpq] = {}
+        for label, scale in self.vector(node):
+            tensor = Tensor.of(self.ring, 1) if scale is None else values.expanded(self.ring, scale).single()
+            poly = None if tensor is None else tensor.cancelled().polynomial()
+            if label in self.loops or tensor is None or poly is None or any(tensor.used()):
+                raise refusal(
+                    "a spinor takes a sum of external momenta with numbers as coefficients", node.place
+                )
+            sums[label] = sums.get(label, fmpq(0)) + sum(poly.coeffs(), fmpq(0))
+        spelt = (
+            f"{'+' if c > 0 else '-'}{'' if abs(c) == 1 else f'{abs(c)}*'}{v}"
+            for v, c in sorted(sums.items())
+            if c
+        )
+        return "".join(spelt).removeprefix("+") or "0"

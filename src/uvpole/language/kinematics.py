@@ -1,0 +1,98 @@
+"""Rules such as `p.p = m^2` and `q = -p`, and their application to tensors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from uvpole.algebra.ring import DIMENSION, Poly, Ring
+from uvpole.algebra.substitution import reciprocal, replaced, substituted
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import Place, refusal
+from uvpole.language import values
+from uvpole.language.evaluation import Evaluator
+from uvpole.language.syntax import Name, Node
+
+
+@dataclass
+class Kinematics:
+    """Vectors and variables with their values, in which none of them stands any more."""
+
+    ring: Ring
+    vectors: dict[str, dict[str, Poly]] = field(default_factory=dict)
+    variables: dict[int, Tensor] = field(default_factory=dict)
+
+    def __call__(self, tensor: Tensor) -> Tensor:
+        for vector, combination in self.vectors.items():
+            if vector in tensor.used()[0]:
+                tensor = substituted(tensor, {vector: combination})
+        try:
+            if not tensor.denominator:
+                raise ZeroDivisionError
+            for variable, value in self.variables.items():
+                tensor = replaced(tensor, variable, value)
+        except ZeroDivisionError:
+            raise refusal("a denominator is zero for the values that are set") from None
+        return tensor
+
+
+def _set_vector(rules: Kinematics, evaluator: Evaluator, left: Node, right: Node) -> None:
+    ring = evaluator.ring
+    if not isinstance(left, Name):
+        raise refusal("the left side must be one vector", left.place)
+    combination: dict[str, Poly] = {}
+    for label, scale in evaluator.vector(right):
+        tensor = Tensor.of(ring, 1) if scale is None else values.expanded(ring, scale).single()
+        poly = tensor.polynomial() if tensor is not None and tensor.denominator.is_one() else None
+        if tensor is None or poly is None or tensor.used()[0]:
+            raise refusal(
+                "the coefficients of these vectors must be real polynomials in scalars", right.place
+            )
+        for vector, factor in rules.vectors.get(label, {label: ring.one}).items():
+            combination[vector] = combination.get(vector, ring.zero) + poly * factor
+    if not {left.name, *combination}.isdisjoint(evaluator.loops):
+        raise refusal("a loop momentum cannot be set, or stand in a value", left.place)
+    if left.name in rules.vectors or left.name in combination:
+        raise refusal(f"{left.name} is set twice, or in terms of itself", left.place)
+    rules.vectors[left.name] = combination
+
+
+def _unknown(equation: Tensor, left: Tensor, place: Place) -> int:
+    """Pick the variable to solve for: one of the left side that stands linearly, with a number before it."""
+    ring, poly = equation.ring, left.polynomial()
+    first = len(ring.scalars)
+    for variable in sorted(
+        range(len(ring.names)), key=lambda n: (n >= first and len(set(ring.pairs[n - first])), n)
+    )[::-1]:
+        slope = poly.derivative(variable) if poly is not None and left.denominator.is_one() else None
+        if slope and slope.is_constant() and ring.names[variable] != DIMENSION:
+            others = equation - left
+            if all(part.degrees()[variable] <= 0 for part in [*others.terms.values(), others.denominator]):
+                return variable
+    raise refusal(
+        "this rule cannot be solved",
+        place,
+        "Its left side must be linear in a scalar or scalar product that is neither set nor on the right.",
+    )
+
+
+def _set_variable(rules: Kinematics, evaluator: Evaluator, left: Node, right: Node) -> None:
+    ring = evaluator.ring
+    sides = [evaluator.tensor(left), evaluator.tensor(right)]
+    if any(side.indices or any(side.all_atoms()) or side.used()[0] & set(evaluator.loops) for side in sides):
+        raise refusal("both sides must be scalars without loop momenta, tensors or spinors", left.place)
+    known, value = (rules(side).cancelled() for side in sides)
+    equation = (known - value).cancelled()
+    if not equation:
+        return
+    variable = _unknown(equation, known, left.place)
+    slope = known.map(lambda poly: poly.derivative(variable))
+    rules.variables[variable] = (
+        Tensor.of(ring, ring.generators[variable]) - equation * reciprocal(slope)
+    ).cancelled()
+
+
+def kinematics(evaluator: Evaluator, equations: Sequence[tuple[Node, Node]]) -> Kinematics:
+    """Solve the rules one after another, those for vectors first."""
+    rules = Kinematics(evaluator.ring)
+    for left, right in sorted(equations, key=lambda sides: not evaluator.names.is_vector(sides[0])):
+        (_set_vector if evaluator.names.is_vector(left) else _set_variable)(rules, evaluator, left, right)
+    return rules

@@ -1,0 +1,120 @@
+"""From a parsed input and its options to what the kernel takes, and on to the pole."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from uvpole.algebra.basis import in_basis
+from uvpole.algebra.ring import Ring, index, ring_of
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import Source, refusal
+from uvpole.language.evaluation import RANKS, Evaluator
+from uvpole.language.inference import CONSTANTS, Names
+from uvpole.language.kinematics import Kinematics, kinematics
+from uvpole.language.parser import parse
+from uvpole.language.syntax import Declarations, Document, Name, Node, walk
+from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
+from uvpole.loops.integrand import Integrand
+from uvpole.loops.roperation import Poles, finished, overall_divergence, summed
+from uvpole.loops.vacuum import scalars_needed
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An integral that has been read and checked."""
+
+    ring: Ring
+    terms: list[Integrand]
+    loops: tuple[str, ...]
+    rules: Kinematics
+
+    def poles(self) -> Poles:
+        poles = summed(overall_divergence(self.ring, term, self.loops) for term in self.terms)
+        return summed(
+            [{order: self.rules(tensor) for order, tensor in finished(poles, len(self.loops)).items()}]
+        )
+
+
+def check_dimension(dimension: int) -> None:
+    if not isinstance(dimension, int) or isinstance(dimension, bool) or dimension % 2 or dimension < 2:
+        raise refusal(f"the dimension must be even and positive, not {dimension!r}")
+    if dimension > MAX_DIMENSION:
+        raise refusal(f"the dimension {dimension} is past the limit of {MAX_DIMENSION}")
+
+
+def _equation(text: str) -> tuple[Node, Node]:
+    sides = re.split("==|=|->", text)
+    if len(sides) != 2:
+        raise refusal(f"the rule '{text}' must have one '=', as in p.p=m^2")
+    return parse(Source(sides[0])).body, parse(Source(sides[1])).body
+
+
+def _evaluator(
+    document: Document, equations: Sequence[tuple[Node, Node]], loops: Sequence[str], dimension: int
+) -> Evaluator:
+    check_dimension(dimension)
+    declared = document.declarations
+    for names, clash in (
+        (declared.symmetric & declared.antisymmetric, "both symmetric and antisymmetric"),
+        (declared.all_tensors & (declared.vectors | set(loops)), "both a vector and a tensor"),
+        (declared.all_tensors & RANKS.keys(), "declared: the language defines it"),
+        ((declared.vectors | set(loops)) & CONSTANTS, "a vector: the language defines it"),
+    ):
+        if names:
+            raise refusal(f"{min(names)} cannot be {clash}")
+    roots = [document.body, *(side for sides in equations for side in sides)]
+    kinds = Names(roots, [*declared.vectors, *loops], equations)
+    scalars = [*kinds.scalars, *(scalars_needed(len(loops)) if loops else ())]
+    return Evaluator(
+        ring_of([*kinds.vectors, *map(index, kinds.indices)], scalars, dimension), kinds, declared, loops
+    )
+
+
+def _check_loops(body: Node, loops: Sequence[str]) -> None:
+    if not 1 <= len(loops) <= MAX_LOOPS:
+        raise refusal(f"one or two loop momenta can be integrated, not {len(loops)}")
+    if len(set(loops)) < len(loops):
+        raise refusal("the loop momenta must have different names")
+    missing, names = list(loops), set()
+    for node in walk([body]):
+        if isinstance(node, Name):
+            names.add(node.name)
+            missing = [loop for loop in missing if loop != node.name]
+            if not missing:
+                return
+    pairs = [f"{letter}1,{letter}2" for letter in "lkq" if {f"{letter}1", f"{letter}2"} <= names]
+    guesses = [
+        *(name for name in "lk" if name in names and name not in loops),
+        *pairs,
+        *sorted(names & {"q", "p"}),
+    ]
+    hint = f"Name the loop momentum with --loop{f', as in --loop {guesses[0]}' if guesses else ''}."
+    raise refusal(f"there is no loop momentum {missing[0]} in the integrand", hint=hint)
+
+
+def read_integral(
+    document: Document, loops: Sequence[str], dimension: int, settings: Sequence[str]
+) -> Problem:
+    _check_loops(document.body, loops)
+    equations = [_equation(text) for text in settings]
+    evaluator = _evaluator(document, equations, loops, dimension)
+    rules = kinematics(evaluator, equations)
+    terms = evaluator.terms(document.body)
+    return Problem(
+        evaluator.ring, [term.map(rules) for term in terms] if equations else terms, tuple(loops), rules
+    )
+
+
+def read_expression(document: Document, dimension: int) -> Tensor:
+    return in_basis(_evaluator(document, (), (), dimension).tensor(document.body)).cancelled()
+
+
+def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
+    """Apply rules to a finished result."""
+    equations = [_equation(text) for text in settings]
+    vectors, scalars = tensor.used()
+    kinds = Names([side for sides in equations for side in sides], vectors - tensor.indices, equations)
+    if clash := scalars & kinds.vectors:
+        raise refusal(f"{min(clash)} is a scalar in the expression, and a vector in the rules")
+    ring = tensor.ring.extended([*kinds.vectors, *map(index, kinds.indices)], kinds.scalars)
+    return kinematics(Evaluator(ring, kinds, Declarations(), ()), equations)(tensor.to(ring)).cancelled()

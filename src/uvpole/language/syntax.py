@@ -1,0 +1,126 @@
+"""The syntax tree that every dialect is read into.
+
+Nodes compare by identity. A reader may give the same node for equal pieces of text, so that their
+meaning is found once.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from flint import fmpq
+
+from uvpole.errors import Place
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    place: Place
+
+
+@dataclass(eq=False, slots=True)
+class Literal(Node):
+    value: fmpq
+
+
+@dataclass(eq=False, slots=True)
+class Name(Node):
+    name: str
+
+
+@dataclass(eq=False, slots=True)
+class Sum(Node):
+    terms: list[Node]
+
+
+@dataclass(eq=False, slots=True)
+class Product(Node):
+    """Factors in their order. An index that stands twice among them is private to the product.
+
+    `middle_dots` holds each n for which `·` stands between the factors n - 1 and n.
+    """
+
+    factors: list[Node]
+    middle_dots: tuple[int, ...] = ()
+
+
+@dataclass(eq=False, slots=True)
+class Power(Node):
+    """base^exponent. A divisor is a power with the exponent -1."""
+
+    base: Node
+    exponent: int
+
+
+@dataclass(eq=False, slots=True)
+class Dot(Node):
+    left: Node
+    right: Node
+
+
+@dataclass(eq=False, slots=True)
+class Indexed(Node):
+    """head[slots]: a vector's component, or a tensor."""
+
+    head: Node
+    slots: list[Node]
+
+
+@dataclass(eq=False, slots=True)
+class Call(Node):
+    """name(arguments), or name[slots](arguments) for a derivative."""
+
+    name: str
+    arguments: list[Node]
+    slots: list[Node] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Declarations:
+    """What the user says about names, by options or at the start of the input."""
+
+    vectors: frozenset[str] = frozenset()
+    symmetric: frozenset[str] = frozenset()
+    antisymmetric: frozenset[str] = frozenset()
+    traceless: frozenset[str] = frozenset()
+    tensors: frozenset[str] = frozenset()
+
+    def __or__(self, other: "Declarations") -> "Declarations":
+        return Declarations(*(names | vars(other)[kind] for kind, names in vars(self).items()))
+
+    @property
+    def all_tensors(self) -> frozenset[str]:
+        return self.symmetric | self.antisymmetric | self.traceless | self.tensors
+
+
+@dataclass(frozen=True)
+class Document:
+    body: Node
+    declarations: Declarations = Declarations()
+
+
+def children(node: Node) -> list[Node]:
+    match node:
+        case Sum():
+            return node.terms
+        case Product():
+            return node.factors
+        case Power():
+            return [node.base]
+        case Dot():
+            return [node.left, node.right]
+        case Indexed():
+            return [node.head, *node.slots]
+        case Call():
+            return node.slots + node.arguments
+    return []
+
+
+def walk(roots: Iterable[Node]) -> Iterator[Node]:
+    """Yield every distinct node once, from left to right."""
+    stack, seen = list(roots)[::-1], set[Node]()
+    while stack:
+        node = stack.pop()
+        if node not in seen:
+            seen.add(node)
+            yield node
+            stack += [child for child in reversed(children(node)) if child not in seen]

@@ -1,0 +1,8 @@
+"""The stated limits on input. Each lies well above real use, and past it the refusal is quick."""
+
+MAX_EXPONENT = 1000
+MAX_DEGREE = 200  # of divergence
+MAX_NESTING = 100
+MAX_DIMENSION = 26
+MAX_LEGS = 12
+MAX_LOOPS = 2

@@ -1,0 +1,1 @@
+"""Power counting, the propagator expansion, pairings, vacuum integrals and the R-operation."""

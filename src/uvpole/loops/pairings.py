@@ -1,0 +1,149 @@
+"""Angular averages by counting pairings (Steinwachs, "Combinatorial aspects ...", section 3).
+
+The average of (l.q_1)^s_1 ... (l.q_n)^s_n over unit vectors l is
+
+    sum over k of C_k * product of (q_i.q_j)^s_ij, over P(omega, d),    2 omega = s_1 + ... + s_n,
+
+where k runs over the solutions of s_i = 2 s_ii + (sum of s_ij over j != i). No tensor is built.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from uvpole.algebra.atoms import Atom, Atoms, dummy
+from uvpole.algebra.ring import Poly, Powers, Ring
+from uvpole.algebra.structure import Structure
+from uvpole.algebra.tensor import Tensor, Terms, gathered, slopes, with_atoms
+
+
+def angular_norm(omega: int, dimension: int) -> int:
+    """Return P(omega, d) = d (d + 2) ... (d + 2 omega - 2).
+
+    >>> angular_norm(2, 4)
+    24
+    """
+    return math.prod(range(dimension, dimension + 2 * omega, 2))
+
+
+def shares(amount: int, bounds: Sequence[int]) -> Iterator[Powers]:
+    """Yield the ways to share out an amount among places with these upper bounds."""
+    if not bounds:
+        if not amount:
+            yield ()
+        return
+    for first in range(max(0, amount - sum(bounds[1:])), min(amount, bounds[0]) + 1):
+        for rest in shares(amount - first, bounds[1:]):
+            yield (first, *rest)
+
+
+def partitions(powers: Sequence[int], self_paired: Sequence[bool] | None = None) -> Iterator[Powers]:
+    """Yield the exponents s_ij in the order 11, 12, ..., 22, ...
+
+    With `self_paired`, s_ii is zero wherever that says False.
+    """
+    if not powers:
+        yield ()
+        return
+    first, *rest = powers
+    for own in range(first // 2 + 1 if self_paired is None or self_paired[0] else 1):
+        for row in shares(first - 2 * own, rest):
+            left = [power - taken for power, taken in zip(rest, row, strict=True)]
+            for others in partitions(left, self_paired and self_paired[1:]):
+                yield (own, *row, *others)
+
+
+def pairing_table(powers: Sequence[int]) -> Iterator[tuple[Powers, int]]:
+    """Yield each partition with its weight C_k = product of s_i!/2^s_ii, over product of s_ij!.
+
+    >>> list(pairing_table((2, 2)))
+    [((0, 2, 0), 2), ((1, 0, 1), 1)]
+    """
+    n, above = len(powers), math.prod(map(math.factorial, powers))
+    diagonal = [i * n - i * (i - 1) // 2 for i in range(n)]
+    for exponents in partitions(powers) if sum(powers) % 2 == 0 else ():
+        below = math.prod(map(math.factorial, exponents)) << sum(exponents[k] for k in diagonal)
+        yield exponents, above // below
+
+
+class PairingSums:
+    """The sums of C_k * product of gram(q_i, q_j)^s_ij, each found once from smaller ones."""
+
+    def __init__(self, ring: Ring, vectors: Sequence[str], gram: Callable[[str, str], Poly]) -> None:
+        self._ring = ring
+        self._gram = [[gram(a, b) for b in vectors] for a in vectors]
+        self._known: dict[Powers, Poly] = {(0,) * len(vectors): ring.one}
+
+    def __getitem__(self, powers: Powers) -> Poly:
+        if powers not in self._known:
+            # One copy of the rarest vector pairs with each of the remaining copies in turn.
+            _, i = min((power, i) for i, power in enumerate(powers) if power)
+            rest = (*powers[:i], powers[i] - 1, *powers[i + 1 :])
+            self._known[powers] = self._ring.sum(
+                self[(*rest[:j], count - 1, *rest[j + 1 :])] * (self._gram[i][j] * count)
+                for j, count in enumerate(rest)
+                if count
+            )
+        return self._known[powers]
+
+
+def _filled(atoms: Atoms, *fillings: tuple[tuple[int, int], str]) -> Atoms:
+    result = list(atoms)
+    for (n, k), label in fillings:
+        head, slots = result[n]
+        result[n] = Atom(head, (*slots[:k], label, *slots[k + 1 :]))
+    return tuple(result)
+
+
+def _pair_one_slot(ring: Ring, structure: Structure, poly: Poly, loop: str, across: str | None) -> Terms:
+    """Pair the first slot that holds the loop momentum with each of its other occurrences."""
+    atoms = structure.atoms
+    first, *others = (
+        (n, k) for n, atom in enumerate(atoms) for k, slot in enumerate(atom.slots) if slot == loop
+    )
+    for vector, slope in slopes(ring, poly, loop):
+        yield from with_atoms(structure, _filled(atoms, (first, vector)), slope)
+        if across:
+            yield from with_atoms(
+                structure, _filled(atoms, (first, across)), -slope * ring.dot(across, vector)
+            )
+    for other in others:
+        yield from with_atoms(structure, _filled(atoms, (first, dummy(999)), (other, dummy(999))), poly)
+        if across:
+            yield from with_atoms(structure, _filled(atoms, (first, across), (other, across)), -poly)
+
+
+def average(tensor: Tensor, loop: str, weight: Callable[[int], Poly], across: str | None = None) -> Tensor:
+    """Sum over the pairings of a loop momentum, giving omega pairs the `weight` of omega.
+
+    The tensor must be free of loop.loop. With `across`, a unit vector, the loop momentum is
+    orthogonal to it, and pairs are joined by the metric of that subspace.
+    """
+    ring = tensor.ring
+
+    def gram(a: str, b: str) -> Poly:
+        return ring.dot(a, b) - ring.dot(across, a) * ring.dot(across, b) if across else ring.dot(a, b)
+
+    present = ring.used(tensor.terms.values())[0]
+    vectors = [vector for vector in ring.vectors if vector in present and vector not in (loop, across)]
+    variables = [ring.dot_at[loop][vector] for vector in vectors]
+    sums = PairingSums(ring, vectors, gram)
+
+    def terms() -> Terms:
+        level, paired = tensor.terms, 0
+        while level:
+            following: list[tuple[Structure, Poly]] = []
+            for structure, poly in level.items():
+                if any(loop in atom.slots for atom in structure.atoms):
+                    following += _pair_one_slot(ring, structure, poly, loop, across)
+                    continue
+                yield (
+                    structure,
+                    ring.sum(
+                        part * weight(paired + sum(powers) // 2) * sums[powers]
+                        for powers, part in ring.collect(poly, variables).items()
+                        if sum(powers) % 2 == 0
+                    ),
+                )
+            level, paired = gathered(ring, following), paired + 1
+
+    return tensor.with_terms(terms())

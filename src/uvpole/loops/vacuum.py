@@ -1,0 +1,162 @@
+"""The poles of logarithmically divergent vacuum integrals, at one and at two loops.
+
+Each loop gives i/(4 pi)^(d0/2), which is left out. A Laurent series in eps that starts at 1/eps^2
+is needed to two terms only, so eps^2 = 0 wherever `EPSILON` stands in a polynomial.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+
+from flint import fmpq, fmpq_poly
+
+from uvpole.algebra.ring import Poly, Ring
+from uvpole.algebra.substitution import transformed
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import CheckError
+from uvpole.loops.expansion import inverse_square
+from uvpole.loops.lines import LINES
+from uvpole.loops.pairings import angular_norm, average
+
+EPSILON = "%eps"
+_EPS = fmpq_poly([0, 1])
+
+
+def radial_pole(dimension: int) -> fmpq:
+    """Return the residue of the integral of 1/(l^2)^(d0/2): the sphere's area, with Wick's signs."""
+    return fmpq((-1) ** (dimension // 2), math.factorial(dimension // 2 - 1))
+
+
+def _inverse_norm(ring: Ring, omega: int, dimension: int) -> Poly:
+    """Return 1/P(omega, dimension - 2 eps), to first order in eps."""
+    slope = sum((fmpq(2, dimension + 2 * k) for k in range(omega)), fmpq(0))
+    return (1 + ring.scalar(EPSILON) * slope) / angular_norm(omega, dimension)
+
+
+def one_loop(tensor: Tensor, loop: str, *, to_first_order: bool = False) -> Tensor:
+    """Return the residue of a logarithmic term. The angles are those of d0, or of d dimensions."""
+    ring, radial = tensor.ring, radial_pole(tensor.ring.dimension)
+
+    @functools.cache
+    def weight(omega: int) -> Poly:
+        if to_first_order:
+            return _inverse_norm(ring, omega, ring.dimension) * radial
+        return ring.constant(radial / angular_norm(omega, ring.dimension))
+
+    return average(tensor, loop, weight)
+
+
+def _rising(start: fmpq_poly, count: int) -> fmpq_poly:
+    return math.prod((start + k for k in range(count)), start=fmpq_poly([1]))
+
+
+def _ratio(above: fmpq_poly, below: fmpq_poly) -> fmpq_poly:
+    """Divide to first order in eps, after cancelling the powers of eps below."""
+    while below[0] == 0:
+        above, below = above // _EPS, below // _EPS
+    return fmpq_poly([above[0], above[1] - above[0] * below[1] / below[0]]) / below[0]
+
+
+def _gamma(n: int, slope: int) -> tuple[fmpq_poly, fmpq_poly]:
+    """Return Gamma(n + slope eps)/Gamma(1 + slope eps) as a fraction."""
+    one = fmpq_poly([1])
+    return (_rising(1 + slope * _EPS, n - 1), one) if n > 0 else (one, _rising(n + slope * _EPS, 1 - n))
+
+
+def _bubble(b: int, c: int, half: int) -> fmpq_poly:
+    """Return eps times the Euclidean massless bubble with the powers b and c, at unit momentum.
+
+    The Gamma(1 + n eps) that are left out cancel the MS-bar factor up to second order.
+    """
+    if b <= 0 or c <= 0:
+        return fmpq_poly([])
+    upper = [_gamma(half - b, -1), _gamma(half - c, -1), _gamma(b + c - half, 1)]
+    lower = [_gamma(b, 0), _gamma(c, 0), _gamma(2 * half - b - c, -2)]
+    above = math.prod([x for x, _ in upper] + [y for _, y in lower], start=_EPS)
+    return _ratio(above, math.prod([y for _, y in upper] + [x for x, _ in lower], start=fmpq_poly([1])))
+
+
+def _soft(own: int, other: int, half: int) -> fmpq_poly:
+    """Return the logarithmic term where the line with the power `own` is soft beside the other two.
+
+    It is the average of the order (q^2)^k of 1/((l + q)^2)^other in d dimensions.
+    """
+    k = own - half
+    if k < 0:
+        return fmpq_poly([])
+    above = _rising(fmpq_poly([other]), k) * _rising(other - half + 1 + _EPS, k)
+    return _ratio(above, _rising(half - _EPS, k) * math.factorial(k))
+
+
+def _cut_off(a: int, b: int, c: int, half: int) -> fmpq_poly:
+    """Return eps^2 times the subtracted vacuum integral, with a cutoff at small momentum on the line a.
+
+    The terms are: the bubble (b, c) integrated over the line a; the ultraviolet counterterm of
+    that bubble; and the infrared counterterms of the lines b and c, each on its subtracted
+    remainder. The last term restores the double poles of all three counterterms.
+    """
+    area = _ratio(*reversed(_gamma(half, -1)))
+    first, second, third = _soft(a, c, half), _soft(b, c, half), _soft(c, b, half)
+    others = second + third
+    subtracted = area * _bubble(b, c, half) / 2 - area * area[0] * first[0]
+    subtracted += (area * others - area[0] * others[0]) * area[0]
+    return (subtracted + area[0] ** 2 * (first[0] + others[0])) % _EPS**2
+
+
+@functools.cache
+def sunset(a: int, b: int, c: int, dimension: int) -> fmpq_poly:
+    """Return eps^2 times the pole of 1/((l1^2)^a (l2^2)^b ((l1 + l2)^2)^c), with a + b + c = d0.
+
+    Subdivergences are subtracted, all but the products of two residues over eps^2, which the
+    R-operation finds from the graph. What is left commutes with angular averages in d dimensions.
+    """
+    results = [_cut_off(*order, dimension // 2) for order in ((a, b, c), (b, c, a), (c, a, b))]
+    if any(result != results[0] for result in results):
+        raise CheckError(f"the vacuum integral {a, b, c} depends on its infrared regulator")
+    return results[0]
+
+
+@functools.cache
+def _with_numerator(y: int, z: int, b: int, c: int, dimension: int) -> fmpq_poly:
+    """Integrate (l2^2)^(y - b) (l1.l2)^z / ((l1 + l2)^2)^c, made logarithmic by a power of l1^2."""
+    if y:
+        return _with_numerator(0, z, b - y, c, dimension)
+    if not z:
+        return sunset(dimension - b - c, b, c, dimension)
+    # 2 l1.l2 = (l1 + l2)^2 - l1^2 - l2^2
+    both, first, second = (
+        _with_numerator(0, z - 1, *powers, dimension) for powers in ((b, c - 1), (b, c), (b - 1, c))
+    )
+    return (both - first - second) / 2
+
+
+def two_loops(tensor: Tensor, loops: Sequence[str]) -> Tensor:
+    """Return eps^2 times the pole of a logarithmic term, in the sense of `sunset`.
+
+    With l1 a unit vector and z = l1.l2, write l2 = z l1 + u. The pairings of u are counted in the
+    d - 1 dimensions across l1, with u^2 = l2^2 - z^2, and then those of l1.
+    """
+    ring, (first, second) = tensor.ring, loops
+    y, z, eps = ring.scalar("%y"), ring.scalar("%z"), ring.scalar(EPSILON)
+    images = list(ring.generators)
+    for vector, variable in ring.dot_at[second].items():
+        images[variable] += z * ring.dot(first, vector)
+    images[ring.dot_at[second][second]], images[ring.dot_at[first][second]] = y, z
+    split = transformed(tensor, ring, images, {second: {first: z, second: 1}})
+    weight = functools.cache(
+        lambda omega: (y - z**2) ** omega * _inverse_norm(ring, omega, ring.dimension - 1)
+    )
+    planar = average(split, second, weight, across=first)
+    radial = [ring.scalar_at[name] for name in ("%y", "%z", *map(inverse_square, LINES[2][1:]))]
+
+    def integrated(poly: Poly) -> Poly:
+        parts = ring.collect(poly, radial).items()
+        poles = ((_with_numerator(*powers, ring.dimension), part) for powers, part in parts)
+        return ring.sum(part * (eps * pole[1] + pole[0]) for pole, part in poles) % eps**2
+
+    return average(planar.map(integrated), first, lambda omega: _inverse_norm(ring, omega, ring.dimension))
+
+
+def scalars_needed(loops: int) -> list[str]:
+    """Return the internal scalars that a ring needs for so many loops."""
+    return [] if loops == 1 else [EPSILON, "%y", "%z", *map(inverse_square, LINES[loops][1:])]

@@ -1,0 +1,1 @@
+"""Running independent tasks on all cores, or on an executor."""

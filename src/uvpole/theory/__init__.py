@@ -1,0 +1,1 @@
+"""From a Lagrangian to Feynman rules, diagrams, counterterms and beta functions."""

@@ -102,29 +102,29 @@ class Point:
         return int(block[0, 0]), int(block[1, 0])
 
     def _constant_tensor(self, head: Head, vectors: Sequence[Components]) -> int:
-        """Evaluate a sum of products of vectors that has the head's symmetry, and null vectors if traceless.
+        """Evaluate a sum of products of vectors that has the head's symmetry.
 
-        There are as many products as components, up to a bound that no identity in real use reaches.
+        A traceless tensor is made of null vectors if it is symmetric, and else loses its trace at rank
+        two. At higher rank its traces stay, which can hide an identity but never feign one.
         """
         rank, value = len(vectors), 0
-        for term in range(min(self.dimension**rank, 48)):
+        for term in range(self.dimension**rank if head.symmetry == PLAIN else (rank + 1) ** 3):
             names = [(head.name, term, 0 if head.symmetry == SYMMETRIC else k) for k in range(rank)]
-            factors = [self._numbers(name, self.dimension) for name in names]
-            if head.traceless and head.symmetry >= 0:
-                factors = [self._null(names[0], factor[0]) for factor in factors]
-            weight = self._numbers((head.name, term), 1)[0]
+            null = head.traceless and head.symmetry == SYMMETRIC
+            factors = [self._null(name) if null else self._numbers(name, self.dimension) for name in names]
             if head.symmetry in (PLAIN, SYMMETRIC):
-                value += weight * math.prod(map(self._dot, factors, vectors))
+                entry = math.prod(map(self._dot, factors, vectors))
             else:
-                value += weight * int(fmpz_mat([[self._dot(a, b) for a in factors] for b in vectors]).det())
+                entry = int(fmpz_mat([[self._dot(a, b) for a in factors] for b in vectors]).det())
+            if head.traceless and rank == 2:
+                entry = self.dimension * entry - self._dot(*factors) * self._dot(*vectors)
+            value += self._numbers((head.name, term), 1)[0] * entry
         return value
 
-    def _null(self, name: object, scale: int) -> Components:
+    def _null(self, name: object) -> Components:
         first, *rest = self._numbers(name, self.dimension - 1)
         square, side = sum(x * x for x in rest), (-1) ** (first % 2)
-        return tuple(
-            scale * x for x in (first**2 + square, side * (first**2 - square), *(2 * first * x for x in rest))
-        )
+        return (first**2 + square, side * (first**2 - square), *(2 * first * x for x in rest))
 
     def _lorentz(self, atom: Atom, fixed: dict[str, int]) -> Complex:
         vectors = [
@@ -173,7 +173,7 @@ class Point:
                 yield fixed, (self._color if group else self._lorentz)(atom, fixed)
 
     def value(self, atoms: Atoms) -> Complex:
-        """Evaluate a product of atoms. Those of groups must be reduced, so that no adjoint index is summed."""
+        """Evaluate a product of atoms. No adjoint index may be summed among them."""
         if atoms not in self._values:
             sums: dict[frozenset[tuple[str, int]], Complex] = {frozenset(): (1, 0)}
             for atom in atoms:
@@ -184,7 +184,7 @@ class Point:
     def _absorbed(
         self, sums: dict[frozenset[tuple[str, int]], Complex], atom: Atom
     ) -> dict[frozenset[tuple[str, int]], Complex]:
-        """Multiply one more atom into partial sums, which are kept by the values of the dummies still open."""
+        """Multiply one more atom into partial sums, kept by the values of the dummies still open."""
         result: dict[frozenset[tuple[str, int]], Complex] = {}
         for fixed, entry in self._entries(atom):
             own = frozenset(item for item in fixed.items() if atom.slots.count(item[0]) == 1)

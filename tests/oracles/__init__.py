@@ -1,0 +1,1 @@
+"""Slow, plain second calculations. They share no code with uvpole."""

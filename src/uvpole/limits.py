@@ -7,3 +7,5 @@ MAX_DIMENSION = 26
 MAX_LEGS = 12
 MAX_LOOPS = 2
 MAX_INPUT_BYTES = 200_000_000
+MAX_PAIRED_VECTORS = 20  # in a listed table of pairings
+MAX_LISTED = 200_000  # rows of such a table, or of the tables that explain an integral

@@ -8,7 +8,7 @@ from uvpole.language.syntax import Call, Dot, Indexed, Literal, Name, Node, Powe
 
 CONSTANTS = frozenset({"i", "pi", "d", "eps", "gamma5", "PL", "PR"})
 SPINORS = frozenset({"u", "v", "ubar", "vbar"})
-_MOMENTUM = re.compile(r"[klpq][0-9]*")
+MOMENTUM = re.compile(r"[klpq][0-9]*")
 
 
 def _base(node: Node) -> Node:
@@ -31,7 +31,7 @@ class Names:
         for node in self._nodes:
             self._read_use(node)
         for slot in in_slots:
-            if not isinstance(slot, Name) or _MOMENTUM.fullmatch(slot.name):
+            if not isinstance(slot, Name) or MOMENTUM.fullmatch(slot.name):
                 self._want(slot)
         self._settle([node.terms for node in self._nodes if isinstance(node, Sum)] + list(equal))
         for node in self._nodes:
@@ -145,7 +145,7 @@ class Names:
         momenta = [
             pair
             for pair in sides
-            if all(self.is_vector(x) or (isinstance(x, Name) and _MOMENTUM.fullmatch(x.name)) for x in pair)
+            if all(self.is_vector(x) or (isinstance(x, Name) and MOMENTUM.fullmatch(x.name)) for x in pair)
         ]
         options = momenta[:1] or [pair for pair in sides if any(map(self.is_vector, pair))]
         if len(options) == 2 and options[0][1] is options[1][0]:

@@ -15,7 +15,7 @@ class Shape(enum.Enum):
     MATRIX = (True, True)
 
 
-def line_up(shapes: Sequence[Shape], place: Place) -> tuple[list[list[int]], list[int], Shape]:
+def line_up(shapes: Sequence[Shape], place: Place | None) -> tuple[list[list[int]], list[int], Shape]:
     """Return the positions in each closed chain or scalar, those in the open chain, and its shape."""
     closed: list[list[int]] = []
     started: list[list[int]] = []
@@ -45,7 +45,7 @@ def line_up(shapes: Sequence[Shape], place: Place) -> tuple[list[list[int]], lis
     )
 
 
-def common_shape(shapes: set[Shape], place: Place) -> Shape:
+def common_shape(shapes: set[Shape], place: Place | None) -> Shape:
     """Return the shape of a sum, in which a scalar multiplies the unit matrix."""
     if shapes == {Shape.SCALAR, Shape.MATRIX}:
         return Shape.MATRIX

@@ -1,0 +1,61 @@
+"""The keywords of the Python interface, checked and brought to one form."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
+
+from uvpole.errors import refusal
+from uvpole.formats.inventory import NAME
+from uvpole.formats.reading import read
+from uvpole.language.parser import normal_name
+from uvpole.language.syntax import Declarations, Document
+
+NameList: TypeAlias = str | Iterable[object]  # "p,q", or a sequence of names or of SymPy symbols
+Rules: TypeAlias = str | Iterable[str] | Mapping[str, object]
+
+_NEXT_RULE = re.compile(r"[,;](?![^()\[\]]*[)\]])")  # a comma outside brackets
+
+
+def names_in(given: NameList | None, keyword: str) -> list[str]:
+    """
+    >>> names_in("l1, l2", "loop"), names_in(["p", "q"], "vectors")
+    (['l1', 'l2'], ['p', 'q'])
+    """
+    items = (
+        []
+        if given is None
+        else [given]
+        if isinstance(given, str) or not isinstance(given, Iterable)
+        else given
+    )
+    names = [name for item in items for name in str(item).replace(",", " ").split()]
+    for name in names:
+        if not NAME.fullmatch(name):
+            raise refusal(f"'{name}' in {keyword} is not a name", hint="List names with commas, as in p,q.")
+    return [normal_name(name) for name in names]
+
+
+def rules_in(given: Rules | None) -> list[str]:
+    """
+    >>> rules_in("p.p=m^2, q=-p"), rules_in({"m": 0})
+    (['p.p=m^2', 'q=-p'], ['m=0'])
+    """
+    if isinstance(given, Mapping):
+        return [f"{left}={right}" for left, right in given.items()]
+    items = (
+        []
+        if given is None
+        else [given]
+        if isinstance(given, str) or not isinstance(given, Iterable)
+        else [*given]
+    )
+    if not all(isinstance(item, str) for item in items):
+        raise refusal("rules must be text such as 'p.p=m^2', a list of such texts, or a mapping")
+    return [rule.strip() for item in items for rule in _NEXT_RULE.split(item) if rule.strip()]
+
+
+def declared_document(given: object, dialect: str | None, **lists: NameList | None) -> Document:
+    """Read an input, and add the declarations that keywords make."""
+    declared = Declarations(**{kind: frozenset(names_in(names, kind)) for kind, names in lists.items()})
+    document = read(given, dialect)
+    return Document(document.body, document.declarations | declared)

@@ -1,0 +1,165 @@
+"""Expressions: the values that users get, compare and compute with."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+from flint import fmpq
+
+from uvpole.algebra.basis import in_basis
+from uvpole.algebra.components import vanishes
+from uvpole.algebra.ring import number_of, ring_of
+from uvpole.algebra.tensor import Tensor
+from uvpole.api.arguments import NameList, Rules, declared_document, rules_in
+from uvpole.api.operands import DEFAULT_DIMENSION, in_one_ring, matched, shape_of
+from uvpole.errors import refusal
+from uvpole.formats.inventory import Inventory
+from uvpole.formats.notation import declaration_lines
+from uvpole.formats.notations import notation_for
+from uvpole.formats.poles import summary
+from uvpole.formats.writing import plain, written
+from uvpole.language.problem import read_expression, with_settings
+from uvpole.language.spinors import common_shape, line_up
+
+SHOWN_TERMS = 1000  # the most that a terminal, a prompt or a notebook shows unasked
+Operand: TypeAlias = "Expression | int | Fraction"
+
+
+def _sum(first: Tensor, second: Tensor) -> Tensor:
+    if first and second:
+        if first.indices != second.indices:
+            lists = (", ".join(sorted(Inventory.of([term]).indices)) or "none" for term in (first, second))
+            raise refusal(f"the terms have different free indices: {' against '.join(lists)}")
+        common_shape({shape_of(first), shape_of(second)}, None)
+    return first + second
+
+
+def _product(first: Tensor, second: Tensor) -> Tensor:
+    line_up([shape_of(first), shape_of(second)], None)
+    return in_basis(first * second)
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Expression:
+    """An exact result, immutable and hashable. Get one from `Pole.coefficient` or `uvpole.expression`.
+
+    `+`, `-` and `*` take expressions, integers and fractions. A product contracts the indices that its
+    factors share, and keeps the order of Dirac matrices. `len` counts monomials. `str` gives text
+    that reads back, and `format(x, "form")` or `format(x, "feyncalc")` gives those dialects.
+    """
+
+    _tensor: Tensor  # in lowest terms, and in the basis of its dimension
+
+    def _operand(self, other: object) -> Tensor | None:
+        if isinstance(other, Expression):
+            return other._tensor
+        if isinstance(other, numbers.Rational):
+            value = fmpq(int(other.numerator), int(other.denominator))
+            return Tensor.of(ring_of(dimension=self._tensor.ring.dimension), value)
+        return None
+
+    def _combined(self, other: object, operation: Callable[[Tensor, Tensor], Tensor]) -> "Expression":
+        operand = self._operand(other)
+        if operand is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        return Expression(operation(*matched(self._tensor, operand)).cancelled())
+
+    def __add__(self, other: Operand) -> "Expression":
+        return self._combined(other, _sum)
+
+    def __sub__(self, other: Operand) -> "Expression":
+        return self._combined(other, lambda first, second: _sum(first, -second))
+
+    def __rsub__(self, other: Operand) -> "Expression":
+        return (-self).__add__(other)
+
+    def __mul__(self, other: Operand) -> "Expression":
+        return self._combined(other, _product)
+
+    __radd__, __rmul__ = __add__, __mul__  # only a number comes from the left
+
+    def __neg__(self) -> "Expression":
+        return Expression(-self._tensor)
+
+    def __eq__(self, other: object) -> bool:
+        operand = self._operand(other)
+        if operand is None:
+            return NotImplemented
+        if self._tensor.terms.keys() != operand.terms.keys() or len(self) != len(operand):
+            return False
+        first, second = in_one_ring(self._tensor, operand)
+        return first.terms == second.terms and first.denominator == second.denominator
+
+    def __hash__(self) -> int:
+        tensor, poly = self._tensor, self._tensor.polynomial()
+        if poly is not None and poly.is_constant() and tensor.denominator.is_one():
+            number = number_of(poly)
+            return hash(Fraction(int(number.p), int(number.q)))
+        small = len(tensor) <= SHOWN_TERMS  # the text of a large one would cost more than it saves
+        return hash(frozenset((key, str(poly) if small else len(poly)) for key, poly in tensor.terms.items()))
+
+    def __len__(self) -> int:
+        return len(self._tensor)
+
+    def __str__(self) -> str:
+        declared = Inventory.of([self._tensor]).declarations(every_vector=False)
+        return " ".join([*declaration_lines(declared), plain(self._tensor)])
+
+    def __repr__(self) -> str:
+        return str(self) if len(self) <= SHOWN_TERMS else f"<Expression of {summary(self._tensor)}>"
+
+    def __format__(self, name: str) -> str:
+        if name in ("", "text"):
+            return str(self)
+        return "".join(written(notation_for(name, [self._tensor]), self._tensor))
+
+    def subs(self, rules: Rules = (), /, **values: object) -> "Expression":
+        """Impose rules, as the option `set` does. They are equations that hold together.
+
+        >>> expression("p.q + m^2").subs("q=-p", m=2)
+        4 - p.p
+        """
+        return Expression(
+            in_basis(with_settings(self._tensor, rules_in(rules) + rules_in(values))).cancelled()
+        )
+
+    def equals(self, other: "Operand | str") -> bool:
+        """Compare by value in exactly d0 dimensions, where the Gram, Schouten and Fierz identities hold.
+
+        Text is read with this expression's dimension, vectors and tensor symmetries. The comparison
+        is made in exact arithmetic at five fixed, random points.
+        """
+        if isinstance(other, str):
+            declared = Inventory.of([self._tensor]).declarations()
+            document = declared_document(other, None, **vars(declared))
+            other = Expression(read_expression(document, self._tensor.ring.dimension))
+        operand = self._operand(other)
+        if operand is None:
+            raise refusal(f"an expression cannot be compared with a {type(other).__name__}")
+        first, second = matched(self._tensor, operand)
+        if first.indices != second.indices:
+            return vanishes(first) and vanishes(second)
+        return vanishes(first - second)
+
+
+def expression(
+    text: object,
+    *,
+    dimension: int = DEFAULT_DIMENSION,
+    vectors: NameList = (),
+    symmetric: NameList = (),
+    antisymmetric: NameList = (),
+    traceless: NameList = (),
+    from_: str | None = None,
+) -> Expression:
+    """Read text or a SymPy expression. The keywords are those of `integral`.
+
+    >>> expression("(p + q).(p - q)/4")
+    (p.p - q.q)/4
+    """
+    document = declared_document(
+        text, from_, vectors=vectors, symmetric=symmetric, antisymmetric=antisymmetric, traceless=traceless
+    )
+    return Expression(read_expression(document, dimension))

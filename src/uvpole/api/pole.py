@@ -1,0 +1,64 @@
+"""The pole of an integral, or of a sum of diagrams."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from uvpole.algebra.ring import ring_of
+from uvpole.algebra.tensor import Tensor
+from uvpole.api.expression import SHOWN_TERMS, Expression, expression
+from uvpole.errors import refusal
+from uvpole.formats.notation import Notation
+from uvpole.formats.poles import Series, pole_document, pole_summary
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Pole:
+    """`prefactor` times the sum over k of `coefficient(k)`/eps^k.
+
+    `str` gives the command's text output, and `format(pole, "json")` and so on give its other formats.
+    """
+
+    _series: Series
+
+    def coefficient(self, order: int) -> Expression:
+        """Return R_k, the coefficient of 1/eps^k for k = `order`, without the prefactor."""
+        if not isinstance(order, int) or order < 1:
+            raise refusal(
+                f"the order of a pole is 1, 2, ..., not {order!r}",
+                hint="coefficient(1) multiplies 1/eps. The finite part is not computed.",
+            )
+        zero = Tensor(ring_of(dimension=self._series.prefactor.dimension), {})
+        return Expression(self._series.orders.get(order, zero))
+
+    @property
+    def prefactor(self) -> Expression:
+        """What multiplies every coefficient, such as i/(4*pi)^2."""
+        return expression(self._series.prefactor.spelt(Notation([])))
+
+    def _value(self) -> tuple[Expression, frozenset[tuple[int, Expression]]]:
+        return self.prefactor, frozenset((order, self.coefficient(order)) for order in self._series.orders)
+
+    def __eq__(self, other: object) -> bool:
+        return self._value() == other._value() if isinstance(other, Pole) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._value())
+
+    def __bool__(self) -> bool:
+        return bool(self._series.orders)
+
+    def _document(self, format_name: str) -> Iterator[str]:
+        return pole_document(self._series, format_name)
+
+    def _summary(self) -> str | None:
+        """Return what is shown unasked in place of a large pole."""
+        return "".join(pole_summary(self._series)) if self._series.terms > SHOWN_TERMS else None
+
+    def __format__(self, name: str) -> str:
+        return "".join(self._document(name or "text")).removesuffix("\n")
+
+    def __str__(self) -> str:
+        return format(self)
+
+    def __repr__(self) -> str:
+        return (self._summary() or str(self)).removesuffix("\n")

@@ -1,0 +1,63 @@
+"""The command `uvpole`."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+
+from uvpole import __version__
+from uvpole.cli import integrals
+from uvpole.errors import CheckError, InputError
+
+_EXAMPLES = """examples:
+  uvpole integral "l.p^2 / ((l^2 - m^2) * ((l+p)^2 - M^2))"
+  uvpole pairings 4 4 4
+
+'uvpole COMMAND --help' describes a command. The exit status is 0, or 2 for bad input."""
+_OPTION = re.compile(r"-h?|--|--[a-z][a-z-]*(=.*)?", re.DOTALL)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="uvpole",
+        description="Exact ultraviolet divergences of loop integrals and of field theories.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"uvpole {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    integrals.add_commands(commands)
+    return parser
+
+
+def _shielded(argument: str) -> str:
+    """Put a space before a leading minus sign, which argparse would take for the start of an option."""
+    return f" {argument}" if argument.startswith("-") and not _OPTION.fullmatch(argument) else argument
+
+
+def _failed(message: str, status: int) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    given = sys.argv[1:] if arguments is None else arguments
+    options = _parser().parse_args([_shielded(argument) for argument in given])
+    try:
+        options.run(options)
+    except InputError as error:
+        return _failed(str(error), 2)
+    except MemoryError:
+        return _failed("the calculation is too large for the memory that is available", 2)
+    except CheckError as error:
+        advice = "uvpole gives no result that fails its own checks. Please report this, with your input."
+        return _failed(f"an internal check failed: {error}\n{advice}", 1)
+    except BrokenPipeError:  # the reader has seen enough; Python would flush once more at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,87 @@
+"""The commands `integral` and `pairings`."""
+
+import argparse
+import os
+import sys
+
+from uvpole.api.integral import integral
+from uvpole.api.operands import DEFAULT_DIMENSION
+from uvpole.api.pairings import pairings
+from uvpole.cli.options import Commands, add_command
+from uvpole.cli.output import deliver, deliver_pole
+from uvpole.errors import Source, refusal
+from uvpole.formats.decoding import decode, read_text
+from uvpole.formats.poles import MEASURES
+from uvpole.formats.reading import DIALECTS
+from uvpole.formats.tables import pairings_document
+from uvpole.limits import MAX_INPUT_BYTES
+
+_INTEGRAL_EXAMPLES = """\
+  uvpole integral "l.p^2 / ((l^2 - m^2) * ((l+p)^2 - M^2))"
+  uvpole integral "tr(gamma[mu] / (slash(l) - m) * gamma[nu] / (slash(l+p) - m))" --format latex
+  uvpole integral "(2*p - l)^2 / (l^2 * ((p-l)^2 - m^2))" --set "p.p=m^2"
+  uvpole integral "1/(l1^2 * l2^2 * (l1+l2+p)^2)" --loop l1,l2
+  uvpole integral "SPD[k, p]^2 FAD[{k, m}, k + p]" --from feyncalc --loop k
+
+The metric is (+,-,-,-), and d = d0 - 2 eps. Infrared poles never enter."""
+_DECLARATIONS = {
+    "vectors": "vectors whose use does not show what they are",
+    "symmetric": "symmetric tensors",
+    "antisymmetric": "antisymmetric tensors",
+    "traceless": "traceless tensors",
+}
+
+
+def _source(options: argparse.Namespace) -> Source:
+    text, path = options.integrand, options.file
+    if text is not None and path is not None:
+        raise refusal("give either an integrand or --file, not both")
+    if text not in (None, "-"):
+        text = text[1:] if text.startswith(" -") else text  # `main` shields a leading minus sign
+        undecoded = any("\udc80" <= character <= "\udcff" for character in text)
+        return Source(decode(os.fsencode(text), "the integrand") if undecoded else text)
+    if path not in (None, "-"):
+        return Source(read_text(path), path)
+    if sys.stdin is None or (text is path and sys.stdin.isatty()):
+        raise refusal("there is no integrand", hint="Give it in quotes, with --file F, or on standard input.")
+    return Source(decode(sys.stdin.buffer.read(MAX_INPUT_BYTES + 1), "standard input"), "standard input")
+
+
+def _run_integral(options: argparse.Namespace) -> None:
+    pole = integral(
+        _source(options),
+        loop=options.loop,
+        dimension=options.dimension,
+        set=options.set,
+        from_=options.dialect,
+        measure=options.measure,
+        **{kind: getattr(options, kind) for kind in _DECLARATIONS},
+    )
+    deliver_pole(pole, options)
+
+
+def _run_pairings(options: argparse.Namespace) -> None:
+    powers = tuple(options.powers)
+    deliver(pairings_document(powers, pairings(powers), options.format), options.output)
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(
+        commands, "integral", _run_integral, "the ultraviolet pole of an integral", _INTEGRAL_EXAMPLES
+    )
+    add = parser.add_argument
+    add("integrand", nargs="?", metavar="EXPR", help="the integrand; without it, standard input is read")
+    add("--file", metavar="F", help="read the integrand from this file")
+    add("--from", dest="dialect", choices=DIALECTS, help="the integrand is in this tool's notation")
+    add(
+        "--loop", default="l", metavar="NAMES", help="the loop momentum, or two as in l1,l2; the default is l"
+    )
+    add("--dimension", type=int, default=DEFAULT_DIMENSION, metavar="D0", help="even; the default is 4")
+    for kind, meaning in _DECLARATIONS.items():
+        add(f"--{kind}", action="append", default=[], metavar="NAMES", help=f"{meaning}, with commas")
+    add("--set", action="append", default=[], metavar="RULE", help="such as p.p=m^2 or q=-p; repeatable")
+    add("--measure", choices=MEASURES, default="standard", help="1/(2 pi)^d, 1/(i pi^(d/2)) or none")
+
+    purpose = "the pairings of (l.q1)^s1 ... (l.qn)^sn, with their weights"
+    parser = add_command(commands, "pairings", _run_pairings, purpose, "  uvpole pairings 4 4 4")
+    parser.add_argument("powers", nargs="+", type=int, metavar="POWER", help="s1 ... sn")

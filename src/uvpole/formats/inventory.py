@@ -1,0 +1,80 @@
+"""The names that stand in some results, each with its kind."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from uvpole.algebra.atoms import ANTISYMMETRIC, LEVI, SYMMETRIC, Atom, Head, is_dummy
+from uvpole.algebra.ring import INDEX, is_index
+from uvpole.algebra.structure import OPEN, is_chain
+from uvpole.algebra.tensor import Tensor
+from uvpole.language.evaluation import OTHER_NAMES, RANKS
+from uvpole.language.inference import MOMENTUM
+from uvpole.language.syntax import Declarations
+
+NAME = re.compile(r"[^\W\d]\w*")
+
+
+def spinor_parts(end: str) -> tuple[str, str]:
+    """Split the end of a chain into the kind of spinor and its momentum.
+
+    >>> spinor_parts("ubar(p-2*q)")
+    ('ubar', 'p-2*q')
+    """
+    kind, _, momentum = end.partition("(")
+    return kind, momentum[:-1]
+
+
+def is_constant_tensor(atom: Atom) -> bool:
+    return not is_chain(atom) and atom.head.name != LEVI.name
+
+
+@dataclass(frozen=True)
+class Inventory:
+    scalars: frozenset[str]
+    vectors: frozenset[str]
+    indices: frozenset[str]  # the open ones
+    tensors: frozenset[tuple[Head, int]]  # the constant ones, each with its rank
+    chains: frozenset[tuple[str, str]]  # by their ends
+    unclear: frozenset[str]  # the vectors that their use does not show to be vectors
+
+    @staticmethod
+    def of(tensors: Iterable[Tensor]) -> "Inventory":
+        scalars, dotted, atoms = set[str](), set[str](), set[Atom]()
+        for tensor in tensors:
+            labels, names = tensor.ring.used([*tensor.terms.values(), tensor.denominator])
+            dotted |= labels
+            scalars |= names
+            atoms.update(tensor.all_atoms())
+        chains = {(atom.head.left, atom.head.right) for atom in atoms if is_chain(atom)}
+        momenta = (spinor_parts(end)[1] for ends in chains for end in ends if end != OPEN)
+        dotted.update(name for momentum in momenta for name in NAME.findall(momentum))
+        labels = dotted | {slot for atom in atoms for slot in atom.slots if not is_dummy(slot)}
+        vectors = frozenset(label for label in labels if not is_index(label))
+        return Inventory(
+            frozenset(scalars),
+            vectors,
+            frozenset(label.removeprefix(INDEX) for label in labels - vectors),
+            frozenset((atom.head, len(atom.slots)) for atom in atoms if is_constant_tensor(atom)),
+            frozenset(chains),
+            frozenset(v for v in vectors if v in RANKS or not (v in dotted or MOMENTUM.fullmatch(v))),
+        )
+
+    @property
+    def tensor_names(self) -> frozenset[str]:
+        return frozenset(head.name for head, _ in self.tensors)
+
+    @property
+    def names(self) -> frozenset[str]:
+        return self.scalars | self.vectors | self.indices | self.tensor_names
+
+    def declarations(self, *, every_vector: bool = True) -> Declarations:
+        """Return what must be declared to read the results back."""
+        heads = [head for head, _ in self.tensors]
+        return Declarations(
+            self.vectors if every_vector else self.unclear,
+            frozenset(head.name for head in heads if head.symmetry == SYMMETRIC),
+            frozenset(head.name for head in heads if head.symmetry == ANTISYMMETRIC),
+            frozenset(head.name for head in heads if head.traceless),
+            frozenset(h.name for h in heads if h.name in OTHER_NAMES and not (h.symmetry or h.traceless)),
+        )

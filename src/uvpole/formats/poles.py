@@ -1,0 +1,123 @@
+"""A pole with its prefactor, as a whole output in each format."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from uvpole.algebra.ring import natural_order
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import refusal
+from uvpole.formats.inventory import Inventory
+from uvpole.formats.json_text import Data, json_document
+from uvpole.formats.notation import BREAK, Notation
+from uvpole.formats.notations import notation_for
+from uvpole.formats.writing import written
+
+MEASURES = {"standard": "/(2*pi)^d", "pave": "/(i*pi^(d/2))", "bare": ""}  # what follows d^d l
+
+
+@dataclass(frozen=True)
+class Prefactor:
+    """i^phase * pi^pi_power / (4 pi)^loop_power, for so many loops near so many dimensions."""
+
+    loops: int
+    dimension: int
+    phase: int = 0
+    pi_power: int = 0
+    loop_power: int = 0
+    measure: str = "standard"
+
+    @staticmethod
+    def of_integral(loops: int, dimension: int, measure: str = "standard") -> "Prefactor":
+        if not isinstance(measure, str) or measure not in MEASURES:
+            raise refusal(f"{measure!r} is not a measure", hint=f"Choose one of {', '.join(MEASURES)}.")
+        half = loops * dimension // 2
+        powers = {"standard": (loops, 0, half), "pave": (0, 0, 0), "bare": (loops, half, 0)}
+        return Prefactor(loops, dimension, *powers[measure], measure)
+
+    @staticmethod
+    def of_diagrams(loops: int, dimension: int) -> "Prefactor":
+        return Prefactor(loops, dimension, 1, 0, loops * dimension // 2)
+
+    def spelt(self, notation: Notation) -> str:
+        """
+        >>> Prefactor.of_integral(1, 4).spelt(Notation([]))
+        'i/(4*pi)^2'
+        """
+        pi = notation.scalar("pi")
+        above = [notation.imaginary_unit] * (self.phase % 2)
+        above += [notation.power(pi, self.pi_power)] if self.pi_power else []
+        below = [notation.power(f"(4{notation.times}{pi})", self.loop_power)] if self.loop_power else []
+        return "-" * (self.phase % 4 > 1) + notation.fraction(fmpq(1), above, below)
+
+
+@dataclass(frozen=True)
+class Series:
+    """The prefactor times the sum of R_k/eps^k. `orders` holds those R_k that are not zero."""
+
+    orders: Mapping[int, Tensor]
+    prefactor: Prefactor
+
+    @property
+    def terms(self) -> int:
+        return sum(map(len, self.orders.values()))
+
+
+def _heading(series: Series, notation: Notation) -> list[str]:
+    prefactor, eps = series.prefactor, notation.scalar("eps")
+    below = f"(the expression below){f'/{eps}' if prefactor.loops == 1 else ''}"
+    measure = MEASURES[prefactor.measure]
+    return [
+        f"d = {prefactor.dimension} - 2*{eps}, and each loop has the measure d^d l{measure}",
+        f"pole = {prefactor.spelt(notation)} * {below}",
+    ]
+
+
+def laurent_sum(orders: Mapping[int, Tensor], notation: Notation) -> Iterator[str]:
+    """Yield the sum of R_k/eps^k, with the highest pole first."""
+    opening, _, closing = notation.bracket(BREAK).partition(BREAK)
+    for n, order in enumerate(sorted(orders, reverse=True)):
+        factor = notation.fraction(fmpq(1), [], [notation.power(notation.scalar("eps"), order)])
+        yield f"{notation.new_line}+ " * bool(n) + factor + notation.times + opening
+        yield from written(notation, orders[order], broken=True)
+        yield closing
+    yield "" if orders else "0"
+
+
+def pole_data(series: Series) -> dict[str, Data]:
+    """Return what the JSON of a pole holds."""
+    return {
+        "poles": {str(order): series.orders[order] for order in sorted(series.orders)},
+        "terms": series.terms,
+        "prefactor": series.prefactor.spelt(Notation([])),
+        "vectors": sorted(Inventory.of(series.orders.values()).vectors, key=natural_order),
+    }
+
+
+def pole_document(series: Series, format_name: str, comments: Sequence[str] = ()) -> Iterator[str]:
+    """Yield a pole as a file. At one loop, its one expression is R_1; at two, the sum of R_k/eps^k."""
+    if format_name == "json":
+        return json_document(pole_data(series))
+    notation = notation_for(format_name, series.orders.values())
+    if series.prefactor.loops == 1 and series.orders:
+        body = written(notation, series.orders[1], broken=True)
+    else:
+        body = laurent_sum(series.orders, notation)
+    return notation.document([*comments, *_heading(series, notation)], body)
+
+
+def summary(tensor: Tensor) -> str:
+    """Describe a tensor that is too large to show."""
+    inventory = Inventory.of([tensor])
+    kinds = {"vectors": inventory.vectors, "scalars": inventory.scalars, "indices": inventory.indices}
+    lists = [
+        f"the {kind} {', '.join(sorted(names, key=natural_order))}" for kind, names in kinds.items() if names
+    ]
+    return f"{len(tensor):,} terms{' in ' * bool(lists)}{' and '.join(lists)}"
+
+
+def pole_summary(series: Series) -> Iterator[str]:
+    """Yield what stands for a pole that is too large to show."""
+    yield f"pole = {series.prefactor.spelt(Notation([]))} * (sum of R_k/eps^k)\n"
+    yield from (f"R_{order} has {summary(tensor)}.\n" for order, tensor in series.orders.items())

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from uvpole.algebra.atoms import LEVI, Atom, Atoms, dummy, permutation_sign
 from uvpole.algebra.ring import DIMENSION, Poly, Ring
-from uvpole.algebra.structure import Structure, contracted, is_chain
+from uvpole.algebra.structure import Structure, chain, contracted, is_chain
 from uvpole.algebra.tensor import Tensor, Terms, gathered
 
 
@@ -54,7 +54,7 @@ def _reduced(ring: Ring, structure: Structure) -> dict[Structure, Poly]:
         dual = _dual(atom, position) if is_chain(atom) and ring.dimension == 4 else None
         if dual:
             number, phase = number * dual[0], phase + 1
-            atoms += dual[1]
+            atoms += (part for part in dual[1] if part != chain())  # the unit matrix is never an atom
         else:
             atoms.append(Atom(LEVI, atom.slots) if atom.head.name == LEVI.name else atom)
     number = -number if phase % 4 > 1 else number

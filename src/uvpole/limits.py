@@ -8,4 +8,5 @@ MAX_LEGS = 12
 MAX_LOOPS = 2
 MAX_INPUT_BYTES = 200_000_000
 MAX_PAIRED_VECTORS = 20  # in a listed table of pairings
-MAX_LISTED = 200_000  # rows of such a table, or of the tables that explain an integral
+MAX_LISTED = 200_000  # pairings in a table
+MAX_EXPLAINED = 20_000  # vacuum integrals in the explanation of an integral

@@ -16,6 +16,7 @@ from uvpole.api.arguments import NameList, Rules, declared_document, rules_in
 from uvpole.api.operands import DEFAULT_DIMENSION, in_one_ring, matched, shape_of
 from uvpole.errors import refusal
 from uvpole.formats.inventory import Inventory
+from uvpole.formats.latex import Latex
 from uvpole.formats.notation import declaration_lines
 from uvpole.formats.notations import notation_for
 from uvpole.formats.poles import summary
@@ -114,6 +115,18 @@ class Expression:
         if name in ("", "text"):
             return str(self)
         return "".join(written(notation_for(name, [self._tensor]), self._tensor))
+
+    def latex(self) -> str:
+        r"""Return this expression for LaTeX's math mode. A long one is broken into lines, and needs amsmath.
+
+        >>> print(expression("lambda^2 * p[mu]/2").latex())
+        \frac{1}{2}\,\lambda^{2}\,p^{\mu}
+        """
+        notation = Latex([self._tensor])
+        return notation.formula(written(notation, self._tensor, broken=True))
+
+    def _repr_latex_(self) -> str | None:
+        return f"$\\displaystyle {self.latex()}$" if len(self) <= SHOWN_TERMS else None
 
     def subs(self, rules: Rules = (), /, **values: object) -> "Expression":
         """Impose rules, as the option `set` does. They are equations that hold together.

@@ -7,6 +7,7 @@ from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.api.pole import Pole
 from uvpole.formats.poles import Prefactor, Series
 from uvpole.language.problem import read_integral
+from uvpole.loops.steps import steps_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -24,6 +25,7 @@ def integral(
     set: Rules = (),
     from_: str | None = None,
     measure: str = "standard",
+    explain: bool = False,
     jobs: int | None = None,
     executor: "Executor | None" = None,
 ) -> Pole:
@@ -41,6 +43,7 @@ def integral(
     set: rules such as "p.p=m^2" or "q=-p": one, a list, or a mapping from left sides to right sides.
     from_: "feyncalc" or "form", for text in that dialect.
     measure: "standard" for 1/(2 pi)^d, "pave" for 1/(i pi^(d/2)), "bare" for none. It sets the prefactor.
+    explain: whether the pole's text and JSON also show the steps that lead to it.
     jobs: the most processes to use. The default is one for each core.
     executor: a `concurrent.futures.Executor` that takes the work instead.
 
@@ -57,4 +60,5 @@ def integral(
     )
     problem = read_integral(document, loops, dimension, rules_in(set))
     prefactor = Prefactor.of_integral(len(loops), dimension, measure)
-    return Pole(Series(problem.poles(), prefactor))
+    poles = problem.poles()
+    return Pole(Series(poles, prefactor, steps_of(problem.ring, problem.terms, loops) if explain else None))

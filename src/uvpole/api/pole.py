@@ -7,8 +7,9 @@ from uvpole.algebra.ring import ring_of
 from uvpole.algebra.tensor import Tensor
 from uvpole.api.expression import SHOWN_TERMS, Expression, expression
 from uvpole.errors import refusal
+from uvpole.formats.latex import Latex
 from uvpole.formats.notation import Notation
-from uvpole.formats.poles import Series, pole_document, pole_summary
+from uvpole.formats.poles import Series, pole_document, pole_summary, whole_pole
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -56,6 +57,14 @@ class Pole:
 
     def __format__(self, name: str) -> str:
         return "".join(self._document(name or "text")).removesuffix("\n")
+
+    def latex(self) -> str:
+        """Return the whole pole, with its prefactor, for LaTeX's math mode."""
+        notation = Latex(self._series.orders.values())
+        return notation.formula(whole_pole(self._series, notation))
+
+    def _repr_latex_(self) -> str | None:
+        return None if self._summary() or self._series.steps else f"$\\displaystyle {self.latex()}$"
 
     def __str__(self) -> str:
         return format(self)

@@ -55,6 +55,7 @@ def _run_integral(options: argparse.Namespace) -> None:
         set=options.set,
         from_=options.dialect,
         measure=options.measure,
+        explain=options.explain,
         **{kind: getattr(options, kind) for kind in _DECLARATIONS},
     )
     deliver_pole(pole, options)
@@ -81,6 +82,7 @@ def add_commands(commands: Commands) -> None:
         add(f"--{kind}", action="append", default=[], metavar="NAMES", help=f"{meaning}, with commas")
     add("--set", action="append", default=[], metavar="RULE", help="such as p.p=m^2 or q=-p; repeatable")
     add("--measure", choices=MEASURES, default="standard", help="1/(2 pi)^d, 1/(i pi^(d/2)) or none")
+    add("--explain", action="store_true", help="show the power counting, vacuum integrals and pairings")
 
     purpose = "the pairings of (l.q1)^s1 ... (l.qn)^sn, with their weights"
     parser = add_command(commands, "pairings", _run_pairings, purpose, "  uvpole pairings 4 4 4")

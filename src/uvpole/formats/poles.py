@@ -1,6 +1,6 @@
 """A pole with its prefactor, as a whole output in each format."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -8,11 +8,13 @@ from flint import fmpq
 from uvpole.algebra.ring import natural_order
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
+from uvpole.formats.explanation import explanation_data, explanation_lines
 from uvpole.formats.inventory import Inventory
 from uvpole.formats.json_text import Data, json_document
 from uvpole.formats.notation import BREAK, Notation
 from uvpole.formats.notations import notation_for
 from uvpole.formats.writing import written
+from uvpole.loops.steps import Steps
 
 MEASURES = {"standard": "/(2*pi)^d", "pave": "/(i*pi^(d/2))", "bare": ""}  # what follows d^d l
 
@@ -58,6 +60,7 @@ class Series:
 
     orders: Mapping[int, Tensor]
     prefactor: Prefactor
+    steps: Steps | None = None  # that led to it, if they are to be shown
 
     @property
     def terms(self) -> int:
@@ -92,14 +95,29 @@ def pole_data(series: Series) -> dict[str, Data]:
         "terms": series.terms,
         "prefactor": series.prefactor.spelt(Notation([])),
         "vectors": sorted(Inventory.of(series.orders.values()).vectors, key=natural_order),
+        **({"explanation": explanation_data(series.steps)} if series.steps else {}),
     }
 
 
-def pole_document(series: Series, format_name: str, comments: Sequence[str] = ()) -> Iterator[str]:
+def whole_pole(series: Series, notation: Notation) -> Iterator[str]:
+    """Yield a pole with its prefactor."""
+    opening, _, closing = notation.bracket(BREAK).partition(BREAK)
+    several, prefactor = len(series.orders) > 1, series.prefactor.spelt(notation)
+    if series.orders and prefactor != "1":
+        yield prefactor + notation.times
+    yield opening * several
+    yield from laurent_sum(series.orders, notation)
+    yield closing * several
+
+
+def pole_document(series: Series, format_name: str) -> Iterator[str]:
     """Yield a pole as a file. At one loop, its one expression is R_1; at two, the sum of R_k/eps^k."""
     if format_name == "json":
         return json_document(pole_data(series))
     notation = notation_for(format_name, series.orders.values())
+    comments = explanation_lines(series.steps) if series.steps else []
+    if notation.typeset:
+        return notation.document([*comments, _heading(series, Notation([]))[0]], whole_pole(series, notation))
     if series.prefactor.loops == 1 and series.orders:
         body = written(notation, series.orders[1], broken=True)
     else:

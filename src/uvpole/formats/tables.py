@@ -1,4 +1,4 @@
-"""Tables of pairings, and the explanation of an integral."""
+"""Tables of pairings."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -18,14 +18,14 @@ def columns(rows: Sequence[Sequence[object]]) -> list[str]:
     return ["  ".join(map(str.rjust, row, widths)) for row in cells]
 
 
-def _pairing_data(rows: Sequence[Pairing]) -> Data:
+def pairing_data(rows: Sequence[Pairing]) -> Data:
     return [{"exponents": row.exponents, "weight": row.weight} for row in rows]
 
 
 def pairings_document(powers: Powers, rows: Sequence[Pairing], format_name: str) -> Iterator[str]:
     """Yield the pairings as a table, or in another tool's notation as their weighted sum."""
     if format_name == "json":
-        return json_document({"pairings": _pairing_data(rows)})
+        return json_document({"pairings": pairing_data(rows)})
     vectors = [f"q{n}" for n in range(1, len(powers) + 1)]
     product = "*".join(f"l.{vector}^{power}" for vector, power in zip(vectors, powers, strict=True))
     heading = f"{product} has {len(rows)} kinds of pairing, and {sum(row.weight for row in rows)} in all."

@@ -25,6 +25,10 @@ class _Part(NamedTuple):
     imaginary: bool = False
     factors: tuple[str, ...] = ()
 
+    def is_sign(self) -> bool:
+        """Say whether the coefficient of the factors is 1 or -1."""
+        return abs(self.number) == 1 and self.above.is_one() and self.below.is_one() and not self.imaginary
+
 
 def _content(poly: Poly) -> fmpq:
     """Return the number that leaves coprime integers, the first of them positive."""
@@ -133,24 +137,37 @@ def _common(parts: Sequence[_Part]) -> _Part:
     return _Part(number, above, below, all(part.imaginary for part in parts))
 
 
+def _grouped(notation: Notation, ring: Ring, parts: Sequence[_Part]) -> list[tuple[bool, str]]:
+    """Spell the terms of a sum. Structures whose coefficients differ at most in sign share one."""
+    groups: dict[object, list[_Part]] = {}
+    for n, part in enumerate(parts):
+        key = abs(part.number), str(part.above), str(part.below), part.imaginary
+        groups.setdefault(key if part.factors and not part.is_sign() else n, []).append(part)
+    terms = []
+    for first, *others in groups.values():
+        if others:
+            members = [(p.number != first.number, notation.times.join(p.factors)) for p in (first, *others)]
+            first = first._replace(factors=(_bracketed(notation, members),))
+        terms.append(_product(notation, ring, first))
+    return terms
+
+
 def _written(notation: Notation, tensor: Tensor) -> str:
     ring, parts = tensor.ring, _parts(notation, tensor)
     if not parts:
         return "0"
     common = _common(parts)
-    plain = abs(common.number) == 1 and common.above.is_one() and common.below.is_one()
-    if len(parts) == 1 or (plain and not common.imaginary):
-        part = parts[0]
-        bare = len(parts) == 1 and abs(part.number) == 1 and part.below.is_one() and not part.imaginary
-        bare = bare and not part.factors and part.above.term_content().is_one()
-        if bare and _sums(part.above) == [(part.above, 1)]:  # a lone sum needs no bracket
-            return signed_sum(_positive_first(_terms(notation, ring, part.above * part.number)))
-        return signed_sum(_positive_first([_product(notation, ring, part) for part in parts]), _GAP)
+    if len(parts) == 1 and not parts[0].factors and common._replace(above=ring.one).is_sign():
+        poly = common.above
+        if poly.term_content().is_one() and _sums(poly) == [(poly, 1)]:  # a lone sum needs no bracket
+            return signed_sum(_positive_first(_terms(notation, ring, poly * common.number)))
+    if len(parts) == 1 or common.is_sign():
+        return signed_sum(_positive_first(_grouped(notation, ring, parts)), _GAP)
     inner = [
         _Part(number / common.number, above / common.above, below / common.below, i != common.imaginary, rest)
         for number, above, below, i, rest in parts
     ]
-    bracket = _bracketed(notation, [_product(notation, ring, part) for part in inner], _GAP)
+    bracket = _bracketed(notation, _grouped(notation, ring, inner), _GAP)
     return signed_sum([_product(notation, ring, common._replace(factors=(bracket,)))])
 
 

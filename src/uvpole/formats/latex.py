@@ -59,9 +59,10 @@ def _symbol(name: str) -> str:
 
 
 class Latex(Notation):
-    width = 50  # in letters; with the prefactor, it fits the page of the class `article`
+    width = 52  # in letters; with the prefactor, it fits the page of the class `article`
     new_line = " \\\\\n&"
     times = matrix_times = r"\,"
+    outer_brackets = r"\Bigl[", r"\Bigr]"
     typeset = True
 
     def __init__(self, tensors: Iterable[Tensor]) -> None:

@@ -72,6 +72,7 @@ class Notation:
     times = "*"
     matrix_times = "*"
     imaginary_unit = "i"
+    outer_brackets = "(", ")"  # round a long sum
     typeset = False  # whether it is for the eye, and not for a program to read
 
     def __init__(self, tensors: Iterable[Tensor]) -> None:

@@ -11,7 +11,7 @@ from uvpole.errors import refusal
 from uvpole.formats.explanation import explanation_data, explanation_lines
 from uvpole.formats.inventory import Inventory
 from uvpole.formats.json_text import Data, json_document
-from uvpole.formats.notation import BREAK, Notation
+from uvpole.formats.notation import Notation
 from uvpole.formats.notations import notation_for
 from uvpole.formats.writing import written
 from uvpole.loops.steps import Steps
@@ -79,7 +79,7 @@ def _heading(series: Series, notation: Notation) -> list[str]:
 
 def laurent_sum(orders: Mapping[int, Tensor], notation: Notation) -> Iterator[str]:
     """Yield the sum of R_k/eps^k, with the highest pole first."""
-    opening, _, closing = notation.bracket(BREAK).partition(BREAK)
+    opening, closing = notation.outer_brackets
     for n, order in enumerate(sorted(orders, reverse=True)):
         factor = notation.fraction(fmpq(1), [], [notation.power(notation.scalar("eps"), order)])
         yield f"{notation.new_line}+ " * bool(n) + factor + notation.times + opening
@@ -101,7 +101,7 @@ def pole_data(series: Series) -> dict[str, Data]:
 
 def whole_pole(series: Series, notation: Notation) -> Iterator[str]:
     """Yield a pole with its prefactor."""
-    opening, _, closing = notation.bracket(BREAK).partition(BREAK)
+    opening, closing = notation.outer_brackets
     several, prefactor = len(series.orders) > 1, series.prefactor.spelt(notation)
     if series.orders and prefactor != "1":
         yield prefactor + notation.times

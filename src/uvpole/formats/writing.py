@@ -41,7 +41,7 @@ def _printer(notation: Notation, tensor: Tensor, *, broken: bool) -> Callable[[P
 def expanded(notation: Notation, tensor: Tensor, *, broken: bool) -> Iterator[str]:
     """Write a tensor that is not zero as a sum of structures times expanded polynomials."""
     printed, space = _printer(notation, tensor, broken=broken), notation.new_line if broken else " "
-    opening, _, closing = notation.bracket(BREAK).partition(BREAK)
+    opening, closing = notation.outer_brackets
     divided = not tensor.denominator.is_one()
     yield opening * divided
     for n, structure in enumerate(in_order(tensor)):

@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import fmpq
 
@@ -16,13 +16,16 @@ from uvpole.api.arguments import NameList, Rules, declared_document, rules_in
 from uvpole.api.operands import DEFAULT_DIMENSION, in_one_ring, matched, shape_of
 from uvpole.errors import refusal
 from uvpole.formats.inventory import Inventory
-from uvpole.formats.latex import Latex
 from uvpole.formats.notation import declaration_lines
 from uvpole.formats.notations import notation_for
 from uvpole.formats.poles import summary
+from uvpole.formats.write_latex import Latex
 from uvpole.formats.writing import plain, written
 from uvpole.language.problem import read_expression, with_settings
 from uvpole.language.spinors import common_shape, line_up
+
+if TYPE_CHECKING:
+    import sympy
 
 SHOWN_TERMS = 1000  # the most that a terminal, a prompt or a notebook shows unasked
 Operand: TypeAlias = "Expression | int | Fraction"
@@ -127,6 +130,16 @@ class Expression:
 
     def _repr_latex_(self) -> str | None:
         return f"$\\displaystyle {self.latex()}$" if len(self) <= SHOWN_TERMS else None
+
+    def to_sympy(self) -> "sympy.Expr":
+        """Return a SymPy expression whose symbols are named as in the text: m, p.q, p[mu], slash(p).
+
+        >>> sorted(map(str, expression("m^2 + p.q").to_sympy().free_symbols))
+        ['m', 'p.q']
+        """
+        from uvpole.formats.write_sympy import to_sympy  # SymPy takes long to import, and is optional
+
+        return to_sympy(self._tensor)
 
     def subs(self, rules: Rules = (), /, **values: object) -> "Expression":
         """Impose rules, as the option `set` does. They are equations that hold together.

@@ -7,9 +7,9 @@ from uvpole.algebra.ring import ring_of
 from uvpole.algebra.tensor import Tensor
 from uvpole.api.expression import SHOWN_TERMS, Expression, expression
 from uvpole.errors import refusal
-from uvpole.formats.latex import Latex
 from uvpole.formats.notation import Notation
 from uvpole.formats.poles import Series, pole_document, pole_summary, whole_pole
+from uvpole.formats.write_latex import Latex
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)

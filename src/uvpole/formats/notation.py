@@ -11,6 +11,7 @@ from uvpole.algebra.atoms import Atom, Atoms, dummies, is_dummy
 from uvpole.algebra.ring import INDEX, Ring, is_index, natural_order
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
+from uvpole.formats.foreign_names import DECLARED
 from uvpole.formats.inventory import NAME, Inventory, is_constant_tensor, spinor_parts
 from uvpole.language.syntax import Declarations
 
@@ -42,6 +43,10 @@ def signed_sum(terms: Iterable[tuple[bool, str]], space: str = BREAK) -> str:
         for n, (negative, text) in enumerate(terms)
     )
     return "".join(pieces) or "0"
+
+
+def listed(slots: Iterable[Slot]) -> str:
+    return ",".join(slot.text for slot in slots)
 
 
 def orderings(rank: int) -> list[tuple[bool, tuple[int, ...]]]:
@@ -88,6 +93,9 @@ class Notation:
     def scalar(self, name: str) -> str:
         return self.name(name)
 
+    def index(self, name: str) -> str:
+        return self.name(name)
+
     def dot(self, a: str, b: str) -> str:
         return f"{a}.{b}"
 
@@ -98,7 +106,7 @@ class Notation:
         return f"eta[{a},{b}]"
 
     def tensor(self, name: str, slots: Sequence[Slot]) -> str:
-        return f"{self.name(name)}[{','.join(slot.text for slot in slots)}]"
+        return f"{self.name(name)}[{listed(slots)}]"
 
     def levi(self, slots: Sequence[Slot]) -> Spelt:
         return Spelt((self.tensor("levi", slots),))
@@ -171,6 +179,11 @@ class Notation:
     def comment(self, text: str) -> str:
         return f"# {text}".rstrip() + "\n"
 
+    def declaration_comments(self) -> list[str]:
+        """Return what another tool's notation cannot say, and we need to read it back."""
+        lines = declaration_lines(self.inventory.declarations())
+        return [" ".join([DECLARED, *lines])] if lines else []
+
     def document(self, comments: Iterable[str], body: Iterable[str]) -> Iterator[str]:
         """Yield a file that holds one expression."""
         yield from (f"{line}\n" for line in declaration_lines(self.inventory.declarations()))
@@ -181,7 +194,9 @@ class Notation:
     # Structures
 
     def _open_slot(self, label: str) -> Slot:
-        return Slot(self.name(label.removeprefix(INDEX)), not is_index(label))
+        return (
+            Slot(self.index(label.removeprefix(INDEX))) if is_index(label) else Slot(self.name(label), True)
+        )
 
     def _slots(self, atoms: Atoms) -> list[list[Slot]]:
         labels, names, seen = dummies(atoms), dict[str, str](), set[str]()

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from flint import fmpq
 
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.notation import BREAK, GROUP_TENSORS, Notation, Slot, Spelt
+from uvpole.formats.notation import BREAK, GROUP_TENSORS, Notation, Slot, Spelt, listed
 
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
@@ -87,7 +87,7 @@ class Latex(Notation):
     def _indexed(self, symbol: str, slots: Sequence[Slot]) -> str:
         """Open indices stand above, as do vectors that are contracted with a slot."""
         if all(slot.vector for slot in slots):
-            return f"{symbol}({','.join(slot.text for slot in slots)})"
+            return f"{symbol}({listed(slots)})"
         runs = itertools.groupby(slots, key=lambda slot: "_" if slot.repeated else "^")
         scripts = "{}".join(f"{side}{{{' '.join(slot.text for slot in run)}}}" for side, run in runs)
         return symbol + "{}" * ("_" in symbol and any(slot.repeated for slot in slots)) + scripts

@@ -1,6 +1,7 @@
 """Expressions: the values that users get, compare and compute with."""
 
 import numbers
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +11,8 @@ from flint import fmpq
 
 from uvpole.algebra.basis import in_basis
 from uvpole.algebra.components import vanishes
-from uvpole.algebra.ring import number_of, ring_of
+from uvpole.algebra.ring import DIMENSION, number_of, ring_of
+from uvpole.algebra.substitution import replaced
 from uvpole.algebra.tensor import Tensor
 from uvpole.api.arguments import NameList, Rules, declared_document, rules_in
 from uvpole.api.operands import DEFAULT_DIMENSION, in_one_ring, matched, shape_of
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 SHOWN_TERMS = 1000  # the most that a terminal, a prompt or a notebook shows unasked
 Operand: TypeAlias = "Expression | int | Fraction"
+_DIMENSION_RULE = re.compile(r"d\s*=\s*([0-9]{1,9})")
 
 
 def _sum(first: Tensor, second: Tensor) -> Tensor:
@@ -43,6 +46,13 @@ def _sum(first: Tensor, second: Tensor) -> Tensor:
 def _product(first: Tensor, second: Tensor) -> Tensor:
     line_up([shape_of(first), shape_of(second)], None)
     return in_basis(first * second)
+
+
+def _in_dimension(tensor: Tensor, value: int) -> Tensor:
+    try:
+        return replaced(tensor, tensor.ring.scalar_at[DIMENSION], Tensor.of(tensor.ring, value))
+    except ZeroDivisionError:
+        raise refusal(f"a denominator is zero at d = {value}") from None
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -144,12 +154,18 @@ class Expression:
     def subs(self, rules: Rules = (), /, **values: object) -> "Expression":
         """Impose rules, as the option `set` does. They are equations that hold together.
 
+        The `d` that a contraction leaves can be given a whole number, as in subs(d=4).
+
         >>> expression("p.q + m^2").subs("q=-p", m=2)
         4 - p.p
         """
-        return Expression(
-            in_basis(with_settings(self._tensor, rules_in(rules) + rules_in(values))).cancelled()
-        )
+        tensor, others = self._tensor, []
+        for rule in rules_in(rules) + rules_in(values):
+            if match := _DIMENSION_RULE.fullmatch(rule):
+                tensor = _in_dimension(tensor, int(match[1]))
+            else:
+                others.append(rule)
+        return Expression(in_basis(with_settings(tensor, others)).cancelled())
 
     def equals(self, other: "Operand | str") -> bool:
         """Compare by value in exactly d0 dimensions, where the Gram, Schouten and Fierz identities hold.

@@ -1,0 +1,79 @@
+"""Whatever is written reads back to the same value."""
+
+import json
+import random
+
+import pytest
+
+import uvpole
+from uvpole.formats import writing
+
+SCALARS = ["m", "M", "m_e", "λ", "N", "alpha", "a", "u", "pi", "mu", "Gamma", "x1", "жé", "h"]
+VECTORS = ["p", "q_1", "n", "k2", "β", "E"]
+DECLARED = {"vectors": VECTORS, "symmetric": "h,delta,s_2", "antisymmetric": "F,f", "traceless": "s_2"}
+
+
+def random_integrand(generator, dimension):
+    """Return an integrand whose pole is a random expression, with awkward names."""
+    choose, open_indices = (
+        generator.choice,
+        generator.sample(["mu", "beta", "ν", "d"], generator.randint(0, 2)),
+    )
+    ends = choose([("1", "1"), ("1", "1"), ("ubar(p)", "v(n-2*q_1)"), ("1", "u(p)"), ("vbar(k2/2)", "1")])
+    second_chain, matrices = generator.random() < 0.25, ends != ("1", "1") or generator.random() < 0.5
+
+    def polynomial():
+        factors = [*generator.sample(SCALARS, 3), f"{choose(VECTORS)}.{choose(VECTORS)}"]
+        terms = (
+            f"{choose(['1', '-2', '3/4', '-1'])}*{choose(factors)}^{generator.randint(0, 2)}" for _ in "abc"
+        )
+        return f"({'+'.join(terms)} + 7*{factors[0]}^3)"
+
+    def term():
+        labels = [*open_indices, *["r1", "r2"][: generator.randint(0, 2)] * 2, *generator.sample(VECTORS, 2)]
+        generator.shuffle(labels)
+        ranks = {
+            "h": 2,
+            "F": 2,
+            "s_2": 2,
+            "w": 3,
+            "f": 3,
+            "delta": 2,
+            "eta": 2,
+            "levi": 4 if dimension == 4 else 9,
+        }
+        tensors, chain, other = [], ["1"], ["1"]
+        while labels:
+            name = choose([*ranks, *["gamma"] * 12 * matrices])
+            if name == "gamma":
+                choose([chain, other] if second_chain else [chain]).append(f"gamma[{labels.pop()}]")
+            elif ranks[name] <= len(labels) + 1:
+                slots = [labels.pop() if labels else choose(VECTORS) for _ in range(ranks[name])]
+                tensors.append(f"{name}[{','.join(slots)}]")
+        chain += [choose(["1", "gamma5", "PL"])] * (matrices and dimension == 4)
+        tensors += [f"(ubar(n)*{'*'.join(other)}*u(k2))"] * second_chain
+        coefficient = (
+            f"{choose(['1', 'i', '(1-i)'])}*{polynomial()}{choose('**/')}{choose([polynomial(), '1'])}"
+        )
+        return "*".join([coefficient, *tensors, ends[0], *chain, ends[1]])
+
+    return f"({'+'.join(term() for _ in range(generator.randint(1, 3)))})/l^{dimension}"
+
+
+@pytest.fixture(params=["collected", "expanded"])
+def case(request, seed, monkeypatch):
+    if request.param == "expanded":
+        monkeypatch.setattr(writing, "COLLECTED_TERMS", 1)
+    dimension = 6 if seed % 3 == 0 else 4
+    integrand = random_integrand(random.Random(seed), dimension)
+    return uvpole.integral(integrand, dimension=dimension, **DECLARED), dimension
+
+
+@pytest.mark.seeds(30)
+def test_text_and_json(case):
+    pole, dimension = case
+    residue, data = pole.coefficient(1), json.loads(format(pole, "json"))
+    assert uvpole.expression(str(pole), dimension=dimension) == residue
+    assert uvpole.expression(str(residue), dimension=dimension) == residue
+    options = DECLARED | {"vectors": data["vectors"], "dimension": dimension}
+    assert uvpole.expression(data["poles"].get("1", "0"), **options) == residue

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from uvpole.algebra.atoms import Atom, Atoms, canonical
 from uvpole.algebra.ring import DIMENSION, Number, Poly, Ring, is_index
-from uvpole.algebra.structure import Structure, multiply_color, with_ends
+from uvpole.algebra.structure import Structure, chain, multiply_color, with_ends
 from uvpole.algebra.tensor import Tensor, Terms, gathered, slopes, total, with_atoms
 
 Combination: TypeAlias = Mapping[str, Poly | Number]  # of vectors, each with its coefficient
@@ -62,6 +62,28 @@ def substituted(tensor: Tensor, vectors: Mapping[str, Combination], ring: Ring |
     return Tensor(ring, result.terms, result.indices | opened, result.denominator)
 
 
+def shifted(tensor: Tensor, vector: str, combination: Combination) -> Tensor:
+    """Replace one vector, one scalar product at a time: for large tensors far faster than `substituted`."""
+    ring = tensor.ring
+
+    def image(poly: Poly) -> Poly:
+        degrees = poly.degrees()
+        # The square goes last, since its image holds the other scalar products.
+        for other, variable in sorted(ring.dot_at[vector].items(), key=lambda item: item[0] == vector):
+            if degrees[variable] > 0:
+                value = dot_of(ring, combination, combination if other == vector else {other: 1})
+                poly = ring.replace(poly, variable, value)
+        return poly
+
+    def terms() -> Terms:
+        for structure, poly in tensor.terms.items():
+            mapped = image(poly)
+            for atoms, factor in _refilled(structure.atoms, {vector: combination}):
+                yield from with_atoms(structure, atoms, mapped * factor)
+
+    return Tensor(ring, gathered(ring, terms()), tensor.indices, image(tensor.denominator))
+
+
 def polarized(tensor: Tensor, old: str, new: str) -> Tensor:
     """Apply new . d/d(old): put `new` for each occurrence of `old` in turn, and add up.
 
@@ -94,6 +116,12 @@ def relabelled(tensor: Tensor, labels: Mapping[str, str]) -> Tensor:
             yield Structure(imaginary, new_atoms, new_color), poly * (sign * flip)
 
     return tensor.with_terms(terms())
+
+
+def with_matrix_ends(tensor: Tensor, left: str, right: str) -> Tensor:
+    """Put a matrix between two spinors or spinor indices."""
+    ring = tensor.ring
+    return Tensor.atom(ring, chain(left=left)) * tensor * Tensor.atom(ring, chain(right=right))
 
 
 def replaced(tensor: Tensor, variable: int, value: Tensor) -> Tensor:
@@ -138,3 +166,9 @@ def at_dimension(tensor: Tensor) -> Tensor:
     """Put d = d0. Raises ZeroDivisionError if the tensor is singular there."""
     ring = tensor.ring
     return replaced(tensor, ring.scalar_at[DIMENSION], Tensor.of(ring, ring.dimension))
+
+
+def differentiated(tensor: Tensor, scalar: str) -> Tensor:
+    variable, below = tensor.ring.scalar_at[scalar], tensor.denominator
+    slope = below.derivative(variable)
+    return tensor.map(lambda above: above.derivative(variable) * below - above * slope).over(below)

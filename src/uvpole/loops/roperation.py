@@ -14,7 +14,7 @@ from uvpole.algebra.atoms import LEVI, dummies
 from uvpole.algebra.basis import in_basis
 from uvpole.algebra.ring import DIMENSION, Powers, Ring
 from uvpole.algebra.structure import is_chain
-from uvpole.algebra.substitution import at_dimension, substituted
+from uvpole.algebra.substitution import at_dimension, differentiated, substituted
 from uvpole.algebra.tensor import Tensor, product, total
 from uvpole.errors import CheckError, refusal
 from uvpole.loops import vacuum
@@ -84,12 +84,10 @@ def _bare_subgraphs(ring: Ring, integrand: Integrand, loops: Sequence[str]) -> l
 def _two_orders(tensor: Tensor) -> tuple[Tensor, Tensor]:
     """Put d = d0 - 2 eps, and return the orders 1 and eps."""
     ring = tensor.ring
-    eps, d = ring.scalar_at[vacuum.EPSILON], ring.scalar_at[DIMENSION]
+    eps = ring.scalar_at[vacuum.EPSILON]
     leading = tensor.map(lambda poly: poly.subs({eps: 0})).cancelled()
     explicit = tensor.map(lambda poly: poly.derivative(eps).subs({eps: 0}))
-    below = leading.denominator
-    slope = leading.map(lambda poly: poly.derivative(d) * below - poly * below.derivative(d)).over(below)
-    return at_dimension(leading), at_dimension(explicit - slope * 2)
+    return at_dimension(leading), at_dimension(explicit - differentiated(leading, DIMENSION) * 2)
 
 
 def _refuse_ambiguity(tensor: Tensor) -> None:

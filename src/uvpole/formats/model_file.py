@@ -1,0 +1,293 @@
+"""Model files: TOML in, a checked `Model` out."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import TypeAlias
+
+from flint import fmpq
+
+from uvpole.errors import InputError, Place, Source, refusal
+from uvpole.language.parser import parse
+from uvpole.language.problem import check_dimension, read_expression
+from uvpole.language.syntax import Indexed, Name, Node
+from uvpole.limits import MAX_CUTOFF_ORDER
+from uvpole.theory.elaboration import CONSTANTS, CURVATURES, suggestion
+from uvpole.theory.fields import (
+    ADJOINT,
+    FUNDAMENTAL,
+    GHOST_NUMBER,
+    LANDAU,
+    VECTOR,
+    Cutoff,
+    Definition,
+    Field,
+    Gravity,
+    Group,
+    Model,
+)
+
+Table: TypeAlias = Mapping[str, object]
+Path: TypeAlias = tuple[str, ...]  # the keys that lead to a value
+
+_KEYS = (
+    "lagrangian",
+    "parameters",
+    "dimension",
+    "cutoff",
+    "gravity",
+    "fields",
+    "groups",
+    "define",
+    "operators",
+)
+_TYPES = {
+    "real scalar": Field("", real=True),
+    "complex scalar": Field(""),
+    "dirac": Field("", spinor=True, odd=True),
+    "left": Field("", spinor=True, odd=True, chirality="PL"),
+    "right": Field("", spinor=True, odd=True, chirality="PR"),
+    "real vector": Field("", 1, real=True),
+    "complex vector": Field("", 1),
+    "ghost": Field("", odd=True, charges=((GHOST_NUMBER, fmpq(1)),)),
+}
+_AFTER_KEY = r"\s*(?:=|\]\s*(?:#|$)|\.\w[\w.]*\s*[=\]])"
+_GROUP = re.compile(r"(U|SU|O|SO)\s*\(\s*(\w+)\s*\)", re.IGNORECASE)
+
+
+def _keyword(text: str) -> str:
+    """Return a keyword in the form in which it is looked up."""
+    return " ".join(re.split(r"[\s_-]+", text.strip().lower()))
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.declared: dict[str, str] = {}  # each name, with what it is
+
+    def place(self, path: Path) -> Place:
+        """Find a key in the text: TOML's reader does not say where it stood."""
+        text, start, end = self.source.text, 0, 0
+        for key in path:
+            pattern = rf"""(?im)^[^#\n]*?(?<![\w"'])(["']?{re.escape(key)}["']?){_AFTER_KEY}"""
+            if match := re.compile(pattern).search(text, text.rfind("\n", 0, start) + 1):
+                start, end = match.span(1)
+        return Place(self.source, start, end)
+
+    def error(self, message: str, path: Path, hint: str = "") -> InputError:
+        return refusal(message, self.place(path), hint)
+
+    def table(
+        self, value: object, path: Path, keywords: Sequence[str] = (), names: Sequence[str] = ()
+    ) -> Table:
+        """Check a table. Given `keywords`, its keys are those in any case, or else `names`."""
+        if not isinstance(value, dict):
+            raise self.error(f"'{path[-1]}' must be a table", path)
+        if not keywords:
+            return value
+        result = {}
+        for key, entry in value.items():
+            known = key if key in names else _keyword(key)
+            if known not in (*keywords, *names):
+                hint = (
+                    suggestion(key, [*keywords, *names])
+                    or f"The keys here are {', '.join([*keywords, *names])}."
+                )
+                if known in _KEYS:
+                    hint = f"Move '{key}' above the first table: a key belongs to the table that it follows."
+                raise self.error(
+                    f"'{key}' is not a known key{' or a group' if names else ''}", (*path, key), hint
+                )
+            if known in result:
+                raise self.error(f"'{key}' is given twice", (*path, key))
+            result[known] = entry
+        return result
+
+    def text(self, table: Table, path: Path) -> str:
+        value = table.get(path[-1])
+        if value is None:
+            raise self.error(f"'{path[-1]}' is missing{f' from {path[-2]}' if path[1:] else ''}", path[:-1])
+        if not isinstance(value, str):
+            raise self.error(f"'{path[-1]}' must be text in quotes", path)
+        return value
+
+    def expression(self, table: Table, path: Path) -> Source:
+        text, whole, key = self.text(table, path), self.source.text, self.place(path).end
+        opening = re.compile(r"""\s*=\s*(?:\"\"\"|''')\n""").match(whole, key)
+        return Source(text, self.source.name, 1 + whole.count("\n", 0, opening.end() if opening else key))
+
+    def integer(self, value: object, path: Path) -> int:
+        number = self.number(value, path)
+        if number.q != 1:
+            raise self.error(f"'{path[-1]}' must be a whole number", path)
+        return int(number)
+
+    def number(self, value: object, path: Path) -> fmpq:
+        if isinstance(value, int | Decimal | str) and not isinstance(value, bool):
+            try:
+                tensor = read_expression(parse(Source(str(value))), 4)
+            except InputError:
+                pass
+            else:
+                poly = tensor.polynomial()
+                if poly is not None and not any(tensor.used()):
+                    return sum(poly.coeffs(), fmpq(0))
+        raise self.error(f"'{path[-1]}' must be a number, such as -1, 0.5 or \"1/2\"", path)
+
+    def head(self, text: object, path: Path) -> Node:
+        try:
+            return parse(Source(text if isinstance(text, str) else "")).body
+        except InputError:
+            raise self.error(f"{text!r} is not a name", path) from None
+
+    def declare(self, text: object, kind: str, path: Path) -> str:
+        """Take in a new name. One number may be named in several places."""
+        node = self.head(text, path)
+        if not isinstance(node, Name):
+            raise self.error(f"{text!r} is not a name", path)
+        name = node.name
+        if name in CONSTANTS or (name in ("d", "eps") and kind == "a parameter"):
+            raise self.error(f"'{name}' cannot be {kind}: the language defines it", path)
+        if name in self.declared and not kind == self.declared[name] == "a parameter":
+            raise self.error(f"'{name}' is declared twice: as {self.declared[name]} and as {kind}", path)
+        self.declared[name] = kind
+        return name
+
+    def group(self, name: str, value: object) -> Group:
+        path = ("groups", name)
+        keys = ("type", "field", "strength", "coupling", "xi")
+        table = self.table({"type": value} if isinstance(value, str) else value, path, keys)
+        match = _GROUP.fullmatch(self.text(table, (*path, "type")).strip())
+        if not match or match[1].upper() == "SO" or (match[1].upper() == "U" and match[2] != "1"):
+            raise self.error("a group is U(1), SU(n) or O(n)", (*path, "type"))
+        family, size = match[1].upper(), match[2]
+        if not re.fullmatch("[0-9]{1,9}", size):
+            size = self.declare(size, "a parameter", path)
+        elif (size := str(int(size))) in ("0", "1")[: 1 + (family == "SU")]:
+            raise self.error(f"there is no group {family}({size})", path)
+        if len(table) == 1:
+            return Group(name, family, size)
+        if family == "O":
+            raise self.error("only U(1) and SU(n) can be gauged", path)
+        field, strength, coupling = (
+            self.declare(self.text(table, (*path, key)), kind, (*path, key))
+            for key, kind in (
+                ("field", "a gauge field"),
+                ("strength", "a field strength"),
+                ("coupling", "a parameter"),
+            )
+        )
+        given = table.get("xi", 1)
+        named = isinstance(given, str) and isinstance(self.head(given, (*path, "xi")), Name)
+        xi = self.declare(given, "a parameter", (*path, "xi")) if named else self.number(given, (*path, "xi"))
+        return Group(name, family, size, field, strength, coupling, xi or LANDAU)
+
+    def field(self, name: str, value: object, groups: Iterable[Group], dimension: int) -> Field:
+        path, by_name = ("fields", name), {group.name: group for group in groups}
+        table = self.table(
+            {"type": value} if isinstance(value, str) else value, path, ["type"], list(by_name)
+        )
+        kind = _keyword(self.text(table, (*path, "type")))
+        if kind not in _TYPES:
+            raise self.error(f"'{kind}' is not a type of field", path, f"The types are: {', '.join(_TYPES)}.")
+        like = _TYPES[kind]
+        if like.chirality and dimension != 4:
+            raise self.error("chiral fermions need four dimensions", path)
+        charges, representations = list(like.charges), []
+        for key, entry in table.items():
+            group = by_name.get(key)
+            if group and group.abelian:
+                charges += [(group, charge)] if (charge := self.number(entry, (*path, key))) else []
+            elif group and (given := _keyword(str(entry))) != "singlet":
+                allowed = (VECTOR, FUNDAMENTAL) if group.family == "O" else (FUNDAMENTAL, ADJOINT)
+                if given not in allowed:
+                    wanted = VECTOR if group.family == "O" else " or ".join(allowed)
+                    raise self.error(f"under {group}, a field can be {wanted}", (*path, key))
+                representations.append((group, VECTOR if group.family == "O" else given))
+        if like.real and (charges or any(kind == FUNDAMENTAL for _, kind in representations)):
+            raise self.error("a real field cannot have a charge, or be a fundamental of SU(n)", path)
+        name = self.declare(name, "a field", path)
+        return replace(like, name=name, representations=tuple(representations), charges=tuple(charges))
+
+    def definition(self, key: str, table: Table) -> tuple[str, Definition]:
+        path = ("define", key)
+        node = self.head(key, path)
+        head, slots = (node.head, node.slots) if isinstance(node, Indexed) else (node, [])
+        indices = tuple(slot.name for slot in slots if isinstance(slot, Name))
+        if len(set(indices)) != len(slots):
+            raise self.error("the indices of a definition must be different names", path)
+        return self.declare(head.place.text, "a definition", path), Definition(
+            indices, self.expression(table, path)
+        )
+
+    def gravity(self, value: object) -> Gravity:
+        path = ("gravity",)
+        table = self.table(value, path, ("field", "coupling", "quantum"))
+        quantum = table.get("quantum", True)
+        if not isinstance(quantum, bool):
+            raise self.error("'quantum' must be true or false", (*path, "quantum"))
+        self.declared |= dict.fromkeys(CURVATURES, "a curvature")
+        field = self.declare(self.text(table, (*path, "field")), "the metric's field", path)
+        return Gravity(
+            field, self.declare(self.text(table, (*path, "coupling")), "a parameter", path), quantum
+        )
+
+    def cutoff(self, value: object) -> Cutoff:
+        path = ("cutoff",)
+        table = self.table(value, path, ("scale", "order"))
+        order = self.integer(table.get("order"), (*path, "order"))
+        if not 0 <= order <= MAX_CUTOFF_ORDER:
+            raise self.error(
+                f"the cutoff's order must lie between 0 and the limit of {MAX_CUTOFF_ORDER}", path
+            )
+        return Cutoff(self.declare(self.text(table, (*path, "scale")), "a parameter", path), order)
+
+    def model(self, content: object) -> Model:
+        top = self.table(content, (), _KEYS)
+        tables = {
+            key: self.table(top.get(key, {}), (key,)) for key in ("groups", "fields", "define", "operators")
+        }
+        for key, table in tables.items():
+            if "lagrangian" not in top and "lagrangian" in map(_keyword, table):
+                raise self.error("'lagrangian' must stand above the first table", (key, "lagrangian"))
+        dimension = self.integer(top.get("dimension", 4), ("dimension",))
+        check_dimension(dimension)
+        listed = top.get("parameters", [])
+        listed = listed.replace(",", " ").split() if isinstance(listed, str) else listed
+        if not isinstance(listed, list):
+            raise self.error("'parameters' must be a list of names", ("parameters",))
+        gravity = self.gravity(top["gravity"]) if "gravity" in top else None
+        parameters = tuple(
+            dict.fromkeys(self.declare(name, "a parameter", ("parameters",)) for name in listed)
+        )
+        groups = tuple(self.group(name, value) for name, value in tables["groups"].items())
+        return Model(
+            text=self.source,
+            lagrangian=self.expression(top, ("lagrangian",)),
+            dimension=dimension,
+            parameters=parameters,
+            groups=groups,
+            matter=tuple(
+                self.field(name, value, groups, dimension) for name, value in tables["fields"].items()
+            ),
+            definitions=dict(self.definition(key, tables["define"]) for key in tables["define"]),
+            operators={
+                name: self.expression(tables["operators"], ("operators", name))
+                for name in tables["operators"]
+            },
+            gravity=gravity,
+            cutoff=self.cutoff(top["cutoff"]) if "cutoff" in top else None,
+        )
+
+
+def read_model(text: str, name: str) -> Model:
+    """Read the text of a model file. `name` is what errors call it."""
+    source = Source(re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")), name)
+    try:
+        content = tomllib.loads(source.text, parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        hint = 'Text takes straight quotes, and so do fractions and names that are not ASCII: "1/2".'
+        raise refusal(f"{name} is not valid TOML: {error}", hint=hint) from None
+    return _Reader(source).model(content)

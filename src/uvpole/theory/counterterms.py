@@ -1,0 +1,187 @@
+"""Counterterms as operators, off shell or with the field equations used.
+
+An effective theory is solved order by order: a coordinate is a power of the inverse cutoff with an operator.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from uvpole.algebra.linear import Span, Vector
+from uvpole.algebra.substitution import reciprocal
+from uvpole.algebra.tensor import Tensor, total
+from uvpole.errors import refusal
+from uvpole.limits import MAX_LEGS
+from uvpole.loops.roperation import Poles
+from uvpole.parallel.workers import Workers
+from uvpole.theory.amplitudes import check_loops, divergence
+from uvpole.theory.counting import divergent_sectors
+from uvpole.theory.evanescence import check_unambiguous
+from uvpole.theory.fields import Legs
+from uvpole.theory.matching import Coefficients, Level, Matcher, Operator
+from uvpole.theory.preferred import Preferred, preferred_operators
+from uvpole.theory.rules import Rules
+from uvpole.theory.shifts import Shift, shifts_for, variation
+from uvpole.theory.waves import by_order
+
+Coordinate: TypeAlias = tuple[int, Operator]
+Functional: TypeAlias = Vector[Coordinate]
+
+
+@dataclass(frozen=True)
+class Counterterm:
+    """An operator in the model language, with its coefficients of 1/eps^k."""
+
+    name: str
+    operator: str
+    poles: Poles
+
+
+class Renormalization:
+    """The linear algebra of one model's operators, with at most `max_fields` fields each."""
+
+    def __init__(self, rules: Rules, max_fields: int | None, workers: Workers) -> None:
+        self.rules, self.model, self.max_fields, self.workers = rules, rules.model, max_fields, workers
+        self.matcher = Matcher(rules, max_fields)
+        self.change = functools.cache(self._change)
+        self.orders = range(self.model.top_order + 1)
+
+    def sectors(self, loops: int) -> set[Legs]:
+        check_loops(self.model, loops)
+        return divergent_sectors(self.rules, loops, self.max_fields)
+
+    def counterterms(self, loops: int) -> dict[int, Coefficients]:
+        """Return the off-shell counterterms, by the order of their pole."""
+        sectors = self.sectors(loops)
+        found = {
+            legs: divergence(self.rules, legs, loops, self.workers) for legs in self.matcher.probes(sectors)
+        }
+        for legs, poles in found.items() if loops > 1 else ():
+            check_unambiguous(self.model, legs, poles)
+
+        def cancelling(order: int, legs: Legs) -> Tensor | None:
+            return -found[legs][order] if order in found[legs] else None
+
+        top = self.model.top_order
+        return {
+            k: self.matcher.match(functools.partial(cancelling, k), sectors, top) for k in range(1, loops + 1)
+        }
+
+    def inverse_cutoff(self, order: int) -> Tensor:
+        ring, cutoff = self.model.ring(), self.model.cutoff
+        return Tensor.of(ring, 1).over(ring.scalar(cutoff.scale) ** order if cutoff else ring.one)
+
+    def functional(self, coefficients: Coefficients, raised_by: int = 0) -> Functional:
+        """Split operators by order, after multiplying them by a power of the inverse cutoff."""
+        return {
+            (order + raised_by, operator): (part * reciprocal(self.inverse_cutoff(order))).cancelled()
+            for operator, coefficient in coefficients.items()
+            for order, part in by_order(self.model, coefficient).items()
+            if order + raised_by in self.orders
+        }
+
+    def _precedence(self, coordinate: Coordinate) -> tuple[object, ...]:
+        """Sort first what the field equations remove first: they trade derivatives for fields."""
+        order, operator = coordinate
+        gravity = self.model.gravity
+        curvatures = operator.content.count(gravity.field) if gravity else 0
+        legs, derivatives = operator.level
+        return (
+            order,
+            len(operator.content) - curvatures,
+            -derivatives,
+            curvatures,
+            legs,
+            -operator.traces,
+            -operator.number,
+        )
+
+    def first(self, functional: Functional) -> Coordinate:
+        return min(functional, key=self._precedence)
+
+    def _change(self, shift: Shift, order: int) -> Functional:
+        """Return what a shift that carries a power of the inverse cutoff does to the action."""
+        return self.functional(
+            variation(self.matcher, self.rules.lagrangian, shift, self.model.top_order - order), order
+        )
+
+    def by_field_equations(
+        self, functionals: Sequence[Functional], allowed: Callable[[int, Level], bool]
+    ) -> Span[Coordinate, tuple[Shift, int]]:
+        """Return the span of the shifts that bear on some functionals.
+
+        `allowed` says whether a shift of some order may add some fields and derivatives.
+        """
+        span: Span[Coordinate, tuple[Shift, int]] = Span(self.first)
+        done: set[tuple[int, Level]] = set()
+        while True:
+            left = {(order, x.level): (order, x) for each in functionals for order, x in span.split(each)[1]}
+            todo = [coordinate for key, coordinate in left.items() if key not in done]
+            if not todo:
+                return span
+            order, operator = min(todo, key=self._precedence)
+            done.add((order, operator.level))
+            if len(operator.content) > MAX_LEGS:
+                raise refusal(
+                    "the field equations lead to ever more fields", hint="Set an end with --max-fields."
+                )
+            for added, shift in shifts_for(self.rules, operator.level):
+                if allowed(order, added):
+                    span.add((shift, order), self.change(shift, order))
+
+    @functools.cached_property
+    def preferred(self) -> list[tuple[Preferred, Coefficients]]:
+        return [(each, self.matcher.of_term(each.term)) for each in preferred_operators(self.rules)]
+
+    def written(
+        self, poles: dict[int, Functional], reduce: Callable[[Functional], Functional]
+    ) -> list[Counterterm]:
+        """Write reduced functionals in the user's operators, then the Lagrangian's, then any others."""
+
+        def redundant(entry: tuple[Preferred, Coefficients]) -> bool:
+            functional = self.functional(entry[1])
+            if entry[0].name or not functional:
+                return False
+            return self.first(functional)[1].level not in {
+                operator.level for _, operator in reduce(functional)
+            }
+
+        span: Span[Coordinate, tuple[int, Preferred]] = Span(self.first)
+        for order in self.orders:
+            for each, coefficients in sorted(self.preferred, key=redundant):
+                span.add((order, each), reduce(self.functional(coefficients, order)))
+        found: dict[Preferred | Operator, dict[int, list[Tensor]]] = {each: {} for each, _ in self.preferred}
+        for pole, functional in poles.items():
+            named, others = span.split(reduce(functional))
+            entries: list[tuple[tuple[int, Preferred | Operator], Tensor]] = [*named.items()]
+            entries += sorted(others.items(), key=lambda item: self._listing(item[0][1]))
+            for (order, x), value in entries:
+                found.setdefault(x, {}).setdefault(pole, []).append(value * self.inverse_cutoff(order))
+        names = (name for n in itertools.count(1) if (name := f"O{n}") not in self.model.operators)
+        return [
+            Counterterm(
+                x.name if isinstance(x, Preferred) and x.name else next(names),
+                x.text,
+                {pole: total(parts).cancelled() for pole, parts in sums.items()},
+            )
+            for x, sums in found.items()
+            if sums
+        ]
+
+    @staticmethod
+    def _listing(operator: Operator) -> tuple[object, ...]:
+        return len(operator.content), operator.level, operator.number
+
+
+def counterterms(
+    rules: Rules, loops: int, max_fields: int | None, on_shell: bool, workers: Workers
+) -> list[Counterterm]:
+    system = Renormalization(rules, max_fields, workers)
+    poles = {pole: system.functional(found) for pole, found in system.counterterms(loops).items()}
+    if not on_shell:
+        return system.written(poles, lambda functional: functional)
+    own = [system.functional(found, order) for _, found in system.preferred for order in system.orders]
+    span = system.by_field_equations([*poles.values(), *own], lambda order, added: True)
+    return system.written(poles, lambda functional: span.split(functional)[1])

@@ -1,0 +1,171 @@
+"""What a model declares: its groups, fields and parameters."""
+
+import enum
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from flint import fmpq
+
+from uvpole.algebra.ring import Ring, ring_of
+from uvpole.errors import Source
+
+Legs: TypeAlias = tuple[str, ...]  # fields by their spelling, such as "phi" or "bar(psi)"
+
+FUNDAMENTAL, ADJOINT, VECTOR = "fundamental", "adjoint", "vector"
+_ONE = fmpq(1)
+LANDAU = "%xi"  # stands for a gauge parameter that is zero, until the diagrams are summed
+
+
+@dataclass(frozen=True)
+class Group:
+    """U(1), SU(size) or O(size). A gauged one names its field, field strength and coupling."""
+
+    name: str
+    family: str
+    size: str
+    field: str = ""
+    strength: str = ""
+    coupling: str = ""
+    xi: str | fmpq = _ONE
+
+    @property
+    def abelian(self) -> bool:
+        return self.family == "U"
+
+    def __str__(self) -> str:
+        return f"{self.family}({self.size}) '{self.name}'"
+
+
+GHOST_NUMBER = Group("ghost number", "U", "1")
+
+
+class Role(enum.Enum):
+    MATTER = enum.auto()  # runs in loops, and is a leg
+    BACKGROUND = enum.auto()  # of a gauge field or the metric: only a leg
+    QUANTUM = enum.auto()  # their fluctuations and ghosts: only in loops
+
+
+@dataclass(frozen=True)
+class Field:
+    """A field or, if `barred`, its conjugate. `rank` counts its Lorentz indices, which are symmetric."""
+
+    name: str
+    rank: int = 0
+    real: bool = False
+    spinor: bool = False
+    chirality: str = ""  # the projector, PL or PR, that leaves it unchanged
+    odd: bool = False
+    representations: tuple[tuple[Group, str], ...] = ()
+    charges: tuple[tuple[Group, fmpq], ...] = ()
+    barred: bool = False
+    role: Role = Role.MATTER
+    loop_weight: fmpq = _ONE
+
+    def __str__(self) -> str:
+        return f"{'bar' if self.spinor else 'conj'}({self.name})" if self.barred else self.name
+
+    @property
+    def partner(self) -> "Field":
+        if self.real:
+            return self
+        return replace(self, barred=not self.barred, charges=tuple((group, -q) for group, q in self.charges))
+
+    @property
+    def gauged(self) -> list[Group]:
+        """Return the gauge groups under which it is charged."""
+        return [group for group, _ in self.representations + self.charges if group.field]
+
+
+@dataclass(frozen=True)
+class Gravity:
+    field: str
+    coupling: str
+    quantum: bool = True
+
+
+@dataclass(frozen=True)
+class Cutoff:
+    scale: str
+    order: int
+
+
+@dataclass(frozen=True)
+class Definition:
+    indices: tuple[str, ...]
+    body: Source
+
+
+def quantum(name: str) -> str:
+    """Name the fluctuation of a gauge field or of the metric."""
+    return name + "'"
+
+
+def ghost(name: str, *, of_weight: bool = False) -> str:
+    """Name the ghost of a gauge field or of the metric, or the ghost of its gauge fixing's weight."""
+    return f"{'weight' if of_weight else 'ghost'} {name}"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The content of a model file. `text` is the whole file, by which equal models are known."""
+
+    text: Source
+    lagrangian: Source
+    dimension: int
+    parameters: tuple[str, ...]
+    groups: tuple[Group, ...]
+    matter: tuple[Field, ...]
+    definitions: dict[str, Definition]
+    operators: dict[str, Source]
+    gravity: Gravity | None = None
+    cutoff: Cutoff | None = None
+
+    @property
+    def gauge_groups(self) -> list[Group]:
+        return [group for group in self.groups if group.field]
+
+    @property
+    def top_order(self) -> int:
+        """Return the highest power of the inverse cutoff scale that results keep."""
+        return self.cutoff.order if self.cutoff else 0
+
+    @functools.cached_property
+    def scalars(self) -> list[str]:
+        """Return every name that stands for a number."""
+        names = [*self.parameters, *(group.size for group in self.groups if not group.size.isdigit())]
+        for group in self.gauge_groups:
+            names += [group.coupling, *([group.xi] if isinstance(group.xi, str) else [])]
+        names += [self.gravity.coupling] if self.gravity else []
+        return list(dict.fromkeys(names + ([self.cutoff.scale] if self.cutoff else [])))
+
+    def ring(self, vectors: Iterable[str] = (), scalars: Iterable[str] = ()) -> Ring:
+        return ring_of(vectors, [*self.scalars, "pi", *scalars], self.dimension)
+
+    @functools.cached_property
+    def fields(self) -> dict[str, Field]:
+        """Return all fields and their conjugates, with those that gauge fixing adds."""
+        backgrounds = [
+            (Field(group.field, 1, True, representations=() if group.abelian else ((group, ADJOINT),)), True)
+            for group in self.gauge_groups
+        ]
+        backgrounds += [(Field(self.gravity.field, 2, True), self.gravity.quantum)] if self.gravity else []
+        fields = list(self.matter)
+        for given, fluctuates in backgrounds:
+            name, inner = given.name, replace(given, role=Role.QUANTUM)
+            fields.append(replace(given, role=Role.BACKGROUND))
+            if fluctuates:
+                fields.append(replace(inner, name=quantum(name)))
+                fields.append(replace(inner, name=ghost(name), rank=given.rank - 1, real=False, odd=True))
+                # The weight brings the square root of its determinant, so its ghost's loops count half.
+                fields.append(replace(fields[-1], name=ghost(name, of_weight=True), loop_weight=fmpq(1, 2)))
+        return {str(each): each for given in fields for each in (given, given.partner)}
+
+    @functools.cached_property
+    def backgrounds(self) -> Legs:
+        """Return the gauge fields and the metric's field, which operators hold only in curvatures."""
+        return tuple(name for name, each in self.fields.items() if each.role is Role.BACKGROUND)
+
+    def conjugate(self, legs: Iterable[str]) -> Legs:
+        return tuple(sorted(str(self.fields[leg].partner) for leg in legs))

@@ -1,0 +1,225 @@
+"""Beta functions and anomalous dimensions, from one linear system:
+
+    counterterms = sum of (shift of c) dL/dc + sum of (shift of a field) * its field equation + generated.
+
+At L loops, beta is 2 L times the simple pole of the shift of c, and gamma is -2 L times that of sqrt(Z).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flint import fmpq
+
+from uvpole.algebra.linear import Span, Vector, added
+from uvpole.algebra.structure import chain
+from uvpole.algebra.substitution import differentiated
+from uvpole.algebra.tensor import Tensor, total
+from uvpole.errors import CheckError, refusal
+from uvpole.parallel.workers import Workers
+from uvpole.theory import terms
+from uvpole.theory.counterterms import Coordinate, Counterterm, Functional, Renormalization
+from uvpole.theory.fields import Field
+from uvpole.theory.matching import Coefficients, Level
+from uvpole.theory.rules import Rules
+from uvpole.theory.shifts import Shift, rescalings, variation
+
+
+class Rescaling(NamedTuple):
+    """One entry of sqrt(Z), with its `factor`: 1 or i, perhaps times gamma5."""
+
+    fields: tuple[Field, Field]
+    factor: str
+    shift: Shift
+
+
+Unknown = tuple[str | Rescaling, int]  # a parameter or a rescaling, and the order in the inverse cutoff
+
+
+@dataclass(frozen=True)
+class Running:
+    """Each table gives the coefficients by name and by the number of loops."""
+
+    beta: dict[str, dict[int, Tensor]]
+    gamma: dict[str, dict[int, Tensor]]
+    generated: dict[int, list[Counterterm]]
+
+
+def _nonlinear(order: int, added: Level) -> bool:
+    """Only the shifts of an effective theory go beyond sqrt(Z), and the metric is never rescaled."""
+    return order > 0 and bool(added.legs) and (len(added.legs) > 1 or added.derivatives > 0)
+
+
+class _System(Renormalization):
+    def slope(self, coefficients: Coefficients, name: str) -> Coefficients:
+        """Differentiate by a parameter. With a gauge coupling g, the background keeps g A fixed."""
+        ring, result = self.model.ring(), {}
+        gauge_fields = [group.field for group in self.model.gauge_groups if group.coupling == name]
+        for operator, value in coefficients.items():
+            strengths = sum(map(operator.content.count, gauge_fields))
+            if entry := (differentiated(value, name) - value.over(ring.scalar(name)) * strengths).cancelled():
+                result[operator] = entry
+        return result
+
+    def running_parameters(self) -> list[str]:
+        model = self.model
+        names = [*model.parameters, *(group.coupling for group in model.gauge_groups)]
+        if model.gravity and model.gravity.coupling in self.rules.spelt:
+            names.append(model.gravity.coupling)
+        fixed = {group.size for group in model.groups} | ({model.cutoff.scale} if model.cutoff else set())
+        fixed |= {
+            group.xi for group in model.gauge_groups if isinstance(group.xi, str)
+        } - self.rules.spelt.keys()
+        fixed |= {model.gravity.coupling} - self.rules.spelt.keys() if model.gravity else set()
+        return [name for name in dict.fromkeys(names) if name not in fixed]
+
+    def columns(self) -> dict[Unknown, Functional]:
+        lagrangian = self.matcher.of_term(self.rules.lagrangian)
+        found: dict[Unknown, Functional] = {}
+        for entry in (Rescaling(*each) for each in rescalings(self.rules)):
+            change = variation(self.matcher, self.rules.lagrangian, entry.shift, self.model.top_order)
+            found |= {(entry, order): self.functional(change, order) for order in self.orders}
+        for name in self.running_parameters():
+            slope = self.slope(lagrangian, name)
+            if not slope and name not in self.rules.spelt.keys() | {
+                group.coupling for group in self.model.gauge_groups
+            }:
+                raise refusal(f"the parameter {name} does not stand in the Lagrangian, so it has no running")
+            found |= {(name, order): self.functional(slope, order) for order in self.orders}
+        return {unknown: column for unknown, column in found.items() if column}
+
+    def solver(self, columns: dict[Unknown, Functional]) -> Span[Coordinate, Unknown]:
+        span: Span[Coordinate, Unknown] = Span(self.first)
+        for (name, order), column in columns.items():
+            relation = span.add((name, order), column)
+            if relation is None or isinstance(name, Rescaling) or (order and not relation):
+                continue
+            others = [
+                f"the normalization of {x.fields[0]}" if isinstance(x, Rescaling) else x for x, _ in relation
+            ]
+            rival = " and ".join(dict.fromkeys(others)) or "a field redefinition"
+            raise refusal(
+                f"the running of {name} cannot be told apart from that of {rival}",
+                self.rules.spelt.get(name),
+                "Fix one of them to a number, or write the Lagrangian in independent parameters.",
+            )
+        return span
+
+    def summed(self, shifts: Vector[Unknown]) -> dict[str | Rescaling, Tensor]:
+        """Add up the orders in the inverse cutoff."""
+        sums: dict[str | Rescaling, list[Tensor]] = {}
+        for (name, order), value in shifts.items():
+            sums.setdefault(name, []).append(value * self.inverse_cutoff(order))
+        return {name: total(parts).cancelled() for name, parts in sums.items()}
+
+    def second_order(
+        self, first: Coefficients, parameters: dict[str, Tensor], fields: Vector[tuple[Shift, int]]
+    ) -> Functional:
+        """Return the change of the one-loop counterterms under the shifts that they stand for."""
+        result: Functional = {}
+        for name, value in parameters.items():
+            scaled = {
+                operator: (entry * value).cancelled() for operator, entry in self.slope(first, name).items()
+            }
+            result = added(result, self.functional(scaled), Tensor.of(value.ring, 1))
+        parts = [terms.times(terms.Constant({}, value), operator.term) for operator, value in first.items()]
+        action = terms.plus(*parts) if parts else terms.number(0)
+        for (shift, order), value in fields.items():
+            change = variation(self.matcher, action, shift, self.model.top_order - order)
+            result = added(result, self.functional(change, order), value)
+        return result
+
+
+def _anomalous_dimensions(
+    system: _System, shifts: dict[str | Rescaling, Tensor], beta: dict[str, Tensor]
+) -> dict[str, Tensor]:
+    """`shifts` holds gamma for each rescaling. A background field's follows from the beta of its coupling."""
+    model = system.model
+    ring = model.ring()
+    zero = Tensor(ring, {})
+    gamma = {field.name: zero for field in model.matter}
+    for entry, value in shifts.items():
+        if isinstance(entry, Rescaling):
+            first, second = entry.fields
+            value = value * Tensor.atom(ring, chain(five=True)) if "gamma5" in entry.factor else value
+            phase = int(entry.factor.startswith("i"))
+            entries = {first.name if first == second else f"{first},{second}": value.times_i(phase)}
+            if first.name != second.name:
+                entries[f"{second},{first}"] = value.times_i(-phase)
+            for name, part in entries.items():
+                gamma[name] = (gamma.get(name, zero) + part).cancelled()
+    couplings = {group.field: group.coupling for group in model.gauge_groups}
+    couplings |= {model.gravity.field: model.gravity.coupling} if model.gravity else {}
+    return gamma | {
+        field: beta[name].over(ring.scalar(name)).cancelled()
+        for field, name in couplings.items()
+        if name in beta
+    }
+
+
+def _by_loops(tables: Sequence[dict[str, Tensor]], zero: Tensor) -> dict[str, dict[int, Tensor]]:
+    names = dict.fromkeys(name for table in tables for name in table)
+    return {name: {loops: table.get(name, zero) for loops, table in enumerate(tables, 1)} for name in names}
+
+
+class _Solution:
+    """The linear system, set up for some functionals."""
+
+    def __init__(
+        self, system: _System, columns: dict[Unknown, Functional], functionals: list[Functional]
+    ) -> None:
+        self.system, self.columns = system, columns
+        self.redundant = system.by_field_equations([*columns.values(), *functionals], _nonlinear)
+        self.solver = system.solver(
+            {unknown: self.redundant.split(each)[1] for unknown, each in columns.items()}
+        )
+
+    def split(self, functional: Functional) -> tuple[Vector[Unknown], Functional]:
+        """Return the shifts of the parameters and of sqrt(Z), and what no shift accounts for."""
+        return self.solver.split(self.redundant.split(functional)[1])
+
+    def check_double_poles(self, first: Coefficients, double: Functional) -> None:
+        """The double pole must be half the change of the one-loop counterterms under their own shifts.
+
+        That holds up to field redefinitions, which also absorb the running of the gauge parameters.
+        """
+        system, rest = self.system, self.system.functional(first)
+        shifts = self.split(rest)[0]
+        for unknown, value in shifts.items():
+            rest = added(rest, self.columns[unknown], -value)
+        fields = self.redundant.split(rest)[0]
+        fields |= {
+            (x.shift, order): value for (x, order), value in shifts.items() if isinstance(x, Rescaling)
+        }
+        parameters = {name: value for name, value in system.summed(shifts).items() if isinstance(name, str)}
+        half = Tensor.of(system.model.ring(), fmpq(-1, 2))
+        difference = added(double, system.second_order(first, parameters, fields), half)
+        shifts, rest = _Solution(system, self.columns, [difference]).split(difference)
+        if rest or any(isinstance(name, str) for name, _ in shifts):
+            raise CheckError("the two-loop double poles do not follow from the one-loop counterterms")
+
+
+def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) -> Running:
+    """Return the beta functions and anomalous dimensions of all orders up to `loops`."""
+    system, zero = _System(rules, max_fields, workers), Tensor(rules.model.ring(), {})
+    system.sectors(loops)
+    columns = system.columns()
+    _Solution(system, columns, [])  # these steps refuse what they must before the long work
+    found = {order: system.counterterms(order) for order in range(1, loops + 1)}
+    poles = {
+        order: {k: system.functional(part) for k, part in parts.items()} for order, parts in found.items()
+    }
+    solution = _Solution(system, columns, [part for parts in poles.values() for part in parts.values()])
+    names = [name for name, _ in columns if isinstance(name, str)]
+    betas, gammas, generated = [], [], {}
+    for order, parts in poles.items():
+        shifts = system.summed(solution.split(parts[1])[0])
+        betas.append({name: shifts.get(name, zero) * (2 * order) for name in names})
+        gammas.append(
+            _anomalous_dimensions(system, {x: v * (-2 * order) for x, v in shifts.items()}, betas[-1])
+        )
+        generated[order] = system.written(parts, lambda functional: solution.split(functional)[1])
+    # An operator that one loop generates has a running of its own, which the double poles would need.
+    if loops > 1 and not generated[1]:
+        solution.check_double_poles(found[1][1], poles[2][2])
+    return Running(_by_loops(betas, zero), _by_loops(gammas, zero), generated)

@@ -1,0 +1,198 @@
+"""Field redefinitions, and what they do to an action to first order."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from uvpole.algebra.color import reduced_color
+from uvpole.algebra.substitution import at_dimension
+from uvpole.algebra.tensor import Tensor
+from uvpole.theory import terms
+from uvpole.theory.elaboration import body_of
+from uvpole.theory.fields import FUNDAMENTAL, Field, Legs, Model, Role, quantum
+from uvpole.theory.hermiticity import plainly_real
+from uvpole.theory.matching import Coefficients, Level, Matcher, content_of
+from uvpole.theory.monomials import monomials
+from uvpole.theory.rules import Rules
+from uvpole.theory.signatures import Signature, connections, own_derivatives, sectors_of, signatures
+from uvpole.theory.terms import Term, named, ordered, plus
+from uvpole.theory.waves import momentum
+
+
+@dataclass(frozen=True)
+class Change:
+    """A field gains an expression with these indices, and its conjugate gains the conjugate."""
+
+    field: str
+    text: str
+    indices: tuple[str, ...]
+
+
+Shift = tuple[Change, ...]
+
+
+def _gains(rules: Rules, shift: Shift) -> dict[str, Term]:
+    """Return what each field gains, with indices by position."""
+    gains: dict[str, list[Term]] = {}
+    for change, barred in itertools.product(shift, (False, True)):
+        field = rules.model.fields[change.field]
+        term = ordered(rules.elaborator.read(body_of(change.text), barred), *change.indices)
+        names = list(terms.positional(term.free.values()))
+        orders = [names, names[::-1]] if field.rank == 2 else [names]
+        gains.setdefault(str(field.partner if barred else field), []).extend(
+            named(term, *order) for order in orders
+        )
+    return {name: plus(*parts) for name, parts in gains.items()}
+
+
+def _varied(term: Term, gains: Mapping[str, Term], known: dict[Term, Term | None]) -> Term | None:
+    """Apply the product rule to a flat term. None stands for zero."""
+    if term not in known:
+        inner = [_varied(part, gains, known) for part in terms.parts(term)]
+        found: list[Term] = []
+        match term, inner:
+            case terms.Wave(), _ if term.field in gains:
+                found = [named(gains[term.field], *term.free)]
+            case terms.Product(), [left, right]:
+                found = [
+                    *([replace(term, left=left)] if left else []),
+                    *([replace(term, right=right)] if right else []),
+                ]
+            case ((terms.Renamed() | terms.Gradient()), [Term() as part]):
+                found = [replace(term, inner=part)]
+            case terms.Sum(), _:
+                found = [part for part in inner if part]
+        known[term] = (
+            terms.Sum(term.free, found, shape=term.shape, charges=term.charges, odd=term.odd)
+            if found
+            else None
+        )
+    return known[term]
+
+
+def _varied_signatures(
+    model: Model, action: Iterable[Signature], name: str, gain: Term
+) -> Iterator[Signature]:
+    field, own = model.fields[name], own_derivatives(model, name)
+    for signature, added in itertools.product(action, signatures(model, gain)):
+        factors, derivatives, order = signature
+        for n in (n for n, factor in enumerate(factors) if factor.field == name):
+            yield Signature(factors[:n] + factors[n + 1 :], derivatives + own, order).times(added)
+        if (
+            own
+            and name in connections(model, signature.legs)
+            and (field.rank == 2 or derivatives or name in signature.legs)
+        ):
+            yield Signature(factors, max(derivatives - (field.rank == 1), 0), order).times(added)
+
+
+def variation(matcher: Matcher, action: Term, shift: Shift, top_order: int) -> Coefficients:
+    """Return the change of a covariant action under a shift, up to an order in the inverse cutoff."""
+    rules, model = matcher.rules, matcher.rules.model
+    gains, monomial_kinds = _gains(rules, shift), signatures(model, action)
+    found = (
+        each for name, gain in gains.items() for each in _varied_signatures(model, monomial_kinds, name, gain)
+    )
+    sectors = sectors_of(model, (each for each in found if each.order <= top_order))
+
+    def vertex(legs: Legs) -> Tensor | None:
+        # A background field is shifted through its fluctuation, which transforms covariantly.
+        expansion, flat = rules.expansion(len(legs)), {}
+        for name, gain in gains.items():
+            term = expansion.background.flat(gain)
+            if expansion.background.has_coordinate_index(name):
+                term = expansion.background.in_coordinates(term, next(iter(term.free)))
+            flat[quantum(name) if name in model.backgrounds else name] = term
+        density = _varied(expansion.whole.density(action), flat, {})
+        return at_dimension(reduced_color(rules.evaluate(density, legs))) if density else None
+
+    return matcher.match(vertex, sectors, top_order)
+
+
+def _mixing(first: Field, second: Field) -> tuple[list[str], list[str], str] | None:
+    """Return the indices of two fields and the tensor between them, if one can be added to the other."""
+    alike = (first.rank, first.spinor, first.odd, dict(first.charges)) == (
+        second.rank,
+        second.spinor,
+        second.odd,
+        dict(second.charges),
+    )
+    if (
+        not alike
+        or dict(first.representations) != dict(second.representations)
+        or (second.spinor and second.barred)
+    ):
+        return None
+    names = {group: f"a{n}" for n, (group, _) in enumerate(first.representations)}
+    turned = [group for group, kind in first.representations if kind == FUNDAMENTAL and second.barred]
+    if any(group.size != "2" for group in turned):
+        return None
+    own = ["mu"] * first.rank + list(names.values())
+    other = ["mu"] * first.rank + [
+        names[group] + "b" * (group in turned) for group, _ in second.representations
+    ]
+    return own, other, "".join(f"epsilon[{names[group]},{names[group]}b]*" for group in turned)
+
+
+def _spelt(field: Field, indices: list[str]) -> str:
+    text = field.name + (f"[{','.join(indices)}]" if indices else "")
+    return f"conj({text})" if field.barred else text
+
+
+def rescalings(rules: Rules) -> Iterator[tuple[tuple[Field, Field], str, Shift]]:
+    """Yield a real basis of the Hermitian matrices that act on the matter fields.
+
+    Each has the entry `factor` for the first field and the second, and the conjugate across the diagonal.
+    """
+    matter = rules.model.matter
+    for first, given in itertools.combinations_with_replacement(matter, 2):
+        for second in dict.fromkeys([given, given.partner] if not first.real else [given]):
+            found = _mixing(first, second)
+            if not found or {first.chirality, second.chirality} == {"PL", "PR"}:
+                continue
+            own, other, tensor = found
+            five = rules.parity_odd and first.spinor and not first.chirality and not second.chirality
+            phases = ["1"] if first == second or (first.real and second.real) else ["1", "i"]
+            for phase, matrix in itertools.product(phases, ["", "*gamma5"] if five else [""]):
+                # A change is made together with its conjugate, which for real fields is itself.
+                half = "1/2*" if first.real and second.real else ""
+                back = "-i" if phase == "i" else phase
+                shift = [
+                    Change(str(first), f"{half}{tensor}{phase}{matrix}*{_spelt(second, other)}", tuple(own))
+                ]
+                if first.name != second.name:
+                    shift.append(
+                        Change(
+                            str(second), f"{half}{tensor}{back}{matrix}*{_spelt(first, own)}", tuple(other)
+                        )
+                    )
+                elif tensor.count("epsilon") % 2:
+                    continue  # the conjugate entry cancels it
+                yield (first, second), phase + matrix, tuple(shift)
+
+
+def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
+    """Yield the fields whose equation holds this one linearly, with the derivatives on it there."""
+    model = rules.model
+    for other, field in model.fields.items():
+        if field.role is Role.MATTER or (field.role is Role.BACKGROUND and quantum(other) in model.fields):
+            degrees = sorted(rules.kinetic(tuple(sorted((name, other)))).graded([momentum(0), momentum(1)]))
+            # The divergence of a massive vector's equation has only the mass term.
+            for degree in {*degrees[-1:], *(degrees[:1] if field.rank == 1 else ())}:
+                yield field, degree
+
+
+def shifts_for(rules: Rules, level: Level) -> Iterator[tuple[Level, Shift]]:
+    """Yield the shifts that change a level's operators, each with the fields and derivatives it adds."""
+    model, content = rules.model, content_of(rules.model, level)
+    for legs in dict.fromkeys([content, model.conjugate(content)]):
+        for n, name in enumerate(legs):
+            rest = legs[:n] + legs[n + 1 :]
+            for field, degree in _kinetic_orders(rules, name) if name not in rest[:n] else ():
+                if field.barred or not (rest or field.rank == 2):
+                    continue
+                added = Level(rest, level.derivatives - degree)
+                for monomial in monomials(model, *added, parity_odd=rules.parity_odd, facing=field):
+                    for phase in ("", "i*"):
+                        if not (phase and field.real and plainly_real(model, body_of(monomial.text))):
+                            yield added, (Change(str(field), phase + monomial.text, monomial.indices),)

@@ -26,6 +26,10 @@ from uvpole.theory.rules import Rules
 from uvpole.theory.waves import discrete_labels, leg_vectors, momentum, polarization
 
 
+def _independent_vectors(model: Model, legs: Legs) -> set[str]:
+    return set(leg_vectors(model, legs)) - {momentum(len(legs) - 1)}
+
+
 class _Builder:
     """Puts the Feynman rules on a layout."""
 
@@ -33,7 +37,7 @@ class _Builder:
         self.rules, self.layout, self.flows = rules, layout, layout.momenta(loops)
         self.fields = fields = rules.model.fields
         indices = [label for s in self.flows if s.end for label in end_labels(s.end, fields[s.field])[0]]
-        vectors = set(leg_vectors(rules.model, layout.legs)) - {momentum(len(layout.legs) - 1)}
+        vectors = _independent_vectors(rules.model, layout.legs)
         self.ring: Ring = rules.model.ring([*loops, *vectors, *indices], scalars_needed(len(loops)))
 
     def vertex(self, position: int) -> Integrand:
@@ -125,7 +129,7 @@ def _integrate(shared: tuple[Rules, Legs], item: tuple[Graph, fmpq]) -> Poles:
         if len(loops) > 1
     ]
     poles = overall_divergence(builder.ring, joined(*paths), loops, subgraphs)
-    ring = model.ring(leg_vectors(model, legs))
+    ring = model.ring(_independent_vectors(model, legs))
     # Each loop brings a factor i, and one of them is left in the prefactor.
     scale = weight * layout.sign()
     return {

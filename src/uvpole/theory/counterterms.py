@@ -42,9 +42,9 @@ class Counterterm:
 class Renormalization:
     """The linear algebra of one model's operators, with at most `max_fields` fields each."""
 
-    def __init__(self, rules: Rules, max_fields: int | None, workers: Workers) -> None:
+    def __init__(self, rules: Rules, loops: int, max_fields: int | None, workers: Workers) -> None:
         self.rules, self.model, self.max_fields, self.workers = rules, rules.model, max_fields, workers
-        self.matcher = Matcher(rules, max_fields)
+        self.matcher = Matcher(rules, max_fields, loops)
         self.change = functools.cache(self._change)
         self.orders = range(self.model.top_order + 1)
 
@@ -178,7 +178,7 @@ class Renormalization:
 def counterterms(
     rules: Rules, loops: int, max_fields: int | None, on_shell: bool, workers: Workers
 ) -> list[Counterterm]:
-    system = Renormalization(rules, max_fields, workers)
+    system = Renormalization(rules, loops, max_fields, workers)
     poles = {pole: system.functional(found) for pole, found in system.counterterms(loops).items()}
     if not on_shell:
         return system.written(poles, lambda functional: functional)

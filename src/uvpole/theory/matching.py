@@ -15,10 +15,10 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpq, fmpq_mat, nmod_mat
 
 from uvpole.algebra.components import Point, vanishes
-from uvpole.algebra.ring import Powers
+from uvpole.algebra.ring import DIMENSION, Powers
 from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor, total
-from uvpole.errors import CheckError
+from uvpole.errors import CheckError, refusal
 from uvpole.theory.elaboration import body_of
 from uvpole.theory.fields import Legs, Model, Role
 from uvpole.theory.hermiticity import has_ghosts, plainly_real, unbalanced
@@ -67,7 +67,8 @@ def _probes(model: Model, sectors: Iterable[Legs]) -> list[Legs]:
     found = set()
     for legs in sectors:
         matter = [leg for leg in legs if model.fields[leg].role is Role.MATTER]
-        found.add(legs if tuple(matter) <= model.conjugate(matter) else model.conjugate(legs))
+        mirrored = tuple(matter) > model.conjugate(matter) and not has_ghosts(model, legs)
+        found.add(model.conjugate(legs) if mirrored else legs)
         if model.gravity and set(legs) <= {model.gravity.field} and 2 * len(legs) < model.dimension:
             found.add((*legs, model.gravity.field))
     return sorted(filter(None, found), key=lambda legs: (len(legs), legs))
@@ -204,10 +205,20 @@ class _Basis:
 class Matcher:
     """Writes functionals in one basis of operators, leaving out those with more than `max_fields` fields."""
 
-    def __init__(self, rules: Rules, max_fields: int | None) -> None:
-        self.rules, self.max_fields = rules, math.inf if max_fields is None else max_fields
+    def __init__(self, rules: Rules, max_fields: int | None, loops: int) -> None:
+        self.rules, self.loops = rules, loops
+        self.max_fields = math.inf if max_fields is None else max_fields
         self._bases: dict[Level, _Basis] = {}
         self._vertices: dict[tuple[Operator, Legs], Tensor] = {}
+
+    def without_d(self, vertex: Tensor) -> Tensor:
+        """Put d = d0 in a vertex that has no loop. Beyond one loop, that would lose a simple pole."""
+        if self.loops > 1 and DIMENSION in vertex.used()[1]:
+            raise refusal(
+                "an operator or its field equation depends on the dimension, as gamma[mu]*gamma[mu] does, "
+                "so evanescent operators would matter at two loops"
+            )
+        return at_dimension(vertex)
 
     def _completion(self, operator: Operator, legs: Legs) -> Tensor | None:
         """Return an operator's vertex with more background fields than it needs."""
@@ -215,7 +226,7 @@ class Matcher:
         if not own < given or not (given - own).keys() <= set(self.rules.model.backgrounds):
             return None
         if (operator, legs) not in self._vertices:
-            self._vertices[operator, legs] = at_dimension(self.rules.classical(operator.term, legs))
+            self._vertices[operator, legs] = self.without_d(self.rules.classical(operator.term, legs))
         return self._vertices[operator, legs]
 
     def probes(self, sectors: Iterable[Legs]) -> list[Legs]:
@@ -250,5 +261,5 @@ class Matcher:
         model = self.rules.model
         sectors = sectors_of(model, signatures(model, term))
         return self.match(
-            lambda legs: at_dimension(self.rules.classical(term, legs)), sectors, model.top_order
+            lambda legs: self.without_d(self.rules.classical(term, legs)), sectors, model.top_order
         )

@@ -81,10 +81,12 @@ class _System(Renormalization):
             found |= {(entry, order): self.functional(change, order) for order in self.orders}
         for name in self.running_parameters():
             slope = self.slope(lagrangian, name)
-            if not slope and name not in self.rules.spelt.keys() | {
-                group.coupling for group in self.model.gauge_groups
-            }:
-                raise refusal(f"the parameter {name} does not stand in the Lagrangian, so it has no running")
+            if not slope and self.max_fields is None:
+                raise refusal(
+                    f"the running of {name} cannot be found, since the action does not depend on it",
+                    self.rules.spelt.get(name),
+                    "It stands nowhere, only before a total derivative, or only beyond the cutoff's order.",
+                )
             found |= {(name, order): self.functional(slope, order) for order in self.orders}
         return {unknown: column for unknown, column in found.items() if column}
 
@@ -201,7 +203,7 @@ class _Solution:
 
 def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) -> Running:
     """Return the beta functions and anomalous dimensions of all orders up to `loops`."""
-    system, zero = _System(rules, max_fields, workers), Tensor(rules.model.ring(), {})
+    system, zero = _System(rules, loops, max_fields, workers), Tensor(rules.model.ring(), {})
     system.sectors(loops)
     columns = system.columns()
     _Solution(system, columns, [])  # these steps refuse what they must before the long work

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from uvpole.algebra.color import reduced_color
-from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory import terms
 from uvpole.theory.elaboration import body_of
@@ -104,7 +103,7 @@ def variation(matcher: Matcher, action: Term, shift: Shift, top_order: int) -> C
                 term = expansion.background.in_coordinates(term, next(iter(term.free)))
             flat[quantum(name) if name in model.backgrounds else name] = term
         density = _varied(expansion.whole.density(action), flat, {})
-        return at_dimension(reduced_color(rules.evaluate(density, legs))) if density else None
+        return matcher.without_d(reduced_color(rules.evaluate(density, legs))) if density else None
 
     return matcher.match(vertex, sectors, top_order)
 

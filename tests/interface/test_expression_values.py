@@ -63,6 +63,8 @@ def test_a_product_is_that_of_the_language(first, second):
         (lambda: expression("gamma5") * expression("slash(p)", dimension=6), "dimensions"),
         (lambda: expression("m", dimension=2) + expression("m", dimension=6), "dimensions"),
         (lambda: expression("1/m").subs(m=0), "denominator is zero"),
+        (lambda: expression("h[mu,p]").subs("p=mu"), "mu is a vector in one"),
+        (lambda: str(integral("vectors gamma; slash(l)*l[mu]*gamma[nu]/l^6")), "Rename the vector"),
         (lambda: expression("m").equals(0.5), "float"),
         (lambda: integral("1/l^4").coefficient(0), "finite part"),
         (lambda: integral("1/l^4", measure="other"), "not a measure"),
@@ -71,6 +73,7 @@ def test_a_product_is_that_of_the_language(first, second):
         (lambda: format(integral("1/l^4"), "pdf"), "pdf"),
         (lambda: uvpole.pairings((2, -2)), "negative"),
         (lambda: uvpole.pairings([1] * 21), "limit"),
+        (lambda: uvpole.pairings([50] * 20), "too many to list"),
     ],
 )
 def test_what_has_no_meaning_is_refused(operation, cause):

@@ -10,18 +10,16 @@ from typing import TYPE_CHECKING, TypeAlias
 from flint import fmpq
 
 from uvpole.algebra.basis import in_basis
-from uvpole.algebra.components import vanishes
 from uvpole.algebra.ring import DIMENSION, number_of, ring_of
 from uvpole.algebra.substitution import replaced
 from uvpole.algebra.tensor import Tensor
 from uvpole.api.arguments import NameList, Rules, declared_document, rules_in
-from uvpole.api.operands import DEFAULT_DIMENSION, in_one_ring, matched, shape_of
+from uvpole.api.operands import DEFAULT_DIMENSION, check_names, in_one_ring, matched, shape_of
 from uvpole.errors import refusal
 from uvpole.formats.inventory import Inventory
 from uvpole.formats.notation import declaration_lines
 from uvpole.formats.notations import notation_for
 from uvpole.formats.poles import summary
-from uvpole.formats.write_latex import Latex
 from uvpole.formats.writing import plain, written
 from uvpole.language.problem import read_expression, with_settings
 from uvpole.language.spinors import common_shape, line_up
@@ -125,8 +123,8 @@ class Expression:
         return str(self) if len(self) <= SHOWN_TERMS else f"<Expression of {summary(self._tensor)}>"
 
     def __format__(self, name: str) -> str:
-        if name in ("", "text"):
-            return str(self)
+        if name == "text" or not name.isalpha():  # such as ">20", which aligns the text
+            return format(str(self), name.removeprefix("text"))
         return "".join(written(notation_for(name, [self._tensor]), self._tensor))
 
     def latex(self) -> str:
@@ -135,7 +133,7 @@ class Expression:
         >>> print(expression("lambda^2 * p[mu]/2").latex())
         \frac{1}{2}\,\lambda^{2}\,p^{\mu}
         """
-        notation = Latex([self._tensor])
+        notation = notation_for("latex", [self._tensor])
         return notation.formula(written(notation, self._tensor, broken=True))
 
     def _repr_latex_(self) -> str | None:
@@ -165,7 +163,9 @@ class Expression:
                 tensor = _in_dimension(tensor, int(match[1]))
             else:
                 others.append(rule)
-        return Expression(in_basis(with_settings(tensor, others)).cancelled())
+        result = in_basis(with_settings(tensor, others)).cancelled()
+        check_names(Inventory.of([tensor]), Inventory.of([result]))
+        return Expression(result)
 
     def equals(self, other: "Operand | str") -> bool:
         """Compare by value in exactly d0 dimensions, where the Gram, Schouten and Fierz identities hold.
@@ -173,6 +173,8 @@ class Expression:
         Text is read with this expression's dimension, vectors and tensor symmetries. The comparison
         is made in exact arithmetic at five fixed, random points.
         """
+        from uvpole.algebra.components import vanishes  # no command needs it, and start-up counts
+
         if isinstance(other, str):
             declared = Inventory.of([self._tensor]).declarations()
             document = declared_document(other, None, **vars(declared))

@@ -7,7 +7,6 @@ from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.api.pole import Pole
 from uvpole.formats.poles import Prefactor, Series
 from uvpole.language.problem import read_integral
-from uvpole.loops.steps import steps_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -60,5 +59,9 @@ def integral(
     )
     problem = read_integral(document, loops, dimension, rules_in(set))
     prefactor = Prefactor.of_integral(len(loops), dimension, measure)
-    poles = problem.poles()
-    return Pole(Series(poles, prefactor, steps_of(problem.ring, problem.terms, loops) if explain else None))
+    if not explain:
+        return Pole(Series(problem.poles(), prefactor))
+    from uvpole.formats.explanation import Explanation  # imported late, to keep start-up short
+    from uvpole.loops.steps import steps_of
+
+    return Pole(Series(problem.poles(), prefactor, Explanation(steps_of(problem.ring, problem.terms, loops))))

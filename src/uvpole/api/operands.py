@@ -24,7 +24,8 @@ def _fits_any_dimension(tensor: Tensor) -> bool:
     return tensor.ring.dimension == DEFAULT_DIMENSION and not tied and DIMENSION not in tensor.used()[1]
 
 
-def _check_names(first: Inventory, second: Inventory) -> None:
+def check_names(first: Inventory, second: Inventory) -> None:
+    """Refuse a name that would have two meanings."""
     for one, other in itertools.permutations([first, second]):
         for kind, names in (
             ("a scalar", other.scalars),
@@ -53,7 +54,7 @@ def in_one_ring(first: Tensor, second: Tensor) -> tuple[Tensor, Tensor]:
 
 def matched(first: Tensor, second: Tensor) -> tuple[Tensor, Tensor]:
     """Bring two tensors to one ring, or refuse if their dimensions or their names disagree."""
-    _check_names(Inventory.of([first]), Inventory.of([second]))
+    check_names(Inventory.of([first]), Inventory.of([second]))
     dimensions = first.ring.dimension, second.ring.dimension
     if dimensions[0] != dimensions[1] and not _fits_any_dimension(second):
         if not _fits_any_dimension(first):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from uvpole.errors import refusal
 from uvpole.limits import MAX_EXPONENT, MAX_PAIRED_VECTORS
-from uvpole.loops.steps import Pairing, listed_pairings
+from uvpole.loops.listing import Pairing, listed_pairings
 
 
 def pairings(powers: Iterable[int]) -> list[Pairing]:

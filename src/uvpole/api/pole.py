@@ -8,8 +8,8 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.api.expression import SHOWN_TERMS, Expression, expression
 from uvpole.errors import refusal
 from uvpole.formats.notation import Notation
+from uvpole.formats.notations import notation_for
 from uvpole.formats.poles import Series, pole_document, pole_summary, whole_pole
-from uvpole.formats.write_latex import Latex
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -60,11 +60,11 @@ class Pole:
 
     def latex(self) -> str:
         """Return the whole pole, with its prefactor, for LaTeX's math mode."""
-        notation = Latex(self._series.orders.values())
+        notation = notation_for("latex", self._series.orders.values())
         return notation.formula(whole_pole(self._series, notation))
 
     def _repr_latex_(self) -> str | None:
-        return None if self._summary() or self._series.steps else f"$\\displaystyle {self.latex()}$"
+        return None if self._summary() or self._series.explanation else f"$\\displaystyle {self.latex()}$"
 
     def __str__(self) -> str:
         return format(self)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from uvpole.algebra.ring import INDEX, Powers, spell_dot
 from uvpole.formats.json_text import Data
@@ -97,36 +98,41 @@ def _pairings(steps: Steps) -> Iterator[str]:
     yield f"What remains of each integral is that of {scalar}"
 
 
-def explanation_lines(steps: Steps) -> list[str]:
-    return [
-        *_power_counting(steps),
-        "",
-        *_expansion(steps),
-        "",
-        *([*_pairings(steps), ""] if steps.integrals else []),
-    ]
+@dataclass(frozen=True)
+class Explanation:
+    steps: Steps
 
+    def lines(self) -> list[str]:
+        steps = self.steps
+        return [
+            *_power_counting(steps),
+            "",
+            *_expansion(steps),
+            "",
+            *([*_pairings(steps), ""] if steps.integrals else []),
+        ]
 
-def explanation_data(steps: Steps) -> dict[str, Data]:
-    """Each integral is complete in itself here: its `factor` holds the common scale."""
-    return {
-        "degree": max(row[0] for row in steps.degrees),
-        "partners": [partner.removeprefix(INDEX) for partner in steps.partners],
-        "integrals": [
-            {
-                "coefficient": str(row.coefficient),
-                "factor": row.outside.over(steps.scale.denominator),
-                "integrand": _integrand(steps, row),
-                "powers": row.powers,
-            }
-            for row in steps.integrals
-        ],
-        "averages": [
-            {
-                "powers": powers,
-                "norm": angular_norm(sum(powers) // 2, steps.dimension),
-                "pairings": pairing_data(rows),
-            }
-            for powers, rows in steps.pairings.items()
-        ],
-    }
+    def data(self) -> dict[str, Data]:
+        """Each integral is complete in itself here: its `factor` holds the common scale."""
+        steps = self.steps
+        return {
+            "degree": max(row[0] for row in steps.degrees),
+            "partners": [partner.removeprefix(INDEX) for partner in steps.partners],
+            "integrals": [
+                {
+                    "coefficient": str(row.coefficient),
+                    "factor": row.outside.over(steps.scale.denominator),
+                    "integrand": _integrand(steps, row),
+                    "powers": row.powers,
+                }
+                for row in steps.integrals
+            ],
+            "averages": [
+                {
+                    "powers": powers,
+                    "norm": angular_norm(sum(powers) // 2, steps.dimension),
+                    "pairings": pairing_data(rows),
+                }
+                for powers, rows in steps.pairings.items()
+            ],
+        }

@@ -11,6 +11,7 @@ from uvpole.algebra.atoms import Atom, Atoms, dummies, is_dummy
 from uvpole.algebra.ring import INDEX, Ring, is_index, natural_order
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
+from uvpole.errors import refusal
 from uvpole.formats.foreign_names import DECLARED
 from uvpole.formats.inventory import NAME, Inventory, is_constant_tensor, spinor_parts
 from uvpole.language.syntax import Declarations
@@ -128,6 +129,8 @@ class Notation:
     # Dirac chains. `line` numbers the chains of a term.
 
     def gamma(self, slot: Slot, line: int) -> str:
+        if "gamma" in self.inventory.vectors and not slot.vector:
+            raise refusal("gamma[...] would mean both a vector and a Dirac matrix", hint="Rename the vector.")
         return f"slash({slot.text})" if slot.vector else f"gamma[{slot.text}]"
 
     def gamma5(self, line: int) -> str:
@@ -178,6 +181,10 @@ class Notation:
 
     def comment(self, text: str) -> str:
         return f"# {text}".rstrip() + "\n"
+
+    def formula(self, body: Iterable[str]) -> str:
+        """Return one expression, to stand inside something else."""
+        return "".join(body)
 
     def declaration_comments(self) -> list[str]:
         """Return what another tool's notation cannot say, and we need to read it back."""

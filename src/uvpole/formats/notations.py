@@ -1,20 +1,28 @@
-"""The output formats by name."""
+"""The output formats by name. Each notation is imported when it is first needed, to keep start-up short."""
 
 from collections.abc import Iterable
 
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
 from uvpole.formats.notation import Notation
-from uvpole.formats.write_feyncalc import FeynCalc
-from uvpole.formats.write_form import Form
-from uvpole.formats.write_latex import Latex
 
-_NOTATIONS = {"text": Notation, "latex": Latex, "form": Form, "feyncalc": FeynCalc}
 FORMATS = ("text", "json", "latex", "form", "feyncalc")
 
 
 def notation_for(name: str, tensors: Iterable[Tensor]) -> Notation:
     """Return the notation of any format but JSON, for writing these tensors."""
-    if name not in _NOTATIONS:
-        raise refusal(f"'{name}' is not a notation", hint=f"Choose one of {', '.join(_NOTATIONS)}.")
-    return _NOTATIONS[name](tensors)
+    if name == "text":
+        return Notation(tensors)
+    if name == "latex":
+        from uvpole.formats.write_latex import Latex
+
+        return Latex(tensors)
+    if name == "form":
+        from uvpole.formats.write_form import Form
+
+        return Form(tensors)
+    if name == "feyncalc":
+        from uvpole.formats.write_feyncalc import FeynCalc
+
+        return FeynCalc(tensors)
+    raise refusal(f"'{name}' is not a notation", hint="Choose text, latex, form or feyncalc.")

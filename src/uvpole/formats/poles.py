@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
 from uvpole.algebra.ring import natural_order
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
-from uvpole.formats.explanation import explanation_data, explanation_lines
 from uvpole.formats.inventory import Inventory
 from uvpole.formats.json_text import Data, json_document
 from uvpole.formats.notation import Notation
 from uvpole.formats.notations import notation_for
 from uvpole.formats.writing import written
-from uvpole.loops.steps import Steps
+
+if TYPE_CHECKING:
+    from uvpole.formats.explanation import Explanation
 
 MEASURES = {"standard": "/(2*pi)^d", "pave": "/(i*pi^(d/2))", "bare": ""}  # what follows d^d l
 
@@ -60,7 +62,7 @@ class Series:
 
     orders: Mapping[int, Tensor]
     prefactor: Prefactor
-    steps: Steps | None = None  # that led to it, if they are to be shown
+    explanation: "Explanation | None" = None
 
     @property
     def terms(self) -> int:
@@ -95,7 +97,7 @@ def pole_data(series: Series) -> dict[str, Data]:
         "terms": series.terms,
         "prefactor": series.prefactor.spelt(Notation([])),
         "vectors": sorted(Inventory.of(series.orders.values()).vectors, key=natural_order),
-        **({"explanation": explanation_data(series.steps)} if series.steps else {}),
+        **({"explanation": series.explanation.data()} if series.explanation else {}),
     }
 
 
@@ -115,7 +117,7 @@ def pole_document(series: Series, format_name: str) -> Iterator[str]:
     if format_name == "json":
         return json_document(pole_data(series))
     notation = notation_for(format_name, series.orders.values())
-    comments = explanation_lines(series.steps) if series.steps else []
+    comments = series.explanation.lines() if series.explanation else []
     if notation.typeset:
         return notation.document([*comments, _heading(series, Notation([]))[0]], whole_pole(series, notation))
     if series.prefactor.loops == 1 and series.orders:

@@ -8,7 +8,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.formats.json_text import Data, json_document
 from uvpole.formats.notations import notation_for
 from uvpole.formats.writing import expanded
-from uvpole.loops.steps import Pairing
+from uvpole.loops.listing import Pairing
 
 
 def columns(rows: Sequence[Sequence[object]]) -> list[str]:

@@ -1,6 +1,5 @@
 """The steps of the method for one integral, as tables that a reader can check."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,14 +15,7 @@ from uvpole.limits import MAX_EXPLAINED, MAX_LISTED
 from uvpole.loops.expansion import inverse_square, logarithmic_part, power_count
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.lines import LINES, rerouted
-from uvpole.loops.pairings import pairing_table
-
-
-class Pairing(NamedTuple):
-    """The exponents of the q_i.q_j, in the order 11, 12, ..., 22, ..., and their weight C_k."""
-
-    exponents: Powers
-    weight: int
+from uvpole.loops.listing import Pairing, listed_pairings
 
 
 class VacuumIntegral(NamedTuple):
@@ -54,13 +46,6 @@ class Steps:
     scale: Tensor
     partners: list[str]
     pairings: dict[Powers, list[Pairing]]
-
-
-def listed_pairings(powers: Sequence[int], most: int = MAX_LISTED) -> list[Pairing]:
-    rows = list(itertools.starmap(Pairing, itertools.islice(pairing_table(powers), most + 1)))
-    if len(rows) > most:
-        raise refusal(f"the pairings are too many to list: the limit is {MAX_LISTED:,}")
-    return rows
 
 
 def _subgraph_degrees(ring: Ring, term: Integrand, loops: Sequence[str]) -> Powers:

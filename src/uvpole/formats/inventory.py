@@ -77,4 +77,5 @@ class Inventory:
             frozenset(head.name for head in heads if head.symmetry == ANTISYMMETRIC),
             frozenset(head.name for head in heads if head.traceless),
             frozenset(h.name for h in heads if h.name in OTHER_NAMES and not (h.symmetry or h.traceless)),
+            frozenset(name for name in self.indices if MOMENTUM.fullmatch(name)),
         )

@@ -1,6 +1,7 @@
 """The meaning of a syntax tree in the integrand language."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -11,17 +12,21 @@ from uvpole.algebra.ring import DIMENSION, Poly, Ring, index, is_index
 from uvpole.algebra.structure import OPEN, TRACE, chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place, refusal
-from uvpole.language import values
+from uvpole.language import sizes, values
 from uvpole.language.inference import CONSTANTS, SPINORS, Names
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Declarations, Dot, Indexed, Literal, Name, Node, Power, Product, Sum
 from uvpole.language.values import Value
+from uvpole.limits import MAX_SLOTS
 from uvpole.loops.integrand import Integrand
 
 Vector: TypeAlias = list[tuple[str, Value | None]]  # labels with their coefficients; None is 1
 
 RANKS = {"eta": 2, "levi": 4, "gamma": 1, "sigma": 2}  # the tensors that the language knows
 OTHER_NAMES = {"g": "eta", "delta": "eta", "δ": "eta", "eps": "levi", "epsilon": "levi", "ε": "levi"}
+_SHORT_NUMBER = 4000  # bits: a product of monomials with such numbers needs no check of its size
+_SHORT_PRODUCT = 32  # terms: so few are multiplied out sooner than integrated apart
+_CHOICE = 100  # a term of a tensor with sums in its slots costs as much as so many monomials
 
 
 def constant(ring: Ring, name: str, place: Place) -> tuple[Tensor, Shape]:
@@ -66,44 +71,68 @@ class Evaluator:
     def __init__(self, ring: Ring, names: Names, declared: Declarations, loops: Sequence[str]) -> None:
         self.ring, self.names, self.declared, self.loops = ring, names, declared, loops
         self._values: dict[Node, Value] = {}
-        self._monomials: dict[Node, Poly] = {}  # the nodes whose value is one real scalar monomial
+        self._monomials: dict[Node, Poly | None] = {}
         self._ranks: dict[str, int] = {}
 
     def terms(self, node: Node) -> list[Integrand]:
         """Return the terms of a whole input. Those that are products of sums keep their factors."""
         value = self._sum(node) if isinstance(node, Sum) else self.value(node)
-        short = {id(term) for term in value.terms if sum(len(factor) > 1 for factor in term.factors) < 2}
-        if len(short) < 2:
-            return list(value.terms)
-        long = [term for term in value.terms if id(term) not in short]
-        return [*values.merged(self.ring, (term for term in value.terms if id(term) in short)), *long]
+        short, long = list[Integrand](), list[Integrand]()
+        for term in value.terms:
+            sums = [len(factor) for factor in term.factors if len(factor) > 1]
+            (long if len(sums) > 1 and math.prod(sums) > _SHORT_PRODUCT else short).append(term)
+        return [*(values.merged(self.ring, short, node.place) if len(short) > 1 else short), *long]
 
     def tensor(self, node: Node) -> Tensor:
         """Return the value of a tree that has no loop momentum below a line."""
-        tensor = values.expanded(self.ring, self.value(node)).single()
+        tensor = values.expanded(self.ring, self.value(node), node.place).single()
         if tensor is None:
             raise refusal("a loop momentum cannot stand here", node.place)
         return tensor
 
     def value(self, node: Node) -> Value:
-        if node in self._values:
-            return self._values[node]
-        value = self._evaluate(node)
-        if not isinstance(node, Sum | Product):
-            self._values[node] = value
-            tensor = value.single()
-            if tensor and not value.free and value.shape is Shape.SCALAR and tensor.denominator.is_one():
-                poly = tensor.polynomial()
-                if poly is not None and len(poly) == 1:
-                    self._monomials[node] = poly
-        return value
+        if node not in self._values:
+            self._values[node] = self._evaluate(node)
+        return self._values[node]
+
+    def _monomial(self, node: Node) -> Poly | None:
+        """Return the value of a factor if it is one real scalar monomial."""
+        base, exponent = (node.base, node.exponent) if isinstance(node, Power) else (node, 1)
+        if (
+            isinstance(base, Literal)
+            and base.value
+            and base.value.height_bits() * abs(exponent) < _SHORT_NUMBER
+        ):
+            return self.ring.constant(base.value**exponent)
+        value = self.value(node)
+        tensor = value.single()
+        if not tensor or value.free or value.shape is not Shape.SCALAR or not tensor.denominator.is_one():
+            return None
+        poly = tensor.polynomial()
+        if poly is None or len(poly) > 1 or poly.leading_coefficient().height_bits() > _SHORT_NUMBER:
+            return None
+        sizes.check_degree(int(poly.total_degree()), node.place)
+        return poly
+
+    def _split(self, factors: Sequence[Node]) -> tuple[Poly, tuple[Node, ...]]:
+        """Return the product of the factors that are monomials, and the others."""
+        monomials, poly, others = self._monomials, self.ring.one, []
+        for factor in factors:
+            if factor not in monomials:
+                monomials[factor] = self._monomial(factor)
+            monomial = monomials[factor]
+            if monomial is None:
+                others.append(factor)
+            else:
+                poly = poly * monomial
+        return poly, tuple(others)
 
     def _evaluate(self, node: Node) -> Value:
         match node:
             case Product():
-                return self._product(node.factors, node.place)
+                return self._product(*self._split(node.factors), node.place)
             case Sum():
-                return values.expanded(self.ring, self._sum(node))
+                return values.expanded(self.ring, self._sum(node), node.place)
             case Literal():
                 return Value.of(Tensor.of(self.ring, node.value))
             case Name():
@@ -132,23 +161,23 @@ class Evaluator:
     def _sum(self, node: Sum) -> Value:
         if self.names.is_vector(node):
             self.vector(node)  # says so if a scalar is among the terms
-        return values.added(
-            [self.value(term) for term in node.terms], [t.place for t in node.terms], node.place
-        )
+        # An expanded input has few kinds of term, apart from their monomials. Each kind is evaluated once.
+        sizes.check_terms(self.ring, len(node.terms), 0, "this sum", node.place)
+        kinds: dict[tuple[Node, ...], tuple[Place, list[Poly]]] = {}
+        for term in node.terms:
+            poly, others = self._split(term.factors if isinstance(term, Product) else [term])
+            kinds.setdefault(others, (term.place, []))[1].append(poly)
+        terms = []
+        for others, (place, polys) in kinds.items():
+            sizes.check_monomials(self.ring, polys, node.place)
+            terms.append(self._product(self.ring.sum(polys), others, place))
+        return values.added(terms, [place for place, _ in kinds.values()], node.place)
 
-    def _product(self, factors: Sequence[Node], place: Place) -> Value:
-        monomials, poly, others = self._monomials, self.ring.one, []
-        for factor in factors:
-            if factor not in monomials:
-                value = self.value(factor)
-                if factor not in monomials:
-                    others.append(value)
-                    continue
-            poly = poly * monomials[factor]
-        if others and poly.is_one():
-            return values.multiplied(self.ring, others, place)
-        scalar = Value.of(Tensor.of(self.ring, poly))
-        return values.multiplied(self.ring, [scalar, *others], place) if others else scalar
+    def _product(self, poly: Poly, others: Sequence[Node], place: Place) -> Value:
+        factors = [self.value(factor) for factor in others]
+        if not factors or not poly.is_one():
+            factors.insert(0, Value.of(Tensor.of(self.ring, poly)))
+        return values.multiplied(self.ring, factors, place) if len(factors) > 1 else factors[0]
 
     def _power(self, node: Power) -> Value:
         exponent = node.exponent
@@ -174,12 +203,15 @@ class Evaluator:
                 for term in node.terms:
                     if not self.names.is_vector(term) and not (isinstance(term, Literal) and not term.value):
                         raise refusal("a vector is added to a scalar", term.place)
-                return [entry for term in node.terms for entry in self.vector(term)]
+                return self._collected(
+                    [entry for term in node.terms for entry in self.vector(term)], node.place
+                )
             case Product() if self.names.is_vector(node):
                 vector, *more = filter(self.names.is_vector, node.factors)
                 if more:
                     raise refusal("two vectors are multiplied", node.place, "Write a scalar product as p.q.")
-                scale = self._product([factor for factor in node.factors if factor is not vector], node.place)
+                scalars = [factor for factor in node.factors if factor is not vector]
+                scale = self._product(*self._split(scalars), node.place)
                 if scale.free or scale.shape is not Shape.SCALAR:
                     raise refusal("the coefficient of a vector must be a scalar", node.place)
                 return [
@@ -188,10 +220,24 @@ class Evaluator:
                 ]
         raise refusal("a vector is needed here", node.place)
 
+    def _collected(self, entries: Vector, place: Place) -> Vector:
+        """Add the coefficients of each label, so that a vector never has more entries than the ring."""
+        scales: dict[str, list[Value | None]] = {}
+        for label, scale in entries:
+            scales.setdefault(label, []).append(scale)
+        one = Value.of(Tensor.of(self.ring, 1))
+        return [
+            (
+                label,
+                own[0] if len(own) == 1 else values.added([x or one for x in own], [place] * len(own), place),
+            )
+            for label, own in scales.items()
+        ]
+
     def _slot(self, node: Node) -> Vector:
         if isinstance(node, Name) and node.name in self.names.indices:
             return [(index(node.name), None)]
-        if isinstance(node, Literal) and node.value:
+        if isinstance(node, Literal):
             raise refusal("a slot takes an index or a vector, not the number of a component", node.place)
         return self.vector(node)
 
@@ -199,9 +245,10 @@ class Evaluator:
         """Expand one of `RANKS` or a constant tensor, which is linear in each slot."""
         ring = self.ring
         labels = [label for slot in slots for label, _ in slot if is_index(label)]
-        for label in labels:
-            if labels.count(label) > 2:
-                raise values.too_often(label, labels.count(label), place)
+        values.check_repeats(labels, place)
+        if len(slots) > MAX_SLOTS:
+            raise refusal(f"this tensor is past the limit of {MAX_SLOTS} slots", place)
+        sizes.check_terms(ring, math.prod(map(len, slots)) * _CHOICE, 0, "this tensor", place)
         shape = check_rank(head, len(slots), ring.dimension, place) if isinstance(head, str) else Shape.SCALAR
         terms: list[Integrand] = []
         for choice in itertools.product(*slots):
@@ -211,10 +258,10 @@ class Evaluator:
                 if isinstance(head, str)
                 else Tensor.atom(ring, Atom(head, filling))
             )
-            scales = [values.expanded(ring, scale) for _, scale in choice if scale is not None]
+            scales = [values.expanded(ring, scale, place) for _, scale in choice if scale is not None]
             terms += values.multiplied(ring, [*scales, Value.of(tensor)], place).terms
         free = frozenset(label for label in labels if labels.count(label) == 1)
-        return Value(values.merged(ring, terms or [Integrand((Tensor(ring, {}),))]), free, shape=shape)
+        return Value(values.merged(ring, terms or [Integrand((Tensor(ring, {}),))], place), free, shape=shape)
 
     def _indexed(self, node: Indexed) -> Value:
         head, slots = node.head, [self._slot(slot) for slot in node.slots]
@@ -274,7 +321,7 @@ class Evaluator:
         """Spell the momentum that labels a spinor."""
         sums: dict[str, fmpq] = {}
         for label, scale in self.vector(node):
-            tensor = Tensor.of(self.ring, 1) if scale is None else values.expanded(self.ring, scale).single()
+            tensor = values.coefficient(self.ring, scale, node.place)
             poly = None if tensor is None else tensor.cancelled().polynomial()
             if label in self.loops or tensor is None or poly is None or any(tensor.used()):
                 raise refusal(

@@ -1,13 +1,28 @@
 """Which names are vectors, indices and scalars, found from their use."""
 
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 
-from uvpole.errors import refusal
-from uvpole.language.syntax import Call, Dot, Indexed, Literal, Name, Node, Power, Product, Sum, walk
+from uvpole.errors import InputError, refusal
+from uvpole.language.syntax import (
+    Call,
+    Dot,
+    Indexed,
+    Literal,
+    Name,
+    Node,
+    Power,
+    Product,
+    Sum,
+    children,
+    walk,
+)
+from uvpole.limits import MAX_SCALARS, MAX_VECTORS
 
 CONSTANTS = frozenset({"i", "pi", "d", "eps", "gamma5", "PL", "PR"})
 SPINORS = frozenset({"u", "v", "ubar", "vbar"})
+_COMPOUND = (Sum, Product)
 MOMENTUM = re.compile(r"[klpq][0-9]*")
 
 
@@ -15,42 +30,71 @@ def _base(node: Node) -> Node:
     return node.base if isinstance(node, Power) else node
 
 
+def named_like_momentum(node: Node) -> bool:
+    return isinstance(node, Name) and bool(MOMENTUM.fullmatch(node.name))
+
+
+def _unclear(node: Node) -> InputError:
+    return refusal(
+        "it is not clear which of these factors are vectors",
+        node.place,
+        "Write . for a scalar product, and * for a plain one.",
+    )
+
+
+def _check_count(count: int, limit: int, kind: str) -> None:
+    if count > limit:
+        raise refusal(f"the input is past the limit of {limit} different {kind}")
+
+
 class Names:
     """The kinds of the names in some trees. Middle dots between vectors become scalar products in place."""
 
     def __init__(
-        self, roots: Sequence[Node], vectors: Iterable[str], equal: Iterable[Sequence[Node]] = ()
+        self,
+        roots: Sequence[Node],
+        vectors: Iterable[str],
+        equal: Iterable[Sequence[Node]] = (),
+        indices: frozenset[str] = frozenset(),
     ) -> None:
         self.vectors = set(vectors)
-        self._nodes = list(walk(roots))
+        nodes = list(walk(roots))
         self._scalars: set[str] = set()  # names that can be nothing else
         self._wanted: set[Node] = set()  # nodes that must be vectors
         self._open: list[Product] = []  # those of them in which it is not known which factor is one
         self._known: dict[Node, bool] = {}
-        in_slots = [slot for node in self._nodes if isinstance(node, Indexed) for slot in node.slots]
-        for node in self._nodes:
-            self._read_use(node)
+        self._possible: dict[Node, bool] = {}
+        self._dotted = [node for node in nodes if isinstance(node, Product) and node.middle_dots]
+        self._squared = {node.base for node in nodes if isinstance(node, Power) and node.exponent % 2 == 0}
+        in_slots = [slot for node in nodes if isinstance(node, Indexed) for slot in node.slots]
+        for node in nodes:
+            if not isinstance(node, Product | Literal):
+                self._read_use(node)
         for slot in in_slots:
-            if not isinstance(slot, Name) or MOMENTUM.fullmatch(slot.name):
+            if not isinstance(slot, Name) or (named_like_momentum(slot) and slot.name not in indices):
                 self._want(slot)
-        self._settle([node.terms for node in self._nodes if isinstance(node, Sum)] + list(equal))
-        for node in self._nodes:
-            if isinstance(node, Product) and node.middle_dots:
-                self._join_dots(node)
+        self._settle([node for node in nodes if isinstance(node, Sum)], list(equal))
+        for node in self._dotted:
+            self._join_dots(node)
         self._known.clear()
+        if clash := indices & self.vectors:
+            raise refusal(f"{min(clash)} cannot be both an index and a vector")
         self.indices = {slot.name for slot in in_slots if isinstance(slot, Name)} - self.vectors
-        labels = {*in_slots, *(node.head for node in self._nodes if isinstance(node, Indexed))}
-        plain = {node.name for node in self._nodes if isinstance(node, Name) and node not in labels}
+        operands = set(roots).union(*(children(node) for node in nodes if not isinstance(node, Indexed)))
+        plain = {node.name for node in operands if isinstance(node, Name)}
         self.scalars = plain - self.vectors - (CONSTANTS - {"pi"})
+        _check_count(len(self.vectors) + len(self.indices), MAX_VECTORS, "vectors and indices")
+        _check_count(len(self.scalars), MAX_SCALARS, "scalars")
 
     def is_vector(self, node: Node) -> bool:
         if isinstance(node, Name):
             return node.name in self.vectors
-        if not isinstance(node, Sum | Product):
+        if not isinstance(node, _COMPOUND):
             return False
         if node not in self._known:
             parts = node.terms if isinstance(node, Sum) else self._unpaired(node)
-            self._known[node] = any(map(self.is_vector, parts))
+            undecided = isinstance(node, Product) and node.middle_dots and self._undecided(node)
+            self._known[node] = not undecided and any(map(self.is_vector, parts))
         return self._known[node]
 
     def _read_use(self, node: Node) -> None:
@@ -68,14 +112,17 @@ class Names:
                 self._scalars.update(term.name for term in terms if isinstance(term, Name))
 
     def _may_be_vector(self, node: Node) -> bool:
-        match node:
-            case Name():
-                return node.name in self.vectors or not (node.name in CONSTANTS or node.name in self._scalars)
-            case Sum():
-                return all(map(self._may_be_vector, node.terms))
-            case Product():
-                return any(map(self._may_be_vector, node.factors))
-        return False
+        if isinstance(node, Name):
+            return node.name in self.vectors or not (node.name in CONSTANTS or node.name in self._scalars)
+        if not isinstance(node, _COMPOUND):
+            return False
+        if node not in self._possible:
+            self._possible[node] = (
+                all(map(self._may_be_vector, node.terms))
+                if isinstance(node, Sum)
+                else any(map(self._may_be_vector, self._unpaired(node)))
+            )
+        return self._possible[node]
 
     def _want(self, node: Node) -> None:
         """Note that a node must be a vector. The evaluation refuses one that cannot be."""
@@ -86,30 +133,45 @@ class Names:
             if node.name in CONSTANTS:
                 raise refusal(f"'{node.name}' is reserved, and cannot be a vector", node.place)
             self.vectors.add(node.name)
+            _check_count(len(self.vectors), MAX_VECTORS, "vectors and indices")
         elif isinstance(node, Sum):
             for term in node.terms:
                 self._want(term)
         elif isinstance(node, Product):
             self._open.append(node)
 
-    def _settle(self, alike: list[Sequence[Node]]) -> None:
+    def _spread(self, alike: list[Sequence[Node]]) -> None:
         """Spread what is known until nothing changes: the terms of a sum are all vectors, or none is."""
-        dotted = [node for node in self._nodes if isinstance(node, Product) and node.middle_dots]
         size = -1
         while size < len(self._wanted):
             size = len(self._wanted)
             self._known.clear()
-            for terms in alike:
-                if any(map(self.is_vector, terms)):
-                    for term in filter(self._may_be_vector, terms):
-                        self._want(term)
+            self._possible.clear()
+            vectorial = [any(map(self.is_vector, terms)) for terms in alike]
+            for terms in itertools.compress(alike, vectorial):
+                for term in filter(self._may_be_vector, terms):
+                    self._want(term)
+            alike = [terms for terms, done in zip(alike, vectorial, strict=True) if not done]
             for node in self._open:
                 candidates = list(filter(self._may_be_vector, self._unpaired(node)))
                 if len(candidates) == 1:
                     self._want(candidates[0])
-            if size == len(self._wanted):
-                for node in dotted:
-                    self._complete_dots(node)
+
+    def _settle(self, sums: list[Sum], equal: list[Sequence[Node]]) -> None:
+        """Decide by the other uses first, and only then by the middle dots."""
+        squares = {
+            term: node
+            for node in (sums if self._dotted else ())
+            if node in self._squared and self._may_be_vector(node)
+            for term in node.terms
+        }
+        size = -1
+        while size < len(self._wanted):
+            self._spread([node.terms for node in sums] + equal)
+            size = len(self._wanted)
+            for guess in (False, True):
+                for node in self._dotted if size == len(self._wanted) else ():
+                    self._complete_dots(node, squares.get(node), guess=guess)
         for node in self._open:
             names = [factor.place.text for factor in node.factors if self._may_be_vector(factor)]
             if len(names) > 1 and not self.is_vector(node):
@@ -125,7 +187,7 @@ class Names:
     def _pairs(self, node: Product) -> list[int]:
         pairs: list[int] = []
         for n in node.middle_dots:
-            if n - 1 not in pairs and all(map(self.is_vector, self._sides(node, n))):
+            if pairs[-1:] != [n - 1] and all(map(self.is_vector, self._sides(node, n))):
                 pairs.append(n)
         return pairs
 
@@ -135,23 +197,36 @@ class Names:
         paired = {k for n in self._pairs(node) for k in (n - 1, n)}
         return [factor for k, factor in enumerate(node.factors) if k not in paired]
 
-    def _complete_dots(self, node: Product) -> None:
-        """In a scalar, `l·n` makes n a vector, and `p·q` both."""
+    def _undecided(self, node: Product) -> list[int]:
+        """Return the middle dots that may yet turn out to stand between two vectors."""
         if node in self._wanted:
-            return
-        pairs = self._pairs(node)
-        sides = [self._sides(node, n) for n in node.middle_dots if not {n - 1, n, n + 1} & set(pairs)]
-        sides = [pair for pair in sides if all(map(self._may_be_vector, pair))]
-        momenta = [
-            pair
-            for pair in sides
-            if all(self.is_vector(x) or (isinstance(x, Name) and MOMENTUM.fullmatch(x.name)) for x in pair)
+            return []
+        pairs = set(self._pairs(node))
+        return [
+            n
+            for n in node.middle_dots
+            if pairs.isdisjoint((n - 1, n, n + 1)) and all(map(self._may_be_vector, self._sides(node, n)))
         ]
-        options = momenta[:1] or [pair for pair in sides if any(map(self.is_vector, pair))]
-        if len(options) == 2 and options[0][1] is options[1][0]:
-            raise refusal(
-                "it is not clear which of these factors are vectors", node.place, "Say so with --vectors."
-            )
+
+    def _complete_dots(self, node: Product, square: Sum | None, *, guess: bool) -> None:
+        """`p·q` makes both vectors. With `guess`, so does `l·n` where l would otherwise be left over."""
+        options = []
+        for n in self._undecided(node):
+            sides, right = self._sides(node, n), node.factors[n]
+            momenta = all(self.is_vector(side) or named_like_momentum(side) for side in sides)
+            if isinstance(right, Power) and right.exponent % 2 == 0 and not self.is_vector(sides[0]):
+                if momenta and guess:  # q·l² may be q l^2 or (q.l)^2, but λ·l² is a plain product
+                    raise _unclear(node)
+            elif momenta:
+                options = [sides]
+                break
+            elif guess and any(map(self.is_vector, sides)):
+                options.append(sides)
+        else:
+            if options and square and self._may_be_vector(square):  # as in (x·l + p)²
+                raise _unclear(node)
+        if len(options) > 1 and options[0][1] is options[1][0]:
+            raise _unclear(node)
         for side in options[0] if options else ():
             self._want(side)
 

@@ -9,7 +9,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place, refusal
 from uvpole.language import values
 from uvpole.language.evaluation import Evaluator
-from uvpole.language.syntax import Name, Node
+from uvpole.language.syntax import Indexed, Name, Node
 
 
 @dataclass
@@ -40,7 +40,7 @@ def _set_vector(rules: Kinematics, evaluator: Evaluator, left: Node, right: Node
         raise refusal("the left side must be one vector", left.place)
     combination: dict[str, Poly] = {}
     for label, scale in evaluator.vector(right):
-        tensor = Tensor.of(ring, 1) if scale is None else values.expanded(ring, scale).single()
+        tensor = values.coefficient(ring, scale, right.place)
         poly = tensor.polynomial() if tensor is not None and tensor.denominator.is_one() else None
         if tensor is None or poly is None or tensor.used()[0]:
             raise refusal(
@@ -76,6 +76,8 @@ def _unknown(equation: Tensor, left: Tensor, place: Place) -> int:
 
 def _set_variable(rules: Kinematics, evaluator: Evaluator, left: Node, right: Node) -> None:
     ring = evaluator.ring
+    if isinstance(left, Indexed):
+        raise refusal("the left side must be a scalar or a scalar product, as in p.q", left.place)
     sides = [evaluator.tensor(left), evaluator.tensor(right)]
     if any(side.indices or any(side.all_atoms()) or side.used()[0] & set(evaluator.loops) for side in sides):
         raise refusal("both sides must be scalars without loop momenta, tensors or spinors", left.place)

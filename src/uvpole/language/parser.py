@@ -2,14 +2,17 @@
 
 It is a scannerless recursive descent, since a grammar library takes longer to load than a small
 integral takes to compute. Expanded input repeats a few short factors, and those are read once.
+The readers of other tools' text derive from `Parser`.
 """
 
 import re
 import unicodedata
+from typing import ClassVar
 
 from flint import fmpq, fmpz
 
 from uvpole.errors import InputError, Place, Source, refusal
+from uvpole.language.room import check_bytes, room
 from uvpole.language.syntax import (
     Call,
     Declarations,
@@ -23,7 +26,7 @@ from uvpole.language.syntax import (
     Product,
     Sum,
 )
-from uvpole.limits import MAX_EXPONENT, MAX_NESTING
+from uvpole.limits import MAX_DIGITS, MAX_EXPONENT, MAX_FACTORS, MAX_INPUT_BYTES, MAX_NESTING
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "0123456789-+")
@@ -37,21 +40,32 @@ _TYPESET = str.maketrans(
     | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff", " ")
     | dict(zip("\uff08\uff09\uff3b\uff3d\uff0b\uff0c", "()[]+,", strict=True))
 )
-_ALIASES = {"\u03b3": "gamma", "\u03b35": "gamma5", "\u03c3": "sigma", "η": "eta", "π": "pi", "I": "i"}
+_ALIASES = {"\u03b3": "gamma", "\u03c3": "sigma", "η": "eta", "π": "pi", "I": "i"}
+_ALIASES |= dict.fromkeys(["\u03b35", "\u03b3_5", "\u03b3^5"], "gamma5")
+_FUNCTIONS = frozenset({"tr", "Tr", "slash", "ubar", "vbar", "sqrt", "log", "ln", "exp"})
 
-_NAME = re.compile(rf"\u03b3⁵|[^\W\d_{_SUPERSCRIPTS}¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*")
+_NAME = re.compile(
+    rf"\u03b3(?:⁵|\^5)(?![\d{_SUPERSCRIPTS}])|[^\W\d_{_SUPERSCRIPTS}¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*"
+)
 _NUMBER = re.compile(r"([0-9]+)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?|\.([0-9]+)(?:[eE]([-+]?[0-9]+))?")
 _SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_BLANK = re.compile(r"(?:\s+|#[^\n]*)*+")
-_DECLARATION = re.compile(r"(vector|symmetric|antisymmetric|traceless|tensor)s?\s+([\w\s,]+);", re.IGNORECASE)
-# A whole factor of an expanded polynomial, such as 3, m^2, p.q^3, p[mu] or slash(p), and its operator.
-_SHORT_FACTOR = re.compile(
-    r"((?:[0-9]++|[A-Za-z]\w*+(?:\.[A-Za-z]\w*+|\[[\w,]++\]|\(\w++\))?)(?:\^[0-9]++)?)(?=\s*+(?:[-+/)]|\*(?!\*)))",
-    re.ASCII,
+_DECLARATION = re.compile(
+    r"(vector|symmetric|antisymmetric|traceless|tensor|index|indice)s?\s++([\w\s,]++);", re.IGNORECASE
 )
-# A short bracket with no other inside. Expanded input repeats its denominators in every term.
-_SHORT_BRACKET = re.compile(r"\([^()#]{1,200}+\)")
-_CLOSING = {"(": ")", "[": "]"}
+_PLURALS = {"vector": "vectors", "tensor": "tensors", "index": "indices", "indice": "indices"}
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_SHORT = 500  # characters of the longest bracket that is remembered
+_BYTES_PER_CHARACTER = 8  # of the lists of factors, which are the least that a tree holds
+
+
+def balanced(opening: str, closing: str, depth: int = 5) -> str:
+    """Return a pattern for a bracket with at most `depth` levels, and no comment."""
+    left, right = re.escape(opening), re.escape(closing)
+    inner = f"|{balanced(opening, closing, depth - 1)}" if depth > 1 else ""
+    return rf"{left}(?!\*)(?:[^{left}{right}#]++{inner})*+{right}"
+
+
+_SHORT_BRACKET = re.compile(balanced("(", ")"))
 
 
 def normal_name(text: str) -> str:
@@ -60,32 +74,44 @@ def normal_name(text: str) -> str:
     return _ALIASES.get(name, name)
 
 
+def checked_name(text: str, place: Place) -> str:
+    """Return the normal form of a name, unless a character in it only looks like part of one."""
+    name = normal_name(text)
+    if text.isascii() or name == "gamma5":
+        return name
+    if not name.isidentifier() or any("<super>" in unicodedata.decomposition(x) for x in text):
+        raise refusal(f"'{text}' is not a name", place, "Write an index as in p[mu], and a power with ^.")
+    return name
+
+
 def decimal(text: str, place: Place | None = None) -> fmpq:
     """Return the exact value of a decimal number."""
     match = _NUMBER.fullmatch(text)
     if not match:
         raise refusal(f"'{text}' is not a number", place)
     whole, fraction, exponent = match[1] or "", match[2] or match[4] or "", match[3] or match[5] or "0"
+    if len(whole + fraction) > MAX_DIGITS:
+        raise refusal(f"this number is past the limit of {MAX_DIGITS:,} digits", place)
     if len(exponent) > 9 or abs(int(exponent)) > MAX_EXPONENT:
         raise refusal(f"the exponent is past the limit of {MAX_EXPONENT}", place)
     return fmpq(fmpz(whole + fraction)) * fmpq(10) ** (int(exponent) - len(fraction))
 
 
-def _numeric(node: Node) -> fmpq | None:
+def numeric(node: Node) -> fmpq | None:
     """Return the value of a node that holds only numbers."""
     match node:
         case Literal():
             return node.value
         case Power():
-            base = _numeric(node.base)
+            base = numeric(node.base)
             too_long = base is not None and base.height_bits() * abs(node.exponent) > 1 << 16
             return (
                 None if base is None or too_long or (not base and node.exponent < 0) else base**node.exponent
             )
         case Sum(terms=parts) | Product(factors=parts):
             result = fmpq(isinstance(node, Product))
-            for value in map(_numeric, parts):
-                if value is None:
+            for value in map(numeric, parts):
+                if value is None or result.height_bits() > 1 << 16:
                     return None
                 result = result * value if isinstance(node, Product) else result + value
             return result
@@ -94,7 +120,7 @@ def _numeric(node: Node) -> fmpq | None:
 
 def power_of(base: Node, exponent: Node, place: Place) -> Power:
     """Return base^exponent, for an exponent that must be a whole number within the limit."""
-    value = _numeric(exponent)
+    value = numeric(exponent)
     if value is None or value.q != 1:
         raise refusal("powers must be integers", exponent.place)
     if abs(value) > MAX_EXPONENT:
@@ -102,13 +128,40 @@ def power_of(base: Node, exponent: Node, place: Place) -> Power:
     return Power(place, base, int(value.p))
 
 
-class _Parser:
+def check_factors(count: int, place: Place) -> None:
+    if count > MAX_FACTORS:
+        raise refusal(f"this product is past the limit of {MAX_FACTORS} factors", place)
+
+
+class Parser:
+    """Sums, products, powers and brackets. A dialect overrides what it spells in another way."""
+
+    blank = re.compile(r"(?:\s+|#[^\n]*)*+")
+    comment_start = "#"
+    # A whole factor of an expanded polynomial, such as m^2, p.q^3, p[mu] or slash(p), before its operator.
+    short_factor = re.compile(
+        r"(?:[0-9]++|[A-Za-z]\w*+(?:\.[A-Za-z]\w*+|\[[\w,]++\]|\([-+\w,]++\))?)(?:\^-?[0-9]++)?"
+        r"(?=\s*+(?:[-+/)]|\*(?![*^])))",
+        re.ASCII,
+    )
+    hints: ClassVar[dict[str, str]] = {
+        **dict.fromkeys("{[", "Use round brackets."),
+        "\\": "LaTeX is not read. For input from FeynCalc or FORM, use --from.",
+        ",": "Decimals take a point.",
+        "=": "Give the integrand alone. For input from FeynCalc or FORM, use --from.",
+        "\ufffd": "A character was lost when this text was saved or copied. Save it as UTF-8.",
+    }
+
     def __init__(self, source: Source) -> None:
+        if len(source.text) > MAX_INPUT_BYTES:
+            raise refusal(f"the input is larger than the limit of {MAX_INPUT_BYTES // 10**6} MB")
+        check_bytes(_BYTES_PER_CHARACTER * len(source.text), "reading this input")
         self.source = source
         self.text = source.text if source.text.isascii() else source.text.translate(_TYPESET)
         self.at = self.end = self.depth = 0  # `end` is where the last thing read ended
-        self.short: dict[str, Node] = {}
-        self.divisors: dict[Node, Node] = {}
+        self.factors: dict[str, Node] = {}
+        self.groups: dict[str, Node] = {}
+        self.powers: dict[tuple[Node, int], Node] = {}
         self.minus = Literal(Place(source, 0, 0), fmpq(-1))
 
     def since(self, start: int) -> Place:
@@ -121,7 +174,9 @@ class _Parser:
         """Move to `end`, and on past blanks and comments."""
         self.end = self.at = end
         following = self.text[end : end + 1]
-        if (following == "#" or following.isspace()) and (blank := _BLANK.match(self.text, end)):
+        if (following == self.comment_start or following.isspace()) and (
+            blank := self.blank.match(self.text, end)
+        ):
             self.at = blank.end()
 
     def peek(self) -> str:
@@ -136,17 +191,26 @@ class _Parser:
         if found in ")]":
             return self.error(f"syntax error: nothing fits this '{found}'")
         shown = f"'{found}'" if found.isprintable() else f"character U+{ord(found):04X}"
-        hints = {"{": "Use round brackets.", "\\": "LaTeX is not read.", ",": "Decimals take a point."}
-        return self.error(f"syntax error: unexpected {shown}", hints.get(found, ""))
+        return self.error(f"syntax error: unexpected {shown}", self.hints.get(found, ""))
+
+    def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Move past a pattern, if it stands here."""
+        match = pattern.match(self.text, self.at)
+        if match:
+            self.advance(match.end())
+        return match
 
     def document(self) -> Document:
         self.advance(0)
-        declared = Declarations()
-        while match := _DECLARATION.match(self.text, self.at):
+        declared: dict[str, set[str]] = {}
+        while match := self.take(_DECLARATION):
             kind = match[1].lower()
-            names = frozenset(normal_name(name) for name in match[2].replace(",", " ").split())
-            declared |= Declarations(**{kind + "s" if kind in ("vector", "tensor") else kind: names})
-            self.advance(match.end())
+            names = map(normal_name, match[2].replace(",", " ").split())
+            declared.setdefault(_PLURALS.get(kind, kind), set()).update(names)
+        return Document(self.body(), Declarations(**{k: frozenset(names) for k, names in declared.items()}))
+
+    def body(self) -> Node:
+        """Read the one expression, with which the input must end."""
         if not self.peek():
             raise refusal("the input is empty")
         body = self.sum()
@@ -154,7 +218,7 @@ class _Parser:
             self.advance(self.at + 1)
         if self.peek():
             raise self.unexpected()
-        return Document(body, declared)
+        return body
 
     def signs(self) -> bool:
         """Read any signs, and say whether they make a minus."""
@@ -172,57 +236,75 @@ class _Parser:
         return Sum(self.since(start), terms) if len(terms) > 1 else terms[0]
 
     def product(self) -> Node:
-        text, negative = self.text, self.signs()
-        start, operator = self.at, "*"
-        factors: list[Node] = [self.minus] if negative else []
+        text, known, short_factor = self.text, self.factors, self.short_factor.match
+        factors: list[Node] = [self.minus] if self.signs() else []
+        start, operator, gap = self.at, "*", 0
         middle_dots: tuple[int, ...] = ()
+        divisor = None
         while True:
-            match = _SHORT_FACTOR.match(text, self.at)
-            if match and (factor := self.short.get(match[1])):
+            at = self.at
+            match = short_factor(text, at)
+            if match and (factor := known.get(match[0])):
                 self.advance(match.end())
             else:
                 if self.signs():
                     factors.append(self.minus)
-                factor = self.power()
-                if match:
-                    self.short[match[1]] = factor
-            if operator == "·":
-                middle_dots += (len(factors),)
-            if operator == "/" and factor not in self.divisors:
-                self.divisors[factor] = Power(factor.place, factor, -1)
-            factors.append(self.divisors[factor] if operator == "/" else factor)
-            previous, operator = operator, text[self.at : self.at + 1]
+                factor = self.factor()
+                if match and match.end() == self.end:
+                    known[match[0]] = factor
+            if operator == "/":
+                divisor = factor
+                if (factor, -1) not in self.powers:
+                    self.powers[factor, -1] = Power(factor.place, factor, -1)
+                factors.append(self.powers[factor, -1])
+            else:
+                if operator == "·":
+                    middle_dots += (len(factors),)
+                elif operator == " " and divisor:
+                    self.check_after_divisor(divisor, factor, self.since(at), spaced=gap > 0)
+                divisor = None
+                factors.append(factor)
+            if len(factors) > MAX_FACTORS:
+                check_factors(len(factors), self.since(start))
+            operator = text[self.at : self.at + 1]
             if operator in ("*", "/", "·"):
                 self.advance(self.at + 1)
-            elif operator == "(" or operator.isalnum():
-                self.check_space(factor, divisor=previous == "/")
+            elif operator and self.side_by_side(factor):
+                operator, gap = " ", self.at - self.end
             else:
                 return Product(self.since(start), factors, middle_dots) if len(factors) > 1 else factors[0]
 
-    def check_space(self, last: Node, *, divisor: bool) -> None:
-        """Refuse a product without its sign wherever that could be read in two ways."""
-        if self.peek() in "0123456789" and (isinstance(last, Literal) or self.at == self.end):
+    def side_by_side(self, last: Node) -> bool:
+        """Say whether another factor follows, with no sign of multiplication."""
+        following = self.peek()
+        if following in "0123456789" and (isinstance(last, Literal) or self.at == self.end):
             raise self.error("syntax error: an operator is missing before this number")
-        if not divisor:
-            return
-        start, end = self.at, self.end
-        following = self.power()
-        base = following.base if isinstance(following, Power) else following
-        if not isinstance(last, Literal) or (isinstance(base, Name) and base.name == "pi") or start == end:
+        if following == "(" and isinstance(last, Name) and last.name in _FUNCTIONS:
+            raise self.error(
+                f"it is ambiguous whether {last.name} is a function or a factor",
+                "Leave out the space before the bracket, or write *.",
+            )
+        return following == "(" or following.isalnum()
+
+    def check_after_divisor(self, divisor: Node, factor: Node, place: Place, *, spaced: bool) -> None:
+        """Refuse a/b c, unless b is a number and c is not pi."""
+        base = factor.base if isinstance(factor, Power) else factor
+        if not isinstance(divisor, Literal) or (isinstance(base, Name) and base.name == "pi") or not spaced:
             raise refusal(
                 "it is ambiguous whether this factor stands above or below the line",
-                self.since(start),
+                place,
                 "Write * before it, or put brackets round the whole denominator.",
             )
-        self.at, self.end = start, end
 
-    def power(self) -> Node:
-        start = self.at
-        base = self.dotted()
+    def factor(self) -> Node:
+        return self.power(self.at, self.dotted())
+
+    def power(self, start: int, base: Node) -> Node:
+        """Read the exponent of `base`, if it has one."""
         if match := _SUPERSCRIPT.match(self.text, self.at):
             digits = match[0].translate(_FROM_SUPERSCRIPT)
             self.advance(match.end())
-            value = decimal(digits.lstrip("+-")) * (-1 if digits[0] == "-" else 1)
+            value = decimal(digits.lstrip("+-"), self.since(match.start())) * (-1 if digits[0] == "-" else 1)
             exponent: Node = Literal(self.since(match.start()), value)
         elif self.text.startswith(("^", "**"), self.at):
             self.advance(self.at + (1 if self.peek() == "^" else 2))
@@ -234,7 +316,8 @@ class _Parser:
             return base
         if self.text.startswith(("^", "**"), self.at) or _SUPERSCRIPT.match(self.text, self.at):
             raise self.error("a power of a power is ambiguous", "Use brackets.")
-        return power_of(base, exponent, self.since(start))
+        power = power_of(base, exponent, self.since(start))
+        return self.powers.setdefault((base, power.exponent), power)
 
     def dotted(self) -> Node:
         start = self.at
@@ -245,14 +328,20 @@ class _Parser:
         right = self.primary()
         return Dot(self.since(start), left, right)
 
+    def number(self) -> Node | None:
+        start = self.at
+        if not (match := self.take(_NUMBER)):
+            return None
+        place = self.since(start)
+        short = len(match[0]) < 100 and match[0].isdigit()
+        return Literal(place, fmpq(int(match[0])) if short else decimal(match[0], place))
+
     def primary(self, *, exponent: bool = False) -> Node:
-        start, text = self.at, self.text
-        if match := _NUMBER.match(text, start):
-            self.advance(match.end())
-            return Literal(self.since(start), decimal(match[0], self.since(start)))
-        if match := _NAME.match(text, start):
-            self.advance(match.end())
-            node: Node = Name(self.since(start), normal_name(match[0]))
+        start = self.at
+        if number := self.number():
+            return number
+        if match := self.take(_NAME):
+            node: Node = Name(self.since(start), checked_name(match[0], self.since(start)))
         elif self.peek() == "(":
             node = self.group()
         else:
@@ -267,12 +356,16 @@ class _Parser:
         return Indexed(self.since(start), node, slots) if slots else node
 
     def group(self) -> Node:
-        match = _SHORT_BRACKET.match(self.text, self.at)
-        if match and (node := self.short.get(match[0])):
+        """Read a round bracket. Expanded input repeats its denominators in every term."""
+        match = _SHORT_BRACKET.match(self.text, self.at, self.at + _SHORT)
+        if match and (node := self.groups.get(match[0])):
             self.advance(match.end())
             return node
         (node,) = self.bracket(single=True)
-        return self.short.setdefault(match[0], node) if match else node
+        return self.groups.setdefault(match[0], node) if match and match.end() == self.end else node
+
+    def argument(self) -> Node:
+        return self.sum()
 
     def bracket(self, *, single: bool = False) -> list[Node]:
         start, closing = self.at, _CLOSING[self.peek()]
@@ -280,10 +373,10 @@ class _Parser:
         if self.depth > MAX_NESTING:
             raise self.error(f"brackets are nested deeper than the limit of {MAX_NESTING}")
         self.advance(start + 1)
-        items = [self.sum()]
+        items = [self.sum() if single else self.argument()]
         while self.peek() == "," and not single:
             self.advance(self.at + 1)
-            items.append(self.sum())
+            items.append(self.argument())
         if self.peek() in ("", ";"):
             raise refusal("this bracket is never closed", Place(self.source, start, start + 1))
         if self.peek() != closing:
@@ -293,6 +386,7 @@ class _Parser:
         return items
 
 
-def parse(source: Source) -> Document:
+def parse(source: Source, dialect: type[Parser] = Parser) -> Document:
     """Read declarations and one expression."""
-    return _Parser(source).document()
+    with room():
+        return dialect(source).document()

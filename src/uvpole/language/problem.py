@@ -12,6 +12,8 @@ from uvpole.language.evaluation import RANKS, Evaluator
 from uvpole.language.inference import CONSTANTS, Names
 from uvpole.language.kinematics import Kinematics, kinematics
 from uvpole.language.parser import parse
+from uvpole.language.room import room
+from uvpole.language.sizes import check_integrand, check_sum
 from uvpole.language.syntax import Declarations, Document, Name, Node, walk
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
 from uvpole.loops.integrand import Integrand
@@ -63,7 +65,7 @@ def _evaluator(
         if names:
             raise refusal(f"{min(names)} cannot be {clash}")
     roots = [document.body, *(side for sides in equations for side in sides)]
-    kinds = Names(roots, [*declared.vectors, *loops], equations)
+    kinds = Names(roots, [*declared.vectors, *loops], equations, declared.indices)
     scalars = [*kinds.scalars, *(scalars_needed(len(loops)) if loops else ())]
     return Evaluator(
         ring_of([*kinds.vectors, *map(index, kinds.indices)], scalars, dimension), kinds, declared, loops
@@ -92,6 +94,7 @@ def _check_loops(body: Node, loops: Sequence[str]) -> None:
     raise refusal(f"there is no loop momentum {missing[0]} in the integrand", hint=hint)
 
 
+@room()
 def read_integral(
     document: Document, loops: Sequence[str], dimension: int, settings: Sequence[str]
 ) -> Problem:
@@ -100,15 +103,21 @@ def read_integral(
     evaluator = _evaluator(document, equations, loops, dimension)
     rules = kinematics(evaluator, equations)
     terms = evaluator.terms(document.body)
-    return Problem(
-        evaluator.ring, [term.map(rules) for term in terms] if equations else terms, tuple(loops), rules
-    )
+    if equations:
+        terms = [term.map(rules) for term in terms]
+    ring, place = evaluator.ring, document.body.place
+    for term in terms:
+        check_integrand(ring, term, loops, place)
+    check_sum(ring, [factor for term in terms for factor in term.factors], place)
+    return Problem(ring, terms, tuple(loops), rules)
 
 
+@room()
 def read_expression(document: Document, dimension: int) -> Tensor:
     return in_basis(_evaluator(document, (), (), dimension).tensor(document.body)).cancelled()
 
 
+@room()
 def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     """Apply rules to a finished result."""
     equations = [_equation(text) for text in settings]

@@ -83,6 +83,7 @@ class Declarations:
     antisymmetric: frozenset[str] = frozenset()
     traceless: frozenset[str] = frozenset()
     tensors: frozenset[str] = frozenset()
+    indices: frozenset[str] = frozenset()
 
     def __or__(self, other: "Declarations") -> "Declarations":
         return Declarations(*(names | vars(other)[kind] for kind, names in vars(self).items()))

@@ -77,3 +77,20 @@ def test_text_and_json(case):
     assert uvpole.expression(str(residue), dimension=dimension) == residue
     options = DECLARED | {"vectors": data["vectors"], "dimension": dimension}
     assert uvpole.expression(data["poles"].get("1", "0"), **options) == residue
+
+
+@pytest.mark.seeds(10)
+@pytest.mark.parametrize("dialect", ["form", "feyncalc"])
+def test_other_tools(case, dialect):
+    pole, dimension = case
+    residue = pole.coefficient(1)
+    assert uvpole.expression(format(pole, dialect), from_=dialect, dimension=dimension) == residue
+    options = DECLARED | {"dimension": dimension, "from_": dialect}
+    assert uvpole.expression(format(residue, dialect), **options) == residue
+
+
+@pytest.mark.seeds(4)
+def test_sympy(case):
+    pole, dimension = case
+    residue = pole.coefficient(1)
+    assert uvpole.expression(residue.to_sympy(), dimension=dimension, **DECLARED) == residue

@@ -11,8 +11,11 @@ An output begins with a comment that holds `DECLARED` and then declarations in t
 import re
 import unicodedata
 
+from uvpole.errors import Place, refusal
+
 DECLARED = "uvpole declarations:"
 
+_NAME = re.compile(r"[^\W\d_]\w*")
 _FORM_NAME = re.compile("[A-Za-z][A-Za-z0-9]*")
 # Every built-in name of Mathematica and FeynCalc starts with a capital. These are the short ones.
 _BUILT_IN = re.compile(
@@ -20,6 +23,51 @@ _BUILT_IN = re.compile(
     "|[ABCD]0|[AB]00|B11?|Li[234]|[A-Z][A-Za-z]{2}[A-Za-z0-9]*"
 )
 _FREE = re.compile("(Alpha|Delta|Lambda|Omega|Phi|Psi|Sigma|Theta)[0-9]*|GaugeXi|SUNN")
+
+ESCAPED_LETTER = r"\\\[(?!Rule|Indenting)[A-Za-z]++\]|\\:[0-9a-fA-F]{4}|\\\|[0-9a-fA-F]{6}"
+_POLARIZATION = re.compile(r"pol(c?)_([^\W\d_]\w*)")
+_LINE_ENDS = re.compile(r"ubar\(spinline([0-9]{1,9})\) u\(spinline\1\)")
+_SIGNS = {"+": "plus", "-": "minus", "*": "times", "/": "over", "^": "to", ".": "dot", ",": "comma"}
+_SIGNS |= {"(": "open", ")": "close", "'": "prime", "_": "sub"}
+
+
+def polarization_name(momentum: str, conjugate: bool) -> str:
+    """Name the vector for FeynCalc's Polarization[k, I] or Polarization[k, -I]."""
+    return f"pol{'c' * conjugate}_{momentum}"
+
+
+def line_vector(line: str) -> str:
+    """Name the momentum of the two spinors that stand for the open ends of one of FORM's spin lines."""
+    return f"spinline{line}"
+
+
+def line_between(left: str, right: str) -> int | None:
+    """Return the number of the spin line whose open ends these two spinors stand for, if they do."""
+    return int(match[1]) if (match := _LINE_ENDS.fullmatch(f"{left} {right}")) else None
+
+
+def _in_words(text: str) -> str:
+    return "_".join(["of", *(_SIGNS.get(piece, piece) for piece in re.findall(r"[^\W_]+|.", text))])
+
+
+def _in_signs(name: str) -> str | None:
+    """Undo `_in_words`, if that gives this name."""
+    signs = {word: sign for sign, word in _SIGNS.items()}
+    text = "".join(signs.get(word, word) for word in name.split("_")[1:])
+    return text if text and not _NAME.fullmatch(text) and _in_words(text) == name else None
+
+
+def from_form(spelling: str, place: Place) -> tuple[str, str]:
+    """Undo `form_name`. A name such as [1-x] is put into words, as of_1_minus_x."""
+    if not spelling.startswith("["):
+        return spelling, ""
+    text = spelling[1:-1]
+    name, _, kind = text.partition(":")
+    if _NAME.fullmatch(name) and kind in ("", "index", "tensor"):
+        return name, kind
+    if _in_signs(_in_words(text)) != text or not _in_words(text).isidentifier():
+        raise refusal(f"the name {spelling} cannot be read", place, "Rename it.")
+    return _in_words(text), ""
 
 
 def form_name(name: str, kind: str = "") -> str:
@@ -30,7 +78,7 @@ def form_name(name: str, kind: str = "") -> str:
     """
     if kind:
         return f"[{name}:{kind}]"
-    return name if _FORM_NAME.fullmatch(name) else f"[{name}]"
+    return name if _FORM_NAME.fullmatch(name) else f"[{_in_signs(name) or name}]"
 
 
 def _mathematica_letter(letter: str) -> str:
@@ -42,11 +90,39 @@ def _mathematica_letter(letter: str) -> str:
     return rf"\:{ord(letter):04x}" if ord(letter) < 1 << 16 else rf"\|{ord(letter):06x}"
 
 
+def _letter(escape: str) -> str:
+    if escape[1] != "[":
+        return chr(int(escape[2:], 16))
+    *styles, own = re.findall("[A-Z][a-z]*", escape) or [""]
+    own = own.upper().replace("LAMBDA", "LAMDA")
+    if styles == ["Script"] and own == "L":
+        return "\u2113"
+    if styles in (["Curly"], []) and own in ("EPSILON", "PHI"):  # here the plain name is the rarer shape
+        return {"EPSILON": "\u03f5\u03b5", "PHI": "\u03d5\u03c6"}[own][len(styles)]
+    forms = {(): "SMALL LETTER {}", ("Capital",): "CAPITAL LETTER {}", ("Final",): "SMALL LETTER FINAL {}"}
+    return unicodedata.lookup("GREEK " + (forms | {("Curly",): "{} SYMBOL"})[tuple(styles)].format(own))
+
+
+def mathematica_letters(text: str, place: Place) -> str:
+    r"""Replace escapes such as \[Mu] and \:00e9 by their letters."""
+    try:
+        return re.sub(ESCAPED_LETTER, lambda match: _letter(match[0]), text) if "\\" in text else text
+    except (KeyError, ValueError):
+        raise refusal(f"the name {text} cannot be read", place, "Use Latin or Greek letters.") from None
+
+
+def from_mathematica(symbol: str) -> str:
+    """Undo `mathematica_name`, for a symbol whose escapes are replaced."""
+    return symbol.lstrip("$").replace("$", "_")
+
+
 def mathematica_name(name: str, *, scalar: bool = False) -> str:
     r"""
     >>> print(*map(mathematica_name, ["q_1", "Λ2", "N", "M"]), mathematica_name("m_e", scalar=True))
     q$1 \[CapitalLambda]2 $$N M SMP["m_e"]
     """
+    if not scalar and (match := _POLARIZATION.fullmatch(name)):
+        return f"Polarization[{mathematica_name(match[2])},{'-' * len(match[1])}I]"
     taken = bool(_BUILT_IN.fullmatch(name)) and not _FREE.fullmatch(name)
     if scalar and name.isascii() and (taken or "_" in name):
         return f'SMP["{name}"]'

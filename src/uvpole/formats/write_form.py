@@ -3,11 +3,11 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
-from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC
+from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom
 from uvpole.algebra.ring import DIMENSION, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.foreign_names import form_name
+from uvpole.formats.foreign_names import form_name, line_between
 from uvpole.formats.inventory import spinor_parts
 from uvpole.formats.notation import Notation, Slot, Spelt, listed
 
@@ -20,7 +20,8 @@ class Form(Notation):
 
     def __init__(self, tensors: Iterable[Tensor]) -> None:
         super().__init__(tensors)
-        ends = {end for ends in self.inventory.chains for end in ends} - {OPEN}
+        self._open_lines = all(line_between(*ends) is not None for ends in self.inventory.chains)
+        ends = {end for ends in self.inventory.chains for end in ends if not self._open_lines} - {OPEN}
         self._functions = sorted({spinor_parts(end)[0] for end in ends})
         self._symbols = self.inventory.scalars | {DIMENSION, "eps"}
 
@@ -64,6 +65,16 @@ class Form(Notation):
 
     def spinor(self, kind: str, momentum: str, line: int) -> str:
         return f"{kind}({line},{momentum})"
+
+    def _chain(self, atom: Atom, slots: Sequence[Slot], line: int, *, alone: bool) -> Spelt:
+        """Several open spin lines were read as chains between spinors. They get their own numbers back."""
+        own = line_between(atom.head.left, atom.head.right)
+        if own is None or not self._open_lines:
+            return super()._chain(atom, slots, line, alone=alone)
+        if not slots and not atom.head.five:
+            return Spelt((f"gi_({own})",))
+        opened = atom._replace(head=atom.head._replace(left=OPEN, right=OPEN))
+        return super()._chain(opened, slots, own, alone=alone)
 
     def unit_matrix(self) -> tuple[str, ...]:
         return ("gi_(1)",)

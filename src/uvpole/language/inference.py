@@ -30,6 +30,14 @@ def _base(node: Node) -> Node:
     return node.base if isinstance(node, Power) else node
 
 
+def _operands(node: Sum) -> set[Node]:
+    """Return the different factors of all terms, which are few even in a long sum."""
+    plain = (
+        term.factors if isinstance(term, Product) and not term.middle_dots else [term] for term in node.terms
+    )
+    return set[Node]().union(*plain)
+
+
 def named_like_momentum(node: Node) -> bool:
     return isinstance(node, Name) and bool(MOMENTUM.fullmatch(node.name))
 
@@ -92,7 +100,7 @@ class Names:
         if not isinstance(node, _COMPOUND):
             return False
         if node not in self._known:
-            parts = node.terms if isinstance(node, Sum) else self._unpaired(node)
+            parts = _operands(node) if isinstance(node, Sum) else self._unpaired(node)
             undecided = isinstance(node, Product) and node.middle_dots and self._undecided(node)
             self._known[node] = not undecided and any(map(self.is_vector, parts))
         return self._known[node]
@@ -140,18 +148,18 @@ class Names:
         elif isinstance(node, Product):
             self._open.append(node)
 
-    def _spread(self, alike: list[Sequence[Node]]) -> None:
+    def _spread(self, alike: list[Sum]) -> None:
         """Spread what is known until nothing changes: the terms of a sum are all vectors, or none is."""
         size = -1
         while size < len(self._wanted):
             size = len(self._wanted)
             self._known.clear()
             self._possible.clear()
-            vectorial = [any(map(self.is_vector, terms)) for terms in alike]
-            for terms in itertools.compress(alike, vectorial):
-                for term in filter(self._may_be_vector, terms):
+            vectorial = list(map(self.is_vector, alike))
+            for known in itertools.compress(alike, vectorial):
+                for term in filter(self._may_be_vector, known.terms):
                     self._want(term)
-            alike = [terms for terms, done in zip(alike, vectorial, strict=True) if not done]
+            alike = [node for node, done in zip(alike, vectorial, strict=True) if not done]
             for node in self._open:
                 candidates = list(filter(self._may_be_vector, self._unpaired(node)))
                 if len(candidates) == 1:
@@ -167,7 +175,7 @@ class Names:
         }
         size = -1
         while size < len(self._wanted):
-            self._spread([node.terms for node in sums] + equal)
+            self._spread(sums + [Sum(sides[0].place, list(sides)) for sides in equal])
             size = len(self._wanted)
             for guess in (False, True):
                 for node in self._dotted if size == len(self._wanted) else ():

@@ -5,6 +5,7 @@ integral takes to compute. Expanded input repeats a few short factors, and those
 The readers of other tools' text derive from `Parser`.
 """
 
+import functools
 import re
 import unicodedata
 from typing import ClassVar
@@ -55,6 +56,7 @@ _DECLARATION = re.compile(
 _PLURALS = {"vector": "vectors", "tensor": "tensors", "index": "indices", "indice": "indices"}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _SHORT = 500  # characters of the longest bracket that is remembered
+_LONG_SUM = 100  # terms
 _BYTES_PER_CHARACTER = 8  # of the lists of factors, which are the least that a tree holds
 
 
@@ -66,6 +68,10 @@ def balanced(opening: str, closing: str, depth: int = 5) -> str:
 
 
 _SHORT_BRACKET = re.compile(balanced("(", ")"))
+# A term of an expanded input, such as 3/4*m^2*p.q*slash(l)/(l^2 - m^2)^2, and its factors with any slash.
+_PIECE = rf"(?!\^)(?:[\w.?]++|\^-?|{balanced('(', ')', 3)}|{balanced('[', ']', 3)})++"
+_FLAT_TERM = rf"{_PIECE}(?:\s*+[*/]\s*+{_PIECE})++(?=\s*+[-+)])"
+_PIECES = rf"(?:/\s*+)?{_PIECE}"
 
 
 def normal_name(text: str) -> str:
@@ -160,9 +166,10 @@ class Parser:
         self.text = source.text if source.text.isascii() else source.text.translate(_TYPESET)
         self.at = self.end = self.depth = 0  # `end` is where the last thing read ended
         self.factors: dict[str, Node] = {}
+        self.pieces: dict[str, Node] = {}
         self.groups: dict[str, Node] = {}
         self.powers: dict[tuple[Node, int], Node] = {}
-        self.minus = Literal(Place(source, 0, 0), fmpq(-1))
+        self.minus: Node = Literal(Place(source, 0, 0), fmpq(-1))
 
     def since(self, start: int) -> Place:
         return Place(self.source, start, self.end)
@@ -188,7 +195,7 @@ class Parser:
             return refusal(
                 "syntax error: the input ends too early", Place(self.source, max(self.end - 1, 0), self.end)
             )
-        if found in ")]":
+        if found in ")]}":
             return self.error(f"syntax error: nothing fits this '{found}'")
         shown = f"'{found}'" if found.isprintable() else f"character U+{ord(found):04X}"
         return self.error(f"syntax error: unexpected {shown}", self.hints.get(found, ""))
@@ -201,13 +208,17 @@ class Parser:
         return match
 
     def document(self) -> Document:
+        declared = self.declarations()
+        return Document(self.body(), declared)
+
+    def declarations(self) -> Declarations:
         self.advance(0)
         declared: dict[str, set[str]] = {}
         while match := self.take(_DECLARATION):
             kind = match[1].lower()
             names = map(normal_name, match[2].replace(",", " ").split())
             declared.setdefault(_PLURALS.get(kind, kind), set()).update(names)
-        return Document(self.body(), Declarations(**{k: frozenset(names) for k, names in declared.items()}))
+        return Declarations(**{kind: frozenset(names) for kind, names in declared.items()})
 
     def body(self) -> Node:
         """Read the one expression, with which the input must end."""
@@ -230,14 +241,44 @@ class Parser:
 
     def sum(self) -> Node:
         start = self.at
-        terms = [self.product()]
-        while self.peek() in ("+", "-"):
-            terms.append(self.product())
+        terms = [self.product(self.signs())]
+        while self.peek() in ("+", "-") and not self.text.startswith("->", self.at):
+            terms.append(self.product(self.signs()) if len(terms) < _LONG_SUM else self.term(self.signs()))
         return Sum(self.since(start), terms) if len(terms) > 1 else terms[0]
 
-    def product(self) -> Node:
+    @functools.cached_property
+    def flat_patterns(self) -> tuple[re.Pattern[str], re.Pattern[str]]:
+        """Compile these only for a long input: it takes longer than to read a short one."""
+        return re.compile(_FLAT_TERM), re.compile(_PIECES)
+
+    def term(self, negative: bool) -> Node:
+        """Read a term of a long sum at one stroke, if `product` has met all its factors but the numbers."""
+        flat_term, find_pieces = self.flat_patterns
+        match = flat_term.match(self.text, self.at, self.at + _SHORT)
+        if not match:
+            return self.product(negative)
+        place, pieces = Place(self.source, *match.span()), find_pieces.findall(match[0])
+        factors, known = [self.minus] * negative, self.pieces
+        for piece in pieces:
+            if factor := known.get(piece):
+                factors.append(factor)
+            elif (digits := piece.lstrip("/")).isdigit() and digits.isascii():
+                number = Literal(place, fmpq(int(digits)))
+                factors.append(
+                    known.setdefault(piece, number if digits == piece else Power(place, number, -1))
+                )
+            else:
+                node = self.product(negative)
+                read = node.factors[negative:] if isinstance(node, Product) and self.end == place.end else []
+                if len(read) == len(pieces):
+                    known.update(zip(pieces, read, strict=True))
+                return node
+        self.advance(place.end)
+        return Product(place, factors)
+
+    def product(self, negative: bool) -> Node:
         text, known, short_factor = self.text, self.factors, self.short_factor.match
-        factors: list[Node] = [self.minus] if self.signs() else []
+        factors = [self.minus] * negative
         start, operator, gap = self.at, "*", 0
         middle_dots: tuple[int, ...] = ()
         divisor = None
@@ -386,7 +427,7 @@ class Parser:
         return items
 
 
-def parse(source: Source, dialect: type[Parser] = Parser) -> Document:
+@room()
+def parse(source: Source) -> Document:
     """Read declarations and one expression."""
-    with room():
-        return dialect(source).document()
+    return Parser(source).document()

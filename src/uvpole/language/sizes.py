@@ -3,6 +3,7 @@
 FLINT cannot be interrupted, so what is past the limits must be refused before it starts.
 """
 
+import contextlib
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -13,13 +14,13 @@ from flint import fmpz
 from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
-from uvpole.errors import Place, refusal
+from uvpole.errors import InputError, Place, refusal
 from uvpole.language.room import check_bytes
 from uvpole.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPANDED_DEGREE, MAX_MATRICES, MAX_TERMS
 from uvpole.loops.integrand import Integrand
 
 _FEW = 10_000  # so many terms are never worth a closer look
-_LOW_DEGREE = 8  # nor is the expansion of propagators to this order
+_FEW_VECTORS = 16  # nor are the pairings of so many vectors
 _MAX_BITS = MAX_DIGITS * 10 // 3
 
 
@@ -164,6 +165,14 @@ def _highest(tensor: Tensor) -> int:
     return slots + 2 * max((int(poly.total_degree()) for poly in tensor.terms.values()), default=0)
 
 
+def _check_steps(
+    ring: Ring, factors: Sequence[Tensor], below: Sequence[dict[int, Tensor]], order: int, place: Place
+) -> None:
+    if len(factors) > 1:
+        _check(ring, _numerators(factors, 1), place)
+    check_terms(ring, _series_terms(below, order), 0, "the expansion of the propagators", place)
+
+
 def check_integrand(ring: Ring, term: Integrand, loops: Sequence[str], place: Place) -> None:
     """Refuse an integrand if even the steps that the kernel cannot avoid are too large.
 
@@ -176,20 +185,20 @@ def check_integrand(ring: Ring, term: Integrand, loops: Sequence[str], place: Pl
     _check(ring, _denominators(factors, 1), place)
     highest = sum(map(_highest, factors))
     check_degree(highest // 2 + sum(line.power for line in lines), place)
-    order = ring.dimension * len(loops) + highest - 2 * sum(line.power for line in lines)
-    if order <= _LOW_DEGREE and highest <= 2 * _LOW_DEGREE and len(factors) < 3:
-        check_product(ring, factors, place)
+    below = [line.value.numerator().graded(loops) for line in lines]
+    order = ring.dimension * len(loops) - sum(
+        max(x) * line.power for x, line in zip(below, lines, strict=True)
+    )
+    if order + highest < 0:
         return
-    graded = {id(tensor): tensor for tensor in [*factors, *(line.value for line in lines)]}
-    parts = {key: tensor.numerator().graded(loops) for key, tensor in graded.items()}
-    order = ring.dimension * len(loops) + sum(max(parts[id(factor)]) for factor in factors)
-    order -= sum(max(parts[id(line.value)]) * line.power for line in lines)
-    if not 0 <= order <= MAX_DEGREE:
-        return  # the kernel gives zero, or refuses the degree
-    leading = [parts[id(factor)][max(parts[id(factor)])] for factor in factors]
-    if len(leading) > 1:
-        _check(ring, _numerators(leading, 1), place)
-    series = _series_terms((parts[id(line.value)] for line in lines), order)
-    check_terms(ring, series, 0, "the expansion of the propagators", place)
-    pairings = math.prod(range(_partners(ring, leading, loops) - 1, 0, -2))
-    check_terms(ring, pairings, 0, "the sum over pairings", place)
+    if len(ring.vectors) <= _FEW_VECTORS and highest <= MAX_DEGREE:
+        with contextlib.suppress(InputError):  # most pass even without sorting the numerator by degree
+            _check_steps(ring, factors, below, order + highest, place)
+            return
+    graded = {key: factor.numerator().graded(loops) for key, factor in {id(f): f for f in factors}.items()}
+    order += sum(max(graded[id(factor)]) for factor in factors)
+    if 0 <= order <= MAX_DEGREE:  # else the kernel gives zero, or refuses the degree
+        leading = [graded[id(factor)][max(graded[id(factor)])] for factor in factors]
+        _check_steps(ring, leading, below, order, place)
+        pairings = math.prod(range(_partners(ring, leading, loops) - 1, 0, -2))
+        check_terms(ring, pairings, 0, "the sum over pairings", place)

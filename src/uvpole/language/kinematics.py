@@ -81,6 +81,8 @@ def _set_variable(rules: Kinematics, evaluator: Evaluator, left: Node, right: No
     sides = [evaluator.tensor(left), evaluator.tensor(right)]
     if any(side.indices or any(side.all_atoms()) or side.used()[0] & set(evaluator.loops) for side in sides):
         raise refusal("both sides must be scalars without loop momenta, tensors or spinors", left.place)
+    if evaluator.loops and any(DIMENSION in side.used()[1] for side in sides):
+        raise refusal("d and eps cannot stand in a rule", left.place, "Write them in the integrand itself.")
     known, value = (rules(side).cancelled() for side in sides)
     equation = (known - value).cancelled()
     if not equation:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from uvpole.algebra.linear import inverse
 from uvpole.algebra.ring import Ring
-from uvpole.algebra.structure import is_chain
+from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import NO_INDICES, Tensor, product, total
 from uvpole.errors import Place, refusal
@@ -173,6 +173,12 @@ def _scalar_inverse(scalar: Tensor, loops: Sequence[str], place: Place) -> Integ
 
 def _matrix_inverse(matrix: Tensor, loops: Sequence[str], place: Place) -> Integrand:
     ring = matrix.ring
+    if any(atom.head.left != OPEN for atom in matrix.all_atoms()):
+        raise refusal(
+            "a matrix that holds levi, tensors or spinors cannot be inverted",
+            place,
+            "Expand in those terms: 1/(A - B) = 1/A + 1/A * B * 1/A + ...",
+        )
     found = inverse(
         {0: Tensor.of(ring, 1)},
         lambda power: {0: _multiplied_out(ring, [power[0], matrix], place)},

@@ -6,6 +6,9 @@
 Everything outside `__all__` is private.
 """
 
+from typing import TYPE_CHECKING
+
+from uvpole.api.examples import examples
 from uvpole.api.expression import Expression, expression
 from uvpole.api.integral import integral
 from uvpole.api.pairings import pairings
@@ -13,4 +16,30 @@ from uvpole.api.pole import Pole
 from uvpole.errors import InputError
 
 __version__ = "0.1.0"
-__all__ = ["Expression", "InputError", "Pole", "expression", "integral", "pairings"]
+__all__ = [
+    "Expression",
+    "InputError",
+    "Model",
+    "Pole",
+    "examples",
+    "expression",
+    "integral",
+    "load",
+    "loads",
+    "pairings",
+]
+
+if TYPE_CHECKING:
+    from uvpole.api.model import Model, load, loads
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import the theory layer only when it is used, so that an integral starts quickly."""
+        if name not in __all__:
+            raise AttributeError(f"module 'uvpole' has no attribute {name!r}")
+        from uvpole.api import model
+
+        return getattr(model, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,5 +1,6 @@
 """The two ways in which a calculation stops, and the places in the input that they point at."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 _SHOWN = 100  # characters of a long line that an error shows
@@ -56,3 +57,11 @@ def refusal(message: str, place: Place | None = None, hint: str = "") -> InputEr
     """Return the error that names a cause, shows its place, and says what to do."""
     lines = [f"{message} ({place.where()})", place.underlined()] if place else [message]
     return InputError("\n".join([*lines, hint] if hint else lines))
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    """Return the hint that offers the known name which is most like a wrong one, if any is."""
+    import difflib  # only an error needs it
+
+    close = [x for x in known if x.lower() == name.lower()] or difflib.get_close_matches(name, known, 1, 0.5)
+    return f"Did you mean '{close[0]}'?" if close else ""

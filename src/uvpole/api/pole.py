@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from uvpole.algebra.ring import ring_of
 from uvpole.algebra.tensor import Tensor
 from uvpole.api.expression import SHOWN_TERMS, Expression, expression
+from uvpole.api.result import Result
 from uvpole.errors import refusal
 from uvpole.formats.notation import Notation
 from uvpole.formats.notations import notation_for
@@ -13,7 +14,7 @@ from uvpole.formats.poles import Series, pole_document, pole_summary, whole_pole
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
-class Pole:
+class Pole(Result):
     """`prefactor` times the sum over k of `coefficient(k)`/eps^k.
 
     `str` gives the command's text output, and `format(pole, "json")` and so on give its other formats.
@@ -52,11 +53,7 @@ class Pole:
         return pole_document(self._series, format_name)
 
     def _summary(self) -> str | None:
-        """Return what is shown unasked in place of a large pole."""
         return "".join(pole_summary(self._series)) if self._series.terms > SHOWN_TERMS else None
-
-    def __format__(self, name: str) -> str:
-        return "".join(self._document(name or "text")).removesuffix("\n")
 
     def latex(self) -> str:
         """Return the whole pole, with its prefactor, for LaTeX's math mode."""
@@ -65,9 +62,3 @@ class Pole:
 
     def _repr_latex_(self) -> str | None:
         return None if self._summary() or self._series.explanation else f"$\\displaystyle {self.latex()}$"
-
-    def __str__(self) -> str:
-        return format(self)
-
-    def __repr__(self) -> str:
-        return (self._summary() or str(self)).removesuffix("\n")

@@ -7,10 +7,13 @@ import sys
 from collections.abc import Sequence
 
 from uvpole import __version__
-from uvpole.cli import integrals
+from uvpole.cli import integrals, models
 from uvpole.errors import CheckError, InputError
 
 _EXAMPLES = """examples:
+  uvpole beta qed
+  uvpole examples qed --output model.toml
+  uvpole counterterms model.toml --format latex
   uvpole integral "l.p^2 / ((l^2 - m^2) * ((l+p)^2 - M^2))"
   uvpole pairings 4 4 4
 
@@ -29,6 +32,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"uvpole {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     integrals.add_commands(commands)
+    models.add_commands(commands)
     return parser
 
 

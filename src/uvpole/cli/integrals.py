@@ -8,7 +8,7 @@ from uvpole.api.integral import integral
 from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.api.pairings import pairings
 from uvpole.cli.options import Commands, add_command
-from uvpole.cli.output import deliver, deliver_pole
+from uvpole.cli.output import deliver, deliver_result
 from uvpole.errors import Source, refusal
 from uvpole.formats.decoding import decode, read_text
 from uvpole.formats.poles import MEASURES
@@ -58,7 +58,7 @@ def _run_integral(options: argparse.Namespace) -> None:
         explain=options.explain,
         **{kind: getattr(options, kind) for kind in _DECLARATIONS},
     )
-    deliver_pole(pole, options)
+    deliver_result(pole, options)
 
 
 def _run_pairings(options: argparse.Namespace) -> None:

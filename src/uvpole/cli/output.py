@@ -5,7 +5,7 @@ import io
 import sys
 from collections.abc import Iterable
 
-from uvpole.api.pole import Pole
+from uvpole.api.result import Result
 from uvpole.errors import refusal
 
 
@@ -31,10 +31,10 @@ def deliver(chunks: Iterable[str], path: str | None) -> None:
         raise refusal(f"cannot write {path or 'the output'}: {error.strerror}") from None
 
 
-def deliver_pole(pole: Pole, options: argparse.Namespace) -> None:
-    """Write a pole as `--format` and `--output` ask. A terminal gets the summary of a large one."""
-    summary = pole._summary() if options.output is None and sys.stdout.isatty() else None
+def deliver_result(result: Result, options: argparse.Namespace) -> None:
+    """Write a result as `--format` and `--output` ask. A terminal gets the summary of a large one."""
+    summary = result._summary() if options.output is None and sys.stdout.isatty() else None
     if summary:
         deliver([summary, "Write it to a file with --output F, or show it all with --output -.\n"], None)
     else:
-        deliver(pole._document(options.format), options.output)
+        deliver(result._document(options.format), options.output)

@@ -171,7 +171,7 @@ def _written(notation: Notation, tensor: Tensor) -> str:
     return signed_sum([_product(notation, ring, common._replace(factors=(bracket,)))])
 
 
-def _broken(notation: Notation, text: str) -> str:
+def filled(notation: Notation, text: str) -> str:
     """Fill lines. A structure that does not fit on the rest of a line starts a new one."""
     lines: list[list[str]] = [[]]
     room = notation.width
@@ -188,4 +188,4 @@ def _broken(notation: Notation, text: str) -> str:
 def collected(notation: Notation, tensor: Tensor, *, broken: bool) -> str:
     """Write a small tensor on one line, or `broken` into lines."""
     text = _written(notation, tensor)
-    return _broken(notation, text) if broken else text.replace(_GAP, " ").replace(BREAK, " ")
+    return filled(notation, text) if broken else text.replace(_GAP, " ").replace(BREAK, " ")

@@ -9,12 +9,12 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from uvpole.errors import InputError, Place, Source, refusal
+from uvpole.errors import InputError, Place, Source, refusal, suggestion
 from uvpole.language.parser import parse
 from uvpole.language.problem import check_dimension, read_expression
 from uvpole.language.syntax import Indexed, Name, Node
 from uvpole.limits import MAX_CUTOFF_ORDER
-from uvpole.theory.elaboration import CONSTANTS, CURVATURES, suggestion
+from uvpole.theory.elaboration import CONSTANTS, CURVATURES
 from uvpole.theory.fields import (
     ADJOINT,
     FUNDAMENTAL,

@@ -37,6 +37,18 @@ class Spelt(NamedTuple):
     number: fmpq = fmpq(1)
 
 
+class Equation(NamedTuple):
+    """kind(names) = body, such as beta(g) = ..."""
+
+    kind: str
+    names: tuple[str, ...]
+    body: Iterable[str]
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind}({','.join(self.names)})" if self.names else self.kind
+
+
 def signed_sum(terms: Iterable[tuple[bool, str]], space: str = BREAK) -> str:
     """Join terms, each with whether it is negative."""
     pieces = (
@@ -77,6 +89,8 @@ class Notation:
     new_line = "\n"
     times = "*"
     matrix_times = "*"
+    wide_times = " * "  # between a coefficient and its operator
+    continued_product = "\n  * "  # the same, where the operator starts a line
     imaginary_unit = "i"
     outer_brackets = "(", ")"  # round a long sum
     typeset = False  # whether it is for the eye, and not for a program to read
@@ -197,6 +211,15 @@ class Notation:
         yield from map(self.comment, comments)
         yield from body
         yield "\n"
+
+    def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
+        for n, equation in enumerate(equations):
+            yield "\n" * bool(n) + f"{equation.label} = "
+            yield from (chunk.replace("\n", "\n  ") for chunk in equation.body)
+
+    def listing(self, comments: Iterable[str], equations: Iterable[Equation]) -> Iterator[str]:
+        """Yield a file that holds some equations."""
+        return self.document(comments, self.equations(equations))
 
     # Structures
 

@@ -1,6 +1,6 @@
 """A pole with its prefactor, as a whole output in each format."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -63,6 +63,7 @@ class Series:
     orders: Mapping[int, Tensor]
     prefactor: Prefactor
     explanation: "Explanation | None" = None
+    notes: tuple[str, ...] = ()  # on what it is the pole of
 
     @property
     def terms(self) -> int:
@@ -79,15 +80,30 @@ def _heading(series: Series, notation: Notation) -> list[str]:
     ]
 
 
-def laurent_sum(orders: Mapping[int, Tensor], notation: Notation) -> Iterator[str]:
-    """Yield the sum of R_k/eps^k, with the highest pole first."""
+def weighted_sum(terms: Sequence[tuple[str, Iterable[str]]], notation: Notation) -> Iterator[str]:
+    """Yield a sum whose terms are each a factor times a bracket, and each start a line."""
     opening, closing = notation.outer_brackets
-    for n, order in enumerate(sorted(orders, reverse=True)):
-        factor = notation.fraction(fmpq(1), [], [notation.power(notation.scalar("eps"), order)])
+    for n, (factor, body) in enumerate(terms):
         yield f"{notation.new_line}+ " * bool(n) + factor + notation.times + opening
-        yield from written(notation, orders[order], broken=True)
+        yield from body
         yield closing
-    yield "" if orders else "0"
+    yield "" if terms else "0"
+
+
+def inverse_eps(order: int, notation: Notation) -> str:
+    return notation.fraction(fmpq(1), [], [notation.power(notation.scalar("eps"), order)])
+
+
+def over_eps(bodies: Mapping[int, Iterable[str]], notation: Notation) -> Iterator[str]:
+    """Yield the sum of each body over its power of eps, with the highest pole first."""
+    return weighted_sum(
+        [(inverse_eps(k, notation), bodies[k]) for k in sorted(bodies, reverse=True)], notation
+    )
+
+
+def laurent_sum(orders: Mapping[int, Tensor], notation: Notation) -> Iterator[str]:
+    """Yield the sum of R_k/eps^k."""
+    return over_eps({k: written(notation, tensor, broken=True) for k, tensor in orders.items()}, notation)
 
 
 def pole_data(series: Series) -> dict[str, Data]:
@@ -117,7 +133,7 @@ def pole_document(series: Series, format_name: str) -> Iterator[str]:
     if format_name == "json":
         return json_document(pole_data(series))
     notation = notation_for(format_name, series.orders.values())
-    comments = series.explanation.lines() if series.explanation else []
+    comments = [*series.notes, *(series.explanation.lines() if series.explanation else [])]
     if notation.typeset:
         return notation.document([*comments, _heading(series, Notation([]))[0]], whole_pole(series, notation))
     if series.prefactor.loops == 1 and series.orders:

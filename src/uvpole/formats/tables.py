@@ -1,7 +1,7 @@
-"""Tables of pairings."""
+"""Tables of pairings, and of the bundled models."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from uvpole.algebra.ring import Powers, ring_of
 from uvpole.algebra.tensor import Tensor
@@ -38,3 +38,18 @@ def pairings_document(powers: Powers, rows: Sequence[Pairing], format_name: str)
     total = Tensor.of(ring, ring.context.from_dict({scalars + row.exponents: row.weight for row in rows}))
     notation = notation_for(format_name, [total])
     return notation.document([heading], expanded(notation, total, broken=True) if total else ["0"])
+
+
+def examples_document(files: Mapping[str, str], format_name: str, *, whole: bool) -> Iterator[str]:
+    """Yield model files, or unless `whole` their names and opening lines. Other notations get comments."""
+    titles = {name: text.partition("\n")[0].removeprefix("# ") for name, text in files.items()}
+    if format_name == "json":
+        entries = [{"name": name, "description": titles[name], "text": text} for name, text in files.items()]
+        return json_document({"examples": entries})
+    if whole:
+        lines = [line for text in files.values() for line in text.splitlines()]
+    else:
+        lines = [f"{name:{max(map(len, files))}}  {title}" for name, title in titles.items()]
+    if format_name == "text":
+        return (f"{line}\n" for line in lines)
+    return map(notation_for(format_name, []).comment, lines)

@@ -9,7 +9,7 @@ from uvpole.algebra.ring import DIMENSION
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.foreign_names import mathematica_name
-from uvpole.formats.notation import Notation, Slot, Spelt, listed
+from uvpole.formats.notation import Equation, Notation, Slot, Spelt, listed
 
 _CONSTANTS = {"pi": "Pi", "eps": "Epsilon", DIMENSION: "D"}
 _SPINORS = {"u": "SpinorU", "v": "SpinorV", "ubar": "SpinorUBar", "vbar": "SpinorVBar"}
@@ -75,3 +75,14 @@ class FeynCalc(Notation):
         yield "("  # without it, the first line would be a whole expression
         yield from body
         yield ")\n"
+
+    def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
+        """Yield a list of rules. Their left sides are strings, so that no symbol is taken."""
+        yield "{"
+        for n, equation in enumerate(equations):
+            label = "".join(
+                letter if letter.isascii() else mathematica_name(letter) for letter in equation.label
+            )
+            yield "," * bool(n) + f'\n"{label}" -> '
+            yield from equation.body
+        yield "\n}"

@@ -9,7 +9,7 @@ from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.foreign_names import form_name, line_between
 from uvpole.formats.inventory import spinor_parts
-from uvpole.formats.notation import Notation, Slot, Spelt, listed
+from uvpole.formats.notation import Equation, Notation, Slot, Spelt, listed
 
 _SYMMETRIES = {PLAIN: "", SYMMETRIC: "(symmetric)", ANTISYMMETRIC: "(antisymmetric)"}
 
@@ -102,3 +102,12 @@ class Form(Notation):
         yield "  "
         yield from body
         yield "\n)\n"
+
+    def listing(self, comments: Iterable[str], equations: Iterable[Equation]) -> Iterator[str]:
+        """Yield whole statements, since there is no one expression to include."""
+        yield from map(self.comment, comments)
+        yield from (f"{statement}\n" for statement in self._statements())
+        for equation in equations:
+            yield f"Local [{equation.label}] = "
+            yield from equation.body
+            yield ";\n"

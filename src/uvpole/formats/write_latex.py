@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from flint import fmpq
 
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.notation import BREAK, GROUP_TENSORS, Notation, Slot, Spelt, listed
+from uvpole.formats.notation import BREAK, GROUP_TENSORS, Equation, Notation, Slot, Spelt, listed
 
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
@@ -61,7 +61,8 @@ def _symbol(name: str) -> str:
 class Latex(Notation):
     width = 52  # in letters; with the prefactor, it fits the page of the class `article`
     new_line = " \\\\\n&"
-    times = matrix_times = r"\,"
+    times = matrix_times = wide_times = r"\,"
+    continued_product = new_line + r"\qquad\times "
     outer_brackets = r"\Bigl[", r"\Bigr]"
     typeset = True
 
@@ -148,6 +149,12 @@ class Latex(Notation):
         yield "{\\allowdisplaybreaks\n\\begin{align*}\n&"
         yield from body
         yield "\n\\end{align*}}\n"
+
+    def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
+        for n, (kind, names, body) in enumerate(equations):
+            below = f"_{{{','.join(map(self.name, names))}}}" if names else ""
+            yield self.new_line * bool(n) + f"{_word(kind)}{below} = "
+            yield from (chunk.replace(self.new_line, self.new_line + r"\quad ") for chunk in body)
 
     def formula(self, body: Iterable[str]) -> str:
         """Return something that can stand wherever mathematics can."""

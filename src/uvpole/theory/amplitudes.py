@@ -144,7 +144,7 @@ def _in_leg_momenta(tensor: Tensor, cycle: Sequence[int]) -> Tensor:
 
 
 def check_loops(model: Model, loops: int) -> None:
-    if loops not in SKELETONS or isinstance(loops, bool):
+    if type(loops) is not int or loops not in SKELETONS:
         raise refusal(f"one or two loops can be computed, not {loops!r}")
     if loops > 1 and model.gravity and model.gravity.quantum:
         raise refusal(

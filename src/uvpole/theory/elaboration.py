@@ -1,13 +1,12 @@
 """From the syntax tree of a Lagrangian or an operator to a checked term."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import replace
 
 from uvpole.algebra.ring import index, ring_of
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import Tensor
-from uvpole.errors import InputError, Place, Source, refusal
+from uvpole.errors import InputError, Place, Source, refusal, suggestion
 from uvpole.language import syntax
 from uvpole.language.evaluation import OTHER_NAMES, RANKS, check_rank, constant, known_tensor
 from uvpole.language.parser import parse
@@ -24,11 +23,6 @@ CURVATURES = {"R": 0, "Ricci": 2, "Riemann": 4}
 CONSTANTS = ("i", "pi", "gamma5", "PL", "PR")
 _FUNCTIONS = ("box", "conj", "bar", "plus_hc", "slash")
 _CONJUGATES = {"PL": "PR", "PR": "PL"}
-
-
-def suggestion(name: str, known: Sequence[str]) -> str:
-    close = difflib.get_close_matches(name, known, 1, 0.5) or [x for x in known if x.lower() == name.lower()]
-    return f"Did you mean '{close[0]}'?" if close else ""
 
 
 class Elaborator:

@@ -140,6 +140,12 @@ class Model:
         names += [self.gravity.coupling] if self.gravity else []
         return list(dict.fromkeys(names + ([self.cutoff.scale] if self.cutoff else [])))
 
+    @property
+    def names(self) -> list[str]:
+        """Return every name that the file declares for use in expressions."""
+        fields = [*(field.name for field in self.matter), *self.backgrounds]
+        return [*self.scalars, *fields, *(group.strength for group in self.gauge_groups), *self.definitions]
+
     def ring(self, vectors: Iterable[str] = (), scalars: Iterable[str] = ()) -> Ring:
         return ring_of(vectors, [*self.scalars, "pi", *scalars], self.dimension)
 

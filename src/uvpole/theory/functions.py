@@ -12,13 +12,12 @@ from uvpole.algebra.ring import index
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure
 from uvpole.algebra.substitution import at_dimension, shifted
 from uvpole.algebra.tensor import Tensor, Terms, total, with_atoms
-from uvpole.errors import refusal
+from uvpole.errors import refusal, suggestion
 from uvpole.language.parser import normal_name
 from uvpole.limits import MAX_LEGS
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
 from uvpole.theory import amplitudes
-from uvpole.theory.elaboration import suggestion
 from uvpole.theory.fields import Field, Legs, Model, Role
 from uvpole.theory.graphs import Graph, graphs
 from uvpole.theory.hermiticity import check_hermitian

@@ -1,0 +1,34 @@
+"""Diagrams as a result."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import overload
+
+from uvpole.api.result import Result
+from uvpole.formats.diagrams import Diagram, Sheet, diagrams_document, diagrams_heading
+
+SHOWN_DIAGRAMS = 200  # the most that a terminal, a prompt or a notebook shows unasked
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Diagrams(Result, Sequence[Diagram]):
+    """A sequence of diagrams, each with its `weight`, `vertices` and `lines`."""
+
+    _sheet: Sheet
+
+    def __len__(self) -> int:
+        return len(self._sheet.diagrams)
+
+    @overload
+    def __getitem__(self, position: int) -> Diagram: ...
+    @overload
+    def __getitem__(self, position: slice) -> list[Diagram]: ...
+    def __getitem__(self, position: int | slice) -> Diagram | list[Diagram]:
+        chosen = self._sheet.diagrams[position]
+        return list(map(Diagram.of, chosen)) if isinstance(chosen, Sequence) else Diagram.of(chosen)
+
+    def _document(self, format_name: str) -> Iterator[str]:
+        return diagrams_document(self._sheet, format_name)
+
+    def _summary(self) -> str | None:
+        return f"{diagrams_heading(self._sheet)}\n" if len(self) > SHOWN_DIAGRAMS else None

@@ -1,0 +1,28 @@
+"""The models that come with the package."""
+
+import os
+from typing import overload
+
+from uvpole.errors import refusal, suggestion
+from uvpole.formats.decoding import read_text
+
+_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models")
+
+
+@overload
+def examples() -> list[str]: ...
+@overload
+def examples(name: str) -> str: ...
+def examples(name: str | None = None) -> list[str] | str:
+    """Return the names of the bundled models or, given one of them, the text of its file.
+
+    >>> "qed" in examples(), examples("einstein").splitlines()[0]
+    (True, '# General relativity.')
+    """
+    names = sorted(file.removesuffix(".toml") for file in os.listdir(_FOLDER) if file.endswith(".toml"))
+    if name is None:
+        return names
+    if name not in names:
+        hint = suggestion(str(name), names) or f"They are: {', '.join(names)}."
+        raise refusal(f"{name!r} is not a bundled model", hint=hint)
+    return read_text(os.path.join(_FOLDER, f"{name}.toml"))

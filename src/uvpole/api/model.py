@@ -1,0 +1,162 @@
+"""From a model file to its vertices, diagrams, divergences, counterterms and beta functions."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from uvpole.api.diagrams import Diagrams
+from uvpole.api.examples import examples
+from uvpole.api.expression import Expression
+from uvpole.api.pole import Pole
+from uvpole.api.renormalization import BetaFunctions, Counterterms
+from uvpole.errors import refusal, suggestion
+from uvpole.formats.decoding import read_text
+from uvpole.formats.diagrams import Sheet
+from uvpole.formats.legs import leg_conventions
+from uvpole.formats.model_file import read_model
+from uvpole.formats.poles import Prefactor, Series
+from uvpole.formats.renormalization import Calculation
+from uvpole.limits import MAX_LEGS
+from uvpole.parallel.workers import Workers
+from uvpole.theory import functions
+from uvpole.theory.amplitudes import check_loops
+from uvpole.theory.counterterms import counterterms
+from uvpole.theory.fields import Legs
+from uvpole.theory.rules import Rules
+from uvpole.theory.running import running
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Model:
+    """A checked theory. Get one from `uvpole.load` or `uvpole.loads`. `str` gives the text of its file.
+
+    A leg is a field such as "phi", "conj(H)" or "bar(psi)". Leg j has the incoming momentum kj, and the last
+    momentum is eliminated. `jobs` is the most processes to use; an `executor` takes the work instead.
+    """
+
+    _rules: Rules
+
+    def _legs(self, given: tuple[str, ...]) -> Legs:
+        for leg in given:
+            if not isinstance(leg, str):
+                raise refusal(
+                    f"a leg is text, not {leg!r}", hint="Give each by itself, as in ('phi', 'phi')."
+                )
+        return functions.read_legs(self._rules.model, given)
+
+    def _conventions(self, legs: tuple[str, ...]) -> tuple[str, ...]:
+        return leg_conventions(self._rules.model, self._legs(legs))
+
+    def _calculation(self, loops: int, max_fields: int | None, *, on_shell: bool = False) -> Calculation:
+        check_loops(self._rules.model, loops)
+        if max_fields is not None and (type(max_fields) is not int or not 1 <= max_fields <= MAX_LEGS):
+            raise refusal(
+                f"max-fields must be a whole number from 1 to the limit of {MAX_LEGS}, not {max_fields!r}"
+            )
+        return Calculation(self._rules.model, loops, max_fields, on_shell)
+
+    def vertex(self, *legs: str) -> Expression:
+        """Return the Feynman rule for some legs, with its factor i.
+
+        >>> load("phi3-six-dimensions").vertex("phi", "phi", "phi")
+        -i*g
+        """
+        return Expression(functions.vertex(self._rules, self._legs(legs)))
+
+    def diagrams(self, *legs: str, loops: int = 1) -> Diagrams:
+        """Return the one-particle-irreducible diagrams with some legs, as a sequence.
+
+        >>> [str(diagram.weight) for diagram in load("qed").diagrams("A", "A")]
+        ['-1']
+        """
+        checked = self._legs(legs)
+        return Diagrams(
+            Sheet(self._rules.model, checked, loops, functions.diagrams(self._rules, checked, loops))
+        )
+
+    def divergence(
+        self, *legs: str, loops: int = 1, jobs: int | None = None, executor: "Executor | None" = None
+    ) -> Pole:
+        """Return the pole of the sum of those diagrams, off shell.
+
+        >>> load("phi3-six-dimensions").divergence("phi", "phi").coefficient(1)
+        g^2*k1.k1/12
+        """
+        poles = functions.divergence(self._rules, self._legs(legs), loops, Workers(jobs, executor))
+        prefactor = Prefactor.of_diagrams(loops, self._rules.model.dimension)
+        return Pole(Series(poles, prefactor, notes=self._conventions(legs)))
+
+    def counterterms(
+        self,
+        *,
+        loops: int = 1,
+        max_fields: int | None = None,
+        on_shell: bool = False,
+        jobs: int | None = None,
+        executor: "Executor | None" = None,
+    ) -> Counterterms:
+        """Return the Lagrangian to add at exactly so many loops, without total derivatives.
+
+        max_fields: the most fields in an operator. It is required where power counting sets no end.
+        on_shell: whether to use the field equations too.
+
+        >>> load("qed").counterterms().operators[0].poles
+        {1: e^2/3}
+        """
+        asked = self._calculation(loops, max_fields, on_shell=on_shell)
+        found = counterterms(self._rules, loops, max_fields, on_shell, Workers(jobs, executor))
+        return Counterterms(asked, found)
+
+    def beta(
+        self,
+        *,
+        loops: int = 1,
+        max_fields: int | None = None,
+        jobs: int | None = None,
+        executor: "Executor | None" = None,
+    ) -> BetaFunctions:
+        """Return the beta functions and anomalous dimensions of all orders up to `loops`.
+
+        >>> load("qed").beta().beta["e"]
+        {1: 4*e^3/3}
+        """
+        asked = self._calculation(loops, max_fields)
+        return BetaFunctions(asked, running(self._rules, loops, max_fields, Workers(jobs, executor)))
+
+    def __str__(self) -> str:
+        return self._rules.model.text.text
+
+    def __repr__(self) -> str:
+        return f"<Model {self._rules.model.text.name}>"
+
+
+def _checked(text: str, name: str) -> Model:
+    return Model(functions.checked_rules(read_model(text, name)))
+
+
+def load(model: str | os.PathLike[str]) -> Model:
+    """Read the model file at a path or, if there is none, the bundled model of that name.
+
+    Raises `InputError` if it cannot be read, or does not describe a theory.
+    """
+    if not isinstance(model, str | os.PathLike):
+        raise refusal(f"a model is a path or the name of a bundled model, not a {type(model).__name__}")
+    if isinstance(model, str) and (os.path.isdir(model) or not os.path.exists(model)):
+        if model in examples():
+            return _checked(examples(model), model)
+        if "\n" in model:
+            raise refusal("this is the text of a model, not a path", hint="Read it with uvpole.loads.")
+        if not os.path.dirname(model) and not os.path.exists(model):
+            hint = f"{suggestion(model, examples())} 'uvpole examples' lists the bundled models."
+            raise refusal(f"there is no file '{model}', and no bundled model of that name", hint=hint.strip())
+    return _checked(read_text(model), os.fspath(model))
+
+
+def loads(text: str) -> Model:
+    """Read a model from the text of a model file."""
+    if not isinstance(text, str):
+        raise refusal(f"the text of a model is a str, not a {type(text).__name__}")
+    return _checked(text, "<model>")

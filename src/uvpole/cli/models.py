@@ -1,0 +1,103 @@
+"""The commands that take a model, and `examples`."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import uvpole
+from uvpole.algebra.tensor import Tensor
+from uvpole.api.examples import examples
+from uvpole.api.expression import SHOWN_TERMS
+from uvpole.api.result import Result
+from uvpole.cli.options import Commands, add_command
+from uvpole.cli.output import deliver, deliver_result
+from uvpole.formats.json_text import json_document
+from uvpole.formats.notations import notation_for
+from uvpole.formats.poles import summary
+from uvpole.formats.tables import examples_document
+from uvpole.formats.writing import written
+
+_LEGS = """
+
+A LEG is a field: phi, "conj(H)" or "bar(psi)". Leg j has the incoming momentum kj, the Lorentz indices
+muj and nuj, and the group indices aj, bj and cj. The last momentum is eliminated."""
+
+
+@dataclass(frozen=True, repr=False)
+class _Vertex(Result):
+    rule: Tensor
+    conventions: tuple[str, ...]
+
+    def _document(self, format_name: str) -> Iterator[str]:
+        if format_name == "json":
+            return json_document({"vertex": self.rule})
+        notation = notation_for(format_name, [self.rule])
+        comments = [*self.conventions, "the Feynman rule, with its factor i"]
+        return notation.document(comments, written(notation, self.rule, broken=True))
+
+    def _summary(self) -> str | None:
+        return f"The vertex has {summary(self.rule)}.\n" if len(self.rule) > SHOWN_TERMS else None
+
+
+def _run_vertex(options: argparse.Namespace) -> None:
+    model = uvpole.load(options.model)
+    rule = model.vertex(*options.legs)._tensor
+    deliver_result(_Vertex(rule, model._conventions(tuple(options.legs))), options)
+
+
+def _run_diagrams(options: argparse.Namespace) -> None:
+    diagrams = uvpole.load(options.model).diagrams(*options.legs, loops=options.loops)
+    deliver_result(diagrams, options)
+
+
+def _run_divergence(options: argparse.Namespace) -> None:
+    deliver_result(uvpole.load(options.model).divergence(*options.legs, loops=options.loops), options)
+
+
+def _run_counterterms(options: argparse.Namespace) -> None:
+    model = uvpole.load(options.model)
+    found = model.counterterms(loops=options.loops, max_fields=options.max_fields, on_shell=options.on_shell)
+    deliver_result(found, options)
+
+
+def _run_beta(options: argparse.Namespace) -> None:
+    deliver_result(
+        uvpole.load(options.model).beta(loops=options.loops, max_fields=options.max_fields), options
+    )
+
+
+def _run_examples(options: argparse.Namespace) -> None:
+    whole = options.name is not None
+    files = {name: examples(name) for name in ([options.name] if whole else examples())}
+    deliver(examples_document(files, options.format, whole=whole), options.output)
+
+
+def add_commands(commands: Commands) -> None:
+    def add(
+        name: str, run: Callable[[argparse.Namespace], None], purpose: str, *shown: str, legs: bool
+    ) -> argparse.ArgumentParser:
+        usage = "\n".join(f"  uvpole {name} {arguments}" for arguments in shown)
+        parser = add_command(commands, name, run, purpose, usage + _LEGS * legs)
+        parser.add_argument("model", metavar="MODEL", help="a model file, or the name of a bundled model")
+        if legs:
+            parser.add_argument("legs", nargs="+", metavar="LEG", help="the external fields")
+        if name != "vertex":
+            parser.add_argument("--loops", type=int, default=1, metavar="L", help="1 or 2; the default is 1")
+        if not legs:
+            meaning = "the most fields in an operator; required where power counting sets no end"
+            parser.add_argument("--max-fields", type=int, metavar="N", help=meaning)
+        return parser
+
+    add("vertex", _run_vertex, "a Feynman rule, with its factor i", 'qed "bar(psi)" psi A', legs=True)
+    add("diagrams", _run_diagrams, "the 1PI diagrams with some legs", "qcd G G", legs=True)
+    purpose = "the pole of the sum of those diagrams"
+    add("divergence", _run_divergence, purpose, "qcd G G", 'qed "bar(psi)" psi --loops 2', legs=True)
+    shown = "qed", "galileon --max-fields 3", "einstein --on-shell"
+    parser = add("counterterms", _run_counterterms, "the counterterm Lagrangian", *shown, legs=False)
+    parser.add_argument("--on-shell", action="store_true", help="also use the field equations")
+    purpose = "the beta functions and anomalous dimensions"
+    add("beta", _run_beta, purpose, "qed", "phi4 --loops 2", "model.toml --format latex", legs=False)
+
+    usage = "  uvpole examples\n  uvpole examples qed --output model.toml"
+    parser = add_command(commands, "examples", _run_examples, "the bundled models, or the file of one", usage)
+    parser.add_argument("name", nargs="?", metavar="NAME", help="the model whose file to give")

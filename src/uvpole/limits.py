@@ -21,3 +21,4 @@ MAX_EXPANDED_DEGREE = 10_000  # of a product or power, multiplied out
 MAX_TERMS = 20_000_000  # of a product or power, multiplied out
 MAX_BYTES = 2_000_000_000  # of one polynomial
 MAX_MATRICES = 20  # different gamma matrices in one chain or trace
+MAX_DRAWN = 5000  # diagrams on a sheet

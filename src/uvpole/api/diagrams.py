@@ -6,6 +6,7 @@ from typing import overload
 
 from uvpole.api.result import Result
 from uvpole.formats.diagrams import Diagram, Sheet, diagrams_document, diagrams_heading
+from uvpole.formats.drawing import drawing
 
 SHOWN_DIAGRAMS = 200  # the most that a terminal, a prompt or a notebook shows unasked
 
@@ -32,3 +33,10 @@ class Diagrams(Result, Sequence[Diagram]):
 
     def _summary(self) -> str | None:
         return f"{diagrams_heading(self._sheet)}\n" if len(self) > SHOWN_DIAGRAMS else None
+
+    def svg(self) -> str:
+        """Return a sheet with a picture of each diagram, as the text of an SVG file."""
+        return "".join(drawing(self._sheet))
+
+    def _repr_svg_(self) -> str | None:
+        return None if self._summary() else self.svg()

@@ -11,6 +11,7 @@ from uvpole.api.expression import SHOWN_TERMS
 from uvpole.api.result import Result
 from uvpole.cli.options import Commands, add_command
 from uvpole.cli.output import deliver, deliver_result
+from uvpole.errors import refusal
 from uvpole.formats.json_text import json_document
 from uvpole.formats.notations import notation_for
 from uvpole.formats.poles import summary
@@ -46,8 +47,15 @@ def _run_vertex(options: argparse.Namespace) -> None:
 
 
 def _run_diagrams(options: argparse.Namespace) -> None:
+    if options.draw is not None and options.draw.lower().endswith((".pdf", ".png", ".jpg", ".eps", ".tex")):
+        raise refusal(
+            f"drawings are in SVG, so {options.draw} would be misnamed", hint="End the name in .svg."
+        )
     diagrams = uvpole.load(options.model).diagrams(*options.legs, loops=options.loops)
-    deliver_result(diagrams, options)
+    if options.draw is not None:
+        deliver([diagrams.svg()], options.draw)
+    if options.draw != "-" or options.output not in (None, "-"):
+        deliver_result(diagrams, options)
 
 
 def _run_divergence(options: argparse.Namespace) -> None:
@@ -89,7 +97,9 @@ def add_commands(commands: Commands) -> None:
         return parser
 
     add("vertex", _run_vertex, "a Feynman rule, with its factor i", 'qed "bar(psi)" psi A', legs=True)
-    add("diagrams", _run_diagrams, "the 1PI diagrams with some legs", "qcd G G", legs=True)
+    purpose = "the 1PI diagrams with some legs"
+    parser = add("diagrams", _run_diagrams, purpose, "qcd G G", "qed A A --loops 2 --draw qed.svg", legs=True)
+    parser.add_argument("--draw", metavar="F.svg", help="also draw them, in this SVG file")
     purpose = "the pole of the sum of those diagrams"
     add("divergence", _run_divergence, purpose, "qcd G G", 'qed "bar(psi)" psi --loops 2', legs=True)
     shown = "qed", "galileon --max-fields 3", "einstein --on-shell"

@@ -72,7 +72,7 @@ def _data(diagram: Diagram) -> Data:
 def diagrams_heading(sheet: Sheet) -> str:
     count, legs = len(sheet.diagrams), ", ".join(f"{n} = {leg}" for n, leg in enumerate(sheet.legs, 1))
     loops = "one loop" if sheet.loops == 1 else f"{sheet.loops} loops"
-    return f"{count:,} 1PI diagram{'s' * (count != 1)} of {loops}, with the legs {legs}"
+    return f"{count:,} diagram{'s' * (count != 1)} (1PI, {loops}) with the legs {legs}"
 
 
 def _inverse_cutoff(model: Model, vertex: Vertex, notation: Notation) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import random
+import subprocess
 
 import pytest
 
@@ -32,16 +33,8 @@ def random_integrand(generator, dimension):
     def term():
         labels = [*open_indices, *["r1", "r2"][: generator.randint(0, 2)] * 2, *generator.sample(VECTORS, 2)]
         generator.shuffle(labels)
-        ranks = {
-            "h": 2,
-            "F": 2,
-            "s_2": 2,
-            "w": 3,
-            "f": 3,
-            "delta": 2,
-            "eta": 2,
-            "levi": 4 if dimension == 4 else 9,
-        }
+        ranks = {"h": 2, "F": 2, "s_2": 2, "w": 3, "f": 3, "delta": 2, "eta": 2}
+        ranks |= {"levi": 4} if dimension == 4 else {}
         tensors, chain, other = [], ["1"], ["1"]
         while labels:
             name = choose([*ranks, *["gamma"] * 12 * matrices])
@@ -94,3 +87,21 @@ def test_sympy(case):
     pole, dimension = case
     residue = pole.coefficient(1)
     assert uvpole.expression(residue.to_sympy(), dimension=dimension, **DECLARED) == residue
+
+
+@pytest.mark.seeds(6)
+def test_through_a_real_form_program(case, form, tmp_path):
+    """FORM takes the output with the declarations that it lists, and prints it in its own way."""
+    pole, dimension = case
+    text = format(pole, "form")
+    kinds = ("* Symbols", "* Vectors", "* Indices", "* Tensors", "* Functions")
+    statements = "\n".join(line[2:] for line in text.splitlines() if line.startswith(kinds))
+    (tmp_path / "pole.h").write_text(text + "\n", encoding="utf-8")
+    (tmp_path / "job.frm").write_text(
+        f"Dimension {dimension};\n{statements}\nLocal pole =\n#include pole.h\n;\n"
+        '.sort\n#write <printed> "%E", pole\n.end\n',
+        encoding="utf-8",
+    )
+    subprocess.run([form, "-q", "job.frm"], cwd=tmp_path, check=True, capture_output=True, timeout=60)
+    printed = (tmp_path / "printed").read_bytes().replace(b"\\\n      ", b"").decode()
+    assert uvpole.expression(printed, from_="form", dimension=dimension, **DECLARED) == pole.coefficient(1)

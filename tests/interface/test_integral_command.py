@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -89,6 +90,13 @@ def test_a_failed_check_is_no_result(command, monkeypatch):
     monkeypatch.setattr("uvpole.api.integral.read_integral", fail)
     status, out, err = command("integral", "1/l^4")
     assert (status, out) == (1, "") and "a logarithm is left" in err
+
+
+def test_version_and_the_examples_in_the_help(command):
+    assert command("--version").out == f"uvpole {uvpole.__version__}\n"
+    lines = command("integral", "--help").out.splitlines()
+    examples = [shlex.split(line)[1:] for line in lines if line.startswith("  uvpole ")]
+    assert len(examples) > 3 and all(command(*example).status == 0 for example in examples)
 
 
 def test_pairings(command):

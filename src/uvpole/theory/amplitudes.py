@@ -104,17 +104,22 @@ def _opened(rules: Rules, content: Legs, order: int, inner: tuple[int, ...]) -> 
     return tensor.tightened()
 
 
-def _may_diverge(rules: Rules, graph: Graph, loops: int) -> bool:
+def _may_diverge(rules: Rules, graph: Graph, loops: int, without: int | None = None) -> bool:
+    """Count powers as if every momentum were large, in a graph or in what is left `without` one path."""
+    paths = [lines for n, lines in enumerate(graph.lines()) if n != without]
+    vertices, contents = graph.vertices, graph.contents()
     degree = loops * rules.model.dimension
-    for vertex, content in zip(graph.vertices, graph.contents(), strict=True):
-        degree += rules.degree(content, vertex.order)
-    lines = (line if line in rules.propagators else line[::-1] for path in graph.paths for line in path.lines)
-    return degree + sum(rules.falloff[line] for line in lines) >= 0
+    degree += sum(
+        rules.degree(contents[n], vertices[n].order)
+        for n in {n for path in paths for line in path for n in line[::2]}
+    )
+    ends = (line[1::2] for path in paths for line in path)
+    return degree + sum(rules.falloff[(a, b) if (a, b) in rules.falloff else (b, a)] for a, b in ends) >= 0
 
 
-def _integrate(shared: tuple[Rules, Legs], item: tuple[Graph, fmpq]) -> Poles:
+def _integrate(rules: Rules, item: tuple[Legs, Graph, fmpq]) -> Poles:
     """Return the poles of one weighted graph, in the momenta of its `Layout`."""
-    (rules, legs), (graph, weight) = shared, item
+    legs, graph, weight = item
     model, layout = rules.model, Layout(rules.model, legs, graph)
     loops = [f"l{n}" for n in range(len(graph.paths) - len(graph.nodes) + 1)]
     builder = _Builder(rules, layout, loops)
@@ -126,7 +131,7 @@ def _integrate(shared: tuple[Rules, Legs], item: tuple[Graph, fmpq]) -> Poles:
     subgraphs = [
         Subgraph(fixed, joined(*paths[:n], *paths[n + 1 :]), path, owns_d=True)
         for n, (fixed, path) in enumerate(zip(LINES[len(loops)], paths, strict=False))
-        if len(loops) > 1
+        if len(loops) > 1 and _may_diverge(rules, graph, len(loops) - 1, without=n)
     ]
     poles = overall_divergence(builder.ring, joined(*paths), loops, subgraphs)
     ring = model.ring(_independent_vectors(model, legs))
@@ -158,26 +163,32 @@ def _check_vertices(model: Model, found: Sequence[Graph]) -> None:
             raise refusal("a vertex has four fermions, so evanescent operators would matter at two loops")
 
 
-def divergence(rules: Rules, legs: Legs, loops: int, workers: Workers) -> Poles:
-    """Return the poles of the sum of 1PI diagrams, in the labels of `waves` without the last momentum."""
-    model = rules.model
-    check_loops(model, loops)
-    found = graphs(rules, [(leg, ANY) for leg in legs], loops)
-    items = [(graph, weight) for graph, weight in found.items() if _may_diverge(rules, graph, loops)]
-    if loops > 1:
-        _check_vertices(model, [graph for graph, _ in items])
-    cycles: dict[tuple[int, ...], list[Poles]] = {}
-    results = workers.map(_integrate, (rules, legs), items, f"diagrams of {' '.join(legs)}")
-    for (graph, _), poles in zip(items, results, strict=True):
-        cycles.setdefault(Layout(model, legs, graph).cycle, []).append(poles)
+def _assembled(model: Model, legs: Legs, cycles: dict[tuple[int, ...], list[Poles]], loops: int) -> Poles:
+    """Add up the graphs, and the permutations of their legs."""
     poles = summed(
         {order: _in_leg_momenta(tensor, cycle) for order, tensor in summed(parts).items()}
         for cycle, parts in cycles.items()
     )
-    whole = {
-        order: reduced_color(symmetrized(model, legs, tensor, workers)) for order, tensor in poles.items()
-    }
+    whole = {order: reduced_color(symmetrized(model, legs, tensor)) for order, tensor in poles.items()}
     return finished({order: _in_landau_gauge(tensor) for order, tensor in whole.items()}, loops)
+
+
+def divergences(rules: Rules, functions: Sequence[Legs], loops: int, workers: Workers) -> dict[Legs, Poles]:
+    """Return the poles of sums of 1PI diagrams, in the labels of `waves` without the last momentum."""
+    model = rules.model
+    check_loops(model, loops)
+    items = [
+        (legs, graph, weight)
+        for legs in functions
+        for graph, weight in graphs(rules, [(leg, ANY) for leg in legs], loops).items()
+        if _may_diverge(rules, graph, loops)
+    ]
+    if loops > 1:
+        _check_vertices(model, [graph for _, graph, _ in items])
+    found: dict[Legs, dict[tuple[int, ...], list[Poles]]] = {legs: {} for legs in functions}
+    for (legs, graph, _), poles in zip(items, workers.map(_integrate, rules, items, "diagrams"), strict=True):
+        found[legs].setdefault(Layout(model, legs, graph).cycle, []).append(poles)
+    return {legs: _assembled(model, legs, found.pop(legs), loops) for legs in functions}
 
 
 def _in_landau_gauge(tensor: Tensor) -> Tensor:

@@ -16,7 +16,7 @@ from uvpole.errors import refusal
 from uvpole.limits import MAX_LEGS
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
-from uvpole.theory.amplitudes import check_loops, divergence
+from uvpole.theory.amplitudes import check_loops, divergences
 from uvpole.theory.counting import divergent_sectors
 from uvpole.theory.evanescence import check_unambiguous
 from uvpole.theory.fields import Legs
@@ -55,9 +55,7 @@ class Renormalization:
     def counterterms(self, loops: int) -> dict[int, Coefficients]:
         """Return the off-shell counterterms, by the order of their pole."""
         sectors = self.sectors(loops)
-        found = {
-            legs: divergence(self.rules, legs, loops, self.workers) for legs in self.matcher.probes(sectors)
-        }
+        found = divergences(self.rules, self.matcher.probes(sectors), loops, self.workers)
         for legs, poles in found.items() if loops > 1 else ():
             check_unambiguous(self.model, legs, poles)
 

@@ -108,7 +108,8 @@ def vertex(rules: Rules, legs: Legs) -> Tensor:
 def divergence(rules: Rules, legs: Legs, loops: int, workers: Workers) -> Poles:
     """Return the poles of the sum of the 1PI diagrams, without the prefactor i/(4 pi)^(L d0/2)."""
     fields = [rules.model.fields[leg] for leg in legs]
-    return {k: _shown(fields, pole) for k, pole in amplitudes.divergence(rules, legs, loops, workers).items()}
+    poles = amplitudes.divergences(rules, [legs], loops, workers)[legs]
+    return {order: _shown(fields, pole) for order, pole in poles.items()}
 
 
 def diagrams(rules: Rules, legs: Legs, loops: int) -> list[Diagram]:

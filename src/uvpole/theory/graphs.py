@@ -148,25 +148,26 @@ class _Generator:
         return found
 
     def fillings(self, skeleton: Skeleton, legs: tuple[Leg, ...]) -> Iterator[Graph]:
-        top, count = self.rules.model.top_order, len(skeleton.nodes)
-        degrees = [sum(edge.count(node) for edge in skeleton.edges) for node in skeleton.nodes]
-        for heaps in _splits(legs, count + len(skeleton.edges)):
-            options = [list(self.vertices(heaps[node], degrees[node], top)) for node in skeleton.nodes]
-            for nodes in itertools.product(*options):
-                budget, ends = (
-                    top - sum(vertex.order for _, vertex in nodes),
-                    [iter(lines) for lines, _ in nodes],
-                )
-                choices = []
-                for (start, end), heap in zip(skeleton.edges, heaps[count:], strict=True):
-                    choices.append(
-                        self.paths(next(ends[start]), heap, max(budget, 0)).get(next(ends[end]), [])
-                    )
-                    if not choices[-1]:
-                        break
-                for paths in itertools.product(*choices):
-                    if sum(order for _, order in paths) <= budget:
-                        yield Graph(skeleton, tuple(v for _, v in nodes), tuple(path for path, _ in paths))
+        """Choose the first node, follow the paths that leave it, and see which node can end them."""
+        top, count, edges = self.rules.model.top_order, len(skeleton.nodes), skeleton.edges
+        for heaps in _splits(legs, count + len(edges)):
+            last: dict[Legs, list[Vertex]] = {}
+            for lines, vertex in self.vertices(heaps[1], len(edges), top) if count > 1 else ():
+                last.setdefault(lines, []).append(vertex)
+            for lines, first in self.vertices(heaps[0], len(edges) * (3 - count), top):
+                budget = top - first.order
+                reached = [self.paths(x, heap, budget) for x, heap in zip(lines, heaps[count:], strict=False)]
+                for ends in itertools.product(*reached) if count > 1 else [lines[len(edges) :]]:
+                    for nodes in (
+                        [(first, other) for other in last.get(ends, [])] if count > 1 else [(first,)]
+                    ):
+                        choices = (found.get(end, []) for found, end in zip(reached, ends, strict=True))
+                        for paths in itertools.product(*choices):
+                            if sum(node.order for node in nodes) + sum(order for _, order in paths) <= top:
+                                yield Graph(skeleton, nodes, tuple(path for path, _ in paths))
+
+
+_generator = functools.lru_cache(maxsize=1)(_Generator)  # paths serve many sets of legs
 
 
 def graphs(rules: Rules, legs: Sequence[Leg], loops: int) -> dict[Graph, fmpq]:
@@ -175,7 +176,7 @@ def graphs(rules: Rules, legs: Sequence[Leg], loops: int) -> dict[Graph, fmpq]:
     With legs that are not told apart, the factors are such that the sum over all permutations of
     equal legs gives every diagram once.
     """
-    fields, generator = rules.model.fields, _Generator(rules)
+    fields, generator = rules.model.fields, _generator(rules)
     counts = Counter(
         graph.least()
         for skeleton in SKELETONS[loops]

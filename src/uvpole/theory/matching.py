@@ -103,11 +103,11 @@ class _Sampled:
 
 def _independent(vectors: list[list[fmpq]]) -> list[int]:
     """Return the positions of the vectors that are independent of those before them."""
-    rows = [[int(x.p) * pow(int(x.q), -1, _PRIME) for x in row] for row in zip(*vectors, strict=True)]
-    reduced, rank = nmod_mat(rows, _PRIME).rref() if rows else (None, 0)
+    integers = fmpq_mat(vectors).numer_denom()[0]
+    reduced, rank = nmod_mat(integers.transpose(), _PRIME).rref()
     positions, n = [], 0
     for row in range(rank):
-        while reduced is not None and not reduced[row, n]:
+        while not reduced[row, n]:
             n += 1
         positions.append(n)
     return positions

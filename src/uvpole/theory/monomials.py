@@ -88,9 +88,13 @@ def _chains(blocks: Sequence[Block], dimension: int, parity_odd: bool) -> list[t
     barred, plain = ([n for n in fermions if blocks[n].field.barred == side] for side in (True, False))
     pairings = itertools.permutations(plain) if len(barred) == len(plain) else []
     found = [chains for order in pairings for chains in itertools.product(*map(options, barred, order))]
-    return sorted(
-        found, key=lambda chains: (sum(chain.rank for chain in chains), sum(chain.five for chain in chains))
-    )
+
+    def effort(chains: tuple[Chain, ...]) -> tuple[int, ...]:
+        """Put currents of one field first, then the fewest matrices."""
+        mixed = sum(blocks[chain.barred].name != blocks[chain.plain].name for chain in chains)
+        return mixed, sum(chain.rank for chain in chains), sum(chain.five for chain in chains)
+
+    return sorted(found, key=effort)
 
 
 def _wirings(

@@ -2,11 +2,8 @@
 
 from uvpole.algebra.substitution import relabelled, shifted, substituted
 from uvpole.algebra.tensor import Tensor
-from uvpole.parallel.workers import Workers
 from uvpole.theory.fields import Legs, Model
 from uvpole.theory.waves import discrete_labels, momentum, polarization
-
-_LARGE = 20_000  # terms from which it pays to treat each product of couplings in a ring without scalars
 
 
 def _exchanged(tensor: Tensor, pairs: list[tuple[str, str]]) -> Tensor:
@@ -29,8 +26,7 @@ def _swapped(model: Model, legs: Legs, tensor: Tensor, first: int, second: int) 
     return -tensor if field.odd else tensor
 
 
-def _summed(shared: tuple[Model, Legs], tensor: Tensor) -> Tensor:
-    model, legs = shared
+def symmetrized(model: Model, legs: Legs, tensor: Tensor) -> Tensor:
     for n, leg in enumerate(legs):
         earlier = [k for k in range(n) if legs[k] == leg]
         if earlier:
@@ -40,7 +36,3 @@ def _summed(shared: tuple[Model, Legs], tensor: Tensor) -> Tensor:
             for k in earlier[:-1]:
                 tensor += _swapped(model, legs, moved, k, earlier[-1])
     return tensor
-
-
-def symmetrized(model: Model, legs: Legs, tensor: Tensor, workers: Workers) -> Tensor:
-    return _summed((model, legs), tensor)

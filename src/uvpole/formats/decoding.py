@@ -21,7 +21,9 @@ _AGREED = b"\x91\x92\x93\x94\x95\x96\x97\xa0\xb2\xb3\xb5\xb7"
 _CODE_PAGE = {
     byte: bytes([byte]).decode("cp1252") if byte in _AGREED else _UNKNOWN for byte in range(128, 256)
 }
-_COMMENT_OR_UNKNOWN = re.compile(rf"#.*|^\*.*|\(\*(?s:.*?)(?:\*\)|\Z)|({_UNKNOWN})", re.MULTILINE)
+_COMMENT = r"#.*|^\*.*|\(\*(?s:.*?)(?:\*\)|\Z)"  # in any dialect
+# How Greek letters, superscripts and signs in UTF-8 begin, if they are taken for Windows-1252.
+_GARBLED = "[ÂÃÎÏ][\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u2122]|â[\u02c6\u20ac\u201e]"
 _LINE_END = re.compile("\r+\n?|[\x85\u2028\u2029]")
 
 
@@ -35,15 +37,19 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def _outside_comments(pattern: str, text: str) -> re.Match[str] | None:
+    matches = re.finditer(f"{_COMMENT}|({pattern})", text, re.MULTILINE)
+    return next((match for match in matches if match[1]), None)
+
+
 def _from_code_page(data: bytes, name: str) -> str:
     text = _LINE_END.sub("\n", data.decode("latin-1").translate(_CODE_PAGE))
-    for match in _COMMENT_OR_UNKNOWN.finditer(text):
-        if match[1]:
-            raise refusal(
-                "the file is not in UTF-8, and this character depends on its code page",
-                Place(Source(text, name), *match.span()),
-                "Save the file as UTF-8.",
-            )
+    if match := _outside_comments(_UNKNOWN, text):
+        raise refusal(
+            "the file is not in UTF-8, and this character depends on its code page",
+            Place(Source(text, name), *match.span()),
+            "Save the file as UTF-8.",
+        )
     return text
 
 
@@ -66,6 +72,12 @@ def decode(data: bytes, name: str) -> str:
         text = _from_code_page(data, name)
     if "\0" in text:
         raise refusal(f"{name} is not a text file", hint="Save it as UTF-8 text.")
+    if not text.isascii() and (match := _outside_comments(_GARBLED, text)):
+        raise refusal(
+            "these characters are UTF-8 that was opened in a code page, and so saved twice",
+            Place(Source(text, name), *match.span()),
+            "Open the original as UTF-8.",
+        )
     text = _LINE_END.sub("\n", text.lstrip("\ufeff").rstrip("\x1a"))  # DOS may end a file with Ctrl-Z
     return unicodedata.normalize("NFC", text)
 

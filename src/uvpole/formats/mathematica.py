@@ -10,7 +10,7 @@ from flint import fmpq
 
 from uvpole.errors import InputError, Place, refusal
 from uvpole.formats.foreign_names import ESCAPED_LETTER, mathematica_letters
-from uvpole.language.parser import Parser, balanced, check_factors, decimal
+from uvpole.language.parser import Parser, check_factors, decimal
 from uvpole.language.syntax import Call, Literal, Name, Node
 
 _SYMBOL = re.compile(rf"(?:[^\W\d_⁰-⁹¹²³]|\$|{ESCAPED_LETTER})(?:[^\W_⁰-⁹¹²³]|\$|{ESCAPED_LETTER})*+")
@@ -29,10 +29,6 @@ class Mathematica(Parser):
 
     blank = re.compile(r"(?:\s+|\\\r?\n|\\\[IndentingNewLine\])*+")
     comment_start = "\\"
-    short_factor = re.compile(
-        rf"(?:[0-9]++|[A-Za-z][A-Za-z0-9]*+(?:{balanced('[', ']')})?)(?:\^[0-9]++)?"
-        r"(?=\s*+(?:[-+/)A-Za-z]|\*(?![*^])))"
-    )
     hints: ClassVar[dict[str, str]] = Parser.hints | {
         "\\": "Copy the expression as InputForm, not as it is typeset.",
         "_": "In Mathematica, _ makes a pattern.",

@@ -11,7 +11,7 @@ from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.foreign_names import from_mathematica, polarization_name
 from uvpole.formats.mathematica import Mathematica
 from uvpole.formats.translation import Shapes, Spellings, declared_in, negated, number, tensor, times
-from uvpole.language.parser import numeric, power_of
+from uvpole.language.exponents import numeric, power_of
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import (
     Call,
@@ -215,19 +215,19 @@ class _Translator:
         for n, item in enumerate(items):
             if isinstance(item, Call) and item.name == "Spinor" and 1 <= len(item.arguments) <= 3:
                 kind = "u" if begun or n == len(items) - 1 else "ubar"
-                factors.append(self._spinor(kind, item.arguments, item.place))
+                factors.append(self._spinor(kind, item.arguments, item.place, signed=True))
             else:
                 factors.append(self.value(item))
             shape = self.shapes.of(factors[-1])
             begun = begun if shape is Shape.SCALAR else shape is not Shape.COLUMN
         return times(factors, place)
 
-    def _spinor(self, kind: str, arguments: Sequence[Node], place: Place) -> Node:
+    def _spinor(self, kind: str, arguments: Sequence[Node], place: Place, *, signed: bool = False) -> Node:
         if len(arguments) == 3 and numeric(arguments[2]) != 1:
             raise refusal("a spinor with a third argument other than 1 cannot be read", place)
         momentum = self._vector(arguments[0])
-        if _is_negative(momentum):  # FeynCalc has one object for u(-p) and v(p)
-            kind, momentum = {"u": "v", "v": "u"}[kind[0]] + kind[1:], negated(momentum)
+        if signed and _is_negative(momentum):
+            kind, momentum = kind.replace("u", "v"), negated(momentum)
         return Call(place, kind, [momentum])
 
     def _polarization(

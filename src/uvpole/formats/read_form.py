@@ -13,7 +13,7 @@ from uvpole.language.syntax import Call, Declarations, Document, Literal, Name, 
 
 _NAME = re.compile(rf"N[0-9]+_\?|[567]_|[^\W\d_]\w*+|{balanced('[', ']')}")
 _LONE_NAME = re.compile(rf"({_NAME.pattern})(?=\s*+[,)])")
-_FIRST_ARGUMENT = re.compile(r"\(\s*+(?:-|[0-9]++\s*+,|([\w\[\]]++))")
+_FIRST_ARGUMENT = re.compile(r"\(\s*+(?:[0-9]++\s*+,|-[^,()]*+\)|([\w\[\]]++)[^,()]*+\))")
 # Comments, and what FORM prints round an expression: its banner, statistics and running time.
 _NOISE = re.compile(
     r"^(?:\*.*|[ \t]*+(?:#[-+:].*|\.(?:sort|end)\b.*|T?FORM [0-9].*|[0-9.]++ sec\b.*"
@@ -93,11 +93,6 @@ def _no_function(head: str, place: Place) -> InputError:
 class Form(Parser):
     blank = re.compile(r"(?:\s+|\\[ \t]*\r?\n)*+")
     comment_start = "\\"
-    short_factor = re.compile(
-        r"(?:[0-9]++|[A-Za-z]\w*+(?:\.[A-Za-z]\w*+|\([-\w,?]++\))?|\[\w++\])(?:\^-?[0-9]++)?"
-        r"(?=\s*+(?:[-+/)]|\*(?!\*)))",
-        re.ASCII,
-    )
     hints: ClassVar[dict[str, str]] = Parser.hints | {
         **dict.fromkeys("#`$", "FORM's preprocessor is not run. Let FORM write the expression to a file."),
         "=": "Give one expression. Run FORM with -q, so that it does not repeat the program.",

@@ -12,8 +12,9 @@ from sympy.tensor import tensor as tensors
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.translation import Shapes, Spellings, number, tensor, times
 from uvpole.language.evaluation import RANKS
+from uvpole.language.exponents import power_of
 from uvpole.language.inference import SPINORS
-from uvpole.language.parser import Parser, check_factors, decimal, normal_name, power_of
+from uvpole.language.parser import Parser, check_factors, decimal, normal_name
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Declarations, Document, Dot, Name, Node, Sum
 from uvpole.limits import MAX_DIGITS, MAX_NESTING

@@ -1,15 +1,22 @@
 """Rules such as `p.p = m^2` and `q = -p`, and their application to tensors."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from uvpole.algebra.ring import DIMENSION, Poly, Ring
-from uvpole.algebra.substitution import reciprocal, replaced, substituted
+from uvpole.algebra.substitution import dot_of, reciprocal, replaced, substituted
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place, refusal
 from uvpole.language import values
 from uvpole.language.evaluation import Evaluator
+from uvpole.language.sizes import check_product
 from uvpole.language.syntax import Indexed, Name, Node
+
+
+def _degree(tensor: Tensor, weights: Mapping[int, int]) -> int:
+    """Return the highest power of any of some variables, times its weight."""
+    degrees = (poly.degrees() for poly in [*tensor.terms.values(), tensor.denominator])
+    return max(int(own[variable]) * weight for own in degrees for variable, weight in weights.items())
 
 
 @dataclass
@@ -23,11 +30,15 @@ class Kinematics:
     def __call__(self, tensor: Tensor) -> Tensor:
         for vector, combination in self.vectors.items():
             if vector in tensor.used()[0]:
+                square = Tensor.of(self.ring, dot_of(self.ring, combination, combination))
+                weights = self.ring.weights([vector])
+                check_product(self.ring, [square], None, _degree(tensor, weights) // 2)
                 tensor = substituted(tensor, {vector: combination})
         try:
             if not tensor.denominator:
                 raise ZeroDivisionError
             for variable, value in self.variables.items():
+                check_product(self.ring, [value], None, _degree(tensor, {variable: 1}))
                 tensor = replaced(tensor, variable, value)
         except ZeroDivisionError:
             raise refusal("a denominator is zero for the values that are set") from None

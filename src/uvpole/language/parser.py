@@ -13,6 +13,7 @@ from typing import ClassVar
 from flint import fmpq, fmpz
 
 from uvpole.errors import InputError, Place, Source, refusal
+from uvpole.language.exponents import power_of
 from uvpole.language.room import check_bytes, room
 from uvpole.language.syntax import (
     Call,
@@ -68,8 +69,11 @@ def balanced(opening: str, closing: str, depth: int = 5) -> str:
 
 
 _SHORT_BRACKET = re.compile(balanced("(", ")"))
+# What may be one factor, such as m^2, p.q^3 or slash(l). If it has been read as one before, it is.
+_BRACKETS = balanced("(", ")", 3), balanced("[", "]", 3)
+_PIECE = rf"(?![*^])(?:[\w.?$]++| \. |(?:\^|\*\*)-?|{_BRACKETS[0]}|\\?{_BRACKETS[1]})++"
+_FACTOR = re.compile(rf"{_PIECE}(?=\s*+(?:[-+/)·]|\*(?![*^]))|\s++[A-Za-z0-9])")
 # A term of an expanded input, such as 3/4*m^2*p.q*slash(l)/(l^2 - m^2)^2, and its factors with any slash.
-_PIECE = rf"(?!\^)(?:[\w.?]++|\^-?|{balanced('(', ')', 3)}|{balanced('[', ']', 3)})++"
 _FLAT_TERM = rf"{_PIECE}(?:\s*+[*/]\s*+{_PIECE})++(?=\s*+[-+)])"
 _PIECES = rf"(?:/\s*+)?{_PIECE}"
 
@@ -103,37 +107,6 @@ def decimal(text: str, place: Place | None = None) -> fmpq:
     return fmpq(fmpz(whole + fraction)) * fmpq(10) ** (int(exponent) - len(fraction))
 
 
-def numeric(node: Node) -> fmpq | None:
-    """Return the value of a node that holds only numbers."""
-    match node:
-        case Literal():
-            return node.value
-        case Power():
-            base = numeric(node.base)
-            too_long = base is not None and base.height_bits() * abs(node.exponent) > 1 << 16
-            return (
-                None if base is None or too_long or (not base and node.exponent < 0) else base**node.exponent
-            )
-        case Sum(terms=parts) | Product(factors=parts):
-            result = fmpq(isinstance(node, Product))
-            for value in map(numeric, parts):
-                if value is None or result.height_bits() > 1 << 16:
-                    return None
-                result = result * value if isinstance(node, Product) else result + value
-            return result
-    return None
-
-
-def power_of(base: Node, exponent: Node, place: Place) -> Power:
-    """Return base^exponent, for an exponent that must be a whole number within the limit."""
-    value = numeric(exponent)
-    if value is None or value.q != 1:
-        raise refusal("powers must be integers", exponent.place)
-    if abs(value) > MAX_EXPONENT:
-        raise refusal(f"this power is past the limit of {MAX_EXPONENT} on the degree", exponent.place)
-    return Power(place, base, int(value.p))
-
-
 def check_factors(count: int, place: Place) -> None:
     if count > MAX_FACTORS:
         raise refusal(f"this product is past the limit of {MAX_FACTORS} factors", place)
@@ -144,12 +117,6 @@ class Parser:
 
     blank = re.compile(r"(?:\s+|#[^\n]*)*+")
     comment_start = "#"
-    # A whole factor of an expanded polynomial, such as m^2, p.q^3, p[mu] or slash(p), before its operator.
-    short_factor = re.compile(
-        r"(?:[0-9]++|[A-Za-z]\w*+(?:\.[A-Za-z]\w*+|\[[\w,]++\]|\([-+\w,]++\))?)(?:\^-?[0-9]++)?"
-        r"(?=\s*+(?:[-+/)]|\*(?![*^])))",
-        re.ASCII,
-    )
     hints: ClassVar[dict[str, str]] = {
         **dict.fromkeys("{[", "Use round brackets."),
         "\\": "LaTeX is not read. For input from FeynCalc or FORM, use --from.",
@@ -277,22 +244,22 @@ class Parser:
         return Product(place, factors)
 
     def product(self, negative: bool) -> Node:
-        text, known, short_factor = self.text, self.factors, self.short_factor.match
+        text, known, short_factor = self.text, self.factors, _FACTOR.match
         factors = [self.minus] * negative
         start, operator, gap = self.at, "*", 0
         middle_dots: tuple[int, ...] = ()
         divisor = None
         while True:
             at = self.at
-            match = short_factor(text, at)
+            match = short_factor(text, at, at + _SHORT)
             if match and (factor := known.get(match[0])):
                 self.advance(match.end())
             else:
                 if self.signs():
                     factors.append(self.minus)
-                factor = self.factor()
-                if match and match.end() == self.end:
-                    known[match[0]] = factor
+                first, factor = self.at, self.factor()
+                if self.end - first < _SHORT:
+                    factor = known.setdefault(text[first : self.end], factor)
             if operator == "/":
                 divisor = factor
                 if (factor, -1) not in self.powers:

@@ -11,16 +11,25 @@ from typing import NamedTuple
 
 from flint import fmpz
 
+from uvpole.algebra.atoms import PLAIN, Atom
 from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Place, refusal
 from uvpole.language.room import check_bytes
-from uvpole.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPANDED_DEGREE, MAX_MATRICES, MAX_TERMS
+from uvpole.limits import (
+    MAX_CHAIN,
+    MAX_DEGREE,
+    MAX_DIGITS,
+    MAX_EXPANDED_DEGREE,
+    MAX_INVERTED,
+    MAX_MATRICES,
+    MAX_RANK,
+    MAX_TERMS,
+)
 from uvpole.loops.integrand import Integrand
 
 _FEW = 10_000  # so many terms are never worth a closer look
-_FEW_VECTORS = 16  # nor are the pairings of so many vectors
 _MAX_BITS = MAX_DIGITS * 10 // 3
 
 
@@ -31,7 +40,7 @@ class _Factor(NamedTuple):
     power: int
 
 
-def check_terms(ring: Ring, terms: int, bits: int, what: str, place: Place) -> None:
+def check_terms(ring: Ring, terms: int, bits: int, what: str, place: Place | None) -> None:
     """Refuse a polynomial with so many terms, whose coefficients have so many bits."""
     if bits > _MAX_BITS:
         raise refusal(f"the numbers in {what} would be past the limit of {MAX_DIGITS:,} digits", place)
@@ -42,7 +51,7 @@ def check_terms(ring: Ring, terms: int, bits: int, what: str, place: Place) -> N
     check_bytes(terms * (len(ring.names) + (8 if bits < 62 else 48 + bits // 8)), what, place)
 
 
-def check_degree(degree: int, place: Place) -> None:
+def check_degree(degree: int, place: Place | None) -> None:
     if degree > MAX_EXPANDED_DEGREE:
         raise refusal(
             f"multiplied out, this is past the limit of {MAX_EXPANDED_DEGREE:,} on the degree", place
@@ -63,7 +72,7 @@ def _degree(factors: Iterable[_Factor]) -> int:
     return sum(power * max(int(poly.total_degree()) for poly in polys) for polys, power in factors)
 
 
-def _check(ring: Ring, factors: Sequence[_Factor], place: Place) -> None:
+def _check(ring: Ring, factors: Sequence[_Factor], place: Place | None) -> None:
     check_degree(_degree(factors), place)
     terms, bits, sums = 1, 0, []
     for factor in factors:
@@ -79,17 +88,41 @@ def _check(ring: Ring, factors: Sequence[_Factor], place: Place) -> None:
     check_terms(ring, terms, bits, "this product", place)
 
 
-def _check_matrices(factors: Sequence[Tensor], place: Place) -> None:
+def _powers_of_square(vectors: int, power: int) -> int:
+    """Count the terms of ((v_1 + ... + v_n)^2)^(power/2)."""
+    return math.comb(power // 2 + math.comb(vectors + 1, 2) - 1, power // 2) if vectors else 1
+
+
+def _chains(tensor: Tensor) -> list[Atom]:
+    return [atom for atom in tensor.all_atoms() if is_chain(atom)]
+
+
+def _check_matrices(ring: Ring, factors: Sequence[Tensor], place: Place | None) -> None:
     """A chain of n different gamma matrices has more than (n - 1)!! terms."""
-    count, labels = 0, set[str]()
+    count, labels, repeats = 0, set[str](), Counter[int]()
     for factor in factors:
-        chains = [atom for atom in factor.all_atoms() if is_chain(atom)]
-        count += max((len(atom.slots) for atom in chains), default=0)
-        labels.update(slot for atom in chains for slot in atom.slots)
+        if not (chains := _chains(factor)):
+            continue
+        own = {slot for atom in chains for slot in atom.slots}
+        count, labels = count + max(len(atom.slots) for atom in chains), labels | own
         if min(count, len(labels)) > MAX_MATRICES:
             raise refusal(f"a chain is past the limit of {MAX_MATRICES} different gamma matrices", place)
-        if chains and all(atom.head.right != OPEN for atom in chains):
+        if count > MAX_CHAIN:
+            raise refusal(f"a chain is past the limit of {MAX_CHAIN} gamma matrices", place)
+        repeats[id(factor)] += 1
+        check_terms(ring, _powers_of_square(len(own), repeats[id(factor)]), 0, "this chain", place)
+        if all(atom.head.right != OPEN for atom in chains):
             count, labels = 0, set()
+
+
+def check_inverse(matrix: Tensor, place: Place | None) -> None:
+    chains = _chains(matrix)
+    labels = {slot for atom in chains for slot in atom.slots}
+    if len(labels) > MAX_INVERTED and any(len(atom.slots) > 1 for atom in chains):
+        raise refusal(
+            f"an inverse of products of gamma matrices is past the limit of {MAX_INVERTED} different ones",
+            place,
+        )
 
 
 def _numerators(factors: Sequence[Tensor], power: int) -> list[_Factor]:
@@ -103,15 +136,15 @@ def _denominators(factors: Sequence[Tensor], power: int) -> list[_Factor]:
     return _numerators([below[id(f)] for f in factors if id(f) in below], power)
 
 
-def check_product(ring: Ring, factors: Sequence[Tensor], place: Place, power: int = 1) -> None:
+def check_product(ring: Ring, factors: Sequence[Tensor], place: Place | None, power: int = 1) -> None:
     """Refuse (product of the factors)^power if it is too large to be multiplied out."""
     if len(factors) * power > 1:
-        _check_matrices(factors, place)
+        _check_matrices(ring, factors, place)
         _check(ring, _numerators(factors, power), place)
         _check(ring, _denominators(factors, power), place)
 
 
-def check_sum(ring: Ring, terms: Sequence[Tensor], place: Place) -> None:
+def check_sum(ring: Ring, terms: Sequence[Tensor], place: Place | None) -> None:
     """Refuse a sum whose common denominator is too large."""
     common = ring.one
     for below in {str(t.denominator): t.denominator for t in terms if not t.denominator.is_one()}.values():
@@ -123,7 +156,7 @@ def check_sum(ring: Ring, terms: Sequence[Tensor], place: Place) -> None:
         common *= new
 
 
-def check_monomials(ring: Ring, monomials: Sequence[Poly], place: Place) -> None:
+def check_monomials(ring: Ring, monomials: Sequence[Poly], place: Place | None) -> None:
     """Refuse a long sum that FLINT could not hold with one denominator for all its numbers."""
     if len(monomials) < 100:
         return
@@ -149,14 +182,26 @@ def _series_terms(denominators: Iterable[dict[int, Tensor]], order: int) -> int:
     return max(counts[-2:])
 
 
-def _partners(ring: Ring, leading: Iterable[Tensor], loops: Sequence[str]) -> int:
-    """Count the different vectors and open indices that meet a loop momentum in one term of a product."""
-    partners = set[str]()
-    for tensor in leading:
-        powers = next(iter(tensor.terms.values())).monomial(0)
-        found = {label for loop in loops for label, n in ring.dot_at[loop].items() if powers[n]}
-        partners = (partners | found) - (partners & tensor.indices)
-    return len(partners - set(loops))
+def _pairings(ring: Ring, factors: Sequence[Tensor], loops: Sequence[str]) -> int:
+    """Return a low estimate of the terms that the angular average of a product has.
+
+    (l.q_1)^s_1 ... (l.q_n)^s_n has at least (s_1 + ... + s_n - 1)!!/(s_1! ... s_n!) of them.
+    """
+    powers, slots, least = Counter[str](), 0, 1
+    partners = {n: label for loop in loops for label, n in ring.dot_at[loop].items() if label not in loops}
+    repeats = Counter(map(id, factors))
+    for key, factor in {id(factor): factor for factor in factors}.items():
+        structure, poly = next(iter(factor.terms.items()))
+        first, degrees = poly.monomial(0), poly.degrees()
+        powers.update({label: int(first[n]) * repeats[key] for n, label in partners.items() if first[n]})
+        plain = (slot for atom in structure.atoms if atom.head.symmetry == PLAIN for slot in atom.slots)
+        slots += sum(slot in loops for slot in plain) * repeats[key]
+        if poly.total_degree() == 1:
+            least = max(least, _powers_of_square(sum(degrees[n] > 0 for n in partners), repeats[key]))
+    uses = Counter(label for factor in factors for label in factor.indices)
+    kept = [power for label, power in powers.items() if uses[label] < 2]
+    matchings = math.prod(range(sum(kept) + slots - 1, 0, -2))
+    return max(least, matchings // math.prod(map(math.factorial, kept)))
 
 
 def _highest(tensor: Tensor) -> int:
@@ -166,14 +211,15 @@ def _highest(tensor: Tensor) -> int:
 
 
 def _check_steps(
-    ring: Ring, factors: Sequence[Tensor], below: Sequence[dict[int, Tensor]], order: int, place: Place
+    ring: Ring, factors: Sequence[Tensor], series: int, loops: Sequence[str], place: Place | None
 ) -> None:
     if len(factors) > 1:
         _check(ring, _numerators(factors, 1), place)
-    check_terms(ring, _series_terms(below, order), 0, "the expansion of the propagators", place)
+    check_terms(ring, series, 0, "the expansion of the propagators", place)
+    check_terms(ring, _pairings(ring, factors, loops), 0, "the sum over pairings", place)
 
 
-def check_integrand(ring: Ring, term: Integrand, loops: Sequence[str], place: Place) -> None:
+def check_integrand(ring: Ring, term: Integrand, loops: Sequence[str], place: Place | None) -> None:
     """Refuse an integrand if even the steps that the kernel cannot avoid are too large.
 
     It multiplies out the leading parts of the factors, expands the propagators, and sums over pairings.
@@ -181,7 +227,7 @@ def check_integrand(ring: Ring, term: Integrand, loops: Sequence[str], place: Pl
     factors, lines = term.factors, term.denominators
     if not all(factors) or not all(line.value for line in lines):
         return
-    _check_matrices(factors, place)
+    _check_matrices(ring, factors, place)
     _check(ring, _denominators(factors, 1), place)
     highest = sum(map(_highest, factors))
     check_degree(highest // 2 + sum(line.power for line in lines), place)
@@ -191,14 +237,17 @@ def check_integrand(ring: Ring, term: Integrand, loops: Sequence[str], place: Pl
     )
     if order + highest < 0:
         return
-    if len(ring.vectors) <= _FEW_VECTORS and highest <= MAX_DEGREE:
+    if highest <= MAX_RANK:
         with contextlib.suppress(InputError):  # most pass even without sorting the numerator by degree
-            _check_steps(ring, factors, below, order + highest, place)
+            _check_steps(ring, factors, _series_terms(below, order + highest), loops, place)
             return
     graded = {key: factor.numerator().graded(loops) for key, factor in {id(f): f for f in factors}.items()}
-    order += sum(max(graded[id(factor)]) for factor in factors)
-    if 0 <= order <= MAX_DEGREE:  # else the kernel gives zero, or refuses the degree
-        leading = [graded[id(factor)][max(graded[id(factor)])] for factor in factors]
-        _check_steps(ring, leading, below, order, place)
-        pairings = math.prod(range(_partners(ring, leading, loops) - 1, 0, -2))
-        check_terms(ring, pairings, 0, "the sum over pairings", place)
+    rank = sum(max(graded[id(factor)]) for factor in factors)
+    if not 0 <= order + rank <= MAX_DEGREE:
+        return  # the kernel gives zero, or refuses the degree
+    if rank > MAX_RANK:
+        raise refusal(
+            f"the degree of the numerator in loop momenta is {rank}, past the limit of {MAX_RANK}", place
+        )
+    leading = [graded[id(factor)][max(graded[id(factor)])] for factor in factors]
+    _check_steps(ring, leading, _series_terms(below, order + rank), loops, place)

@@ -1,5 +1,6 @@
 """Values of the integrand language: sums of fractions whose factors stay apart as long as they can."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import NO_INDICES, Tensor, product, total
 from uvpole.errors import Place, refusal
-from uvpole.language.sizes import check_degree, check_product, check_sum, check_terms
+from uvpole.language.sizes import check_degree, check_inverse, check_product, check_sum, check_terms
 from uvpole.language.spinors import Shape, common_shape, line_up
 from uvpole.loops.integrand import Denominator, Integrand
 
@@ -108,7 +109,10 @@ def _in_order(ring: Ring, values: Sequence[Value], shape: Shape, place: Place) -
         bound |= value.bound | (free & value.free)
         free ^= value.free
         several = len(result) > 1 and len(value.terms) > 1
-        check_terms(ring, len(result) * len(value.terms) * _FRACTION, 0, "this product of fractions", place)
+        if several:
+            check_terms(
+                ring, len(result) * len(value.terms) * _FRACTION, 0, "this product of fractions", place
+            )
         check_degree(_length(result[0]) + _length(value.terms[0]), place)
         result = tuple(left * right for left in result for right in value.terms)
         if several:
@@ -179,6 +183,7 @@ def _matrix_inverse(matrix: Tensor, loops: Sequence[str], place: Place) -> Integ
             place,
             "Expand in those terms: 1/(A - B) = 1/A + 1/A * B * 1/A + ...",
         )
+    check_inverse(matrix, place)
     found = inverse(
         {0: Tensor.of(ring, 1)},
         lambda power: {0: _multiplied_out(ring, [power[0], matrix], place)},
@@ -222,4 +227,8 @@ def raised(ring: Ring, value: Value, exponent: int, place: Place) -> Value:
             (Integrand(tuple(factor**exponent for factor in term.factors), lines),), shape=value.shape
         )
     check_degree(exponent * _length(term), place)
+    fractions = math.comb(len(value.terms) + exponent - 1, exponent) * exponent
+    check_terms(
+        ring, fractions * _FRACTION if len(value.terms) > 1 else 0, 0, "this power of fractions", place
+    )
     return multiplied(ring, [value] * exponent, place) if exponent else Value.of(Tensor.of(ring, 1))

@@ -1,0 +1,38 @@
+"""Exponents, which are whole numbers that are known as soon as they are read."""
+
+from flint import fmpq
+
+from uvpole.errors import Place, refusal
+from uvpole.language.syntax import Literal, Node, Power, Product, Sum
+from uvpole.limits import MAX_EXPONENT
+
+
+def numeric(node: Node) -> fmpq | None:
+    """Return the value of a node that holds only numbers."""
+    match node:
+        case Literal():
+            return node.value
+        case Power():
+            base = numeric(node.base)
+            too_long = base is not None and base.height_bits() * abs(node.exponent) > 1 << 16
+            return (
+                None if base is None or too_long or (not base and node.exponent < 0) else base**node.exponent
+            )
+        case Sum(terms=parts) | Product(factors=parts):
+            result = fmpq(isinstance(node, Product))
+            for value in map(numeric, parts):
+                if value is None or result.height_bits() > 1 << 16:
+                    return None
+                result = result * value if isinstance(node, Product) else result + value
+            return result
+    return None
+
+
+def power_of(base: Node, exponent: Node, place: Place) -> Power:
+    """Return base^exponent, for an exponent that must be a whole number within the limit."""
+    value = numeric(exponent)
+    if value is None or value.q != 1:
+        raise refusal(f"powers must be integers, up to the limit of {MAX_EXPONENT}", exponent.place)
+    if abs(value) > MAX_EXPONENT:
+        raise refusal(f"this power is past the limit of {MAX_EXPONENT} on the degree", exponent.place)
+    return Power(place, base, int(value.p))

@@ -36,7 +36,7 @@ SAME = {
         f"{LINE_1.format('slash(p)*gamma[mu]')}*{LINE_2.format('gamma[mu]')}"
         f" + m*{LINE_1.format(1)}*{LINE_2.format(1)}"
     ),
-    "F = g_(1,mu,p)*g_(2,mu) + m; Trace4,1;": "4*slash(p) + 4*m",
+    "F = g_(1,mu,p)*g_(2,mu) + m*gi_(1); Trace4,1;": "4*slash(p) + 4*m",
 }
 
 REFUSED = {
@@ -60,6 +60,7 @@ REFUSED = {
     "sigma(mu,nu)": "its own tensor",
     "ubar(p)*g_(1,mu)*g_(2,mu)*u(q)": "must name its own",
     "g_(p.q,mu)": "spin line",
+    "F = (g_(1,p) + m)*(g_(1,q) + m); Trace4,1;": "would not take its trace",
     "Symbols x;": "no expression",
 }
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from uvpole.errors import Place, refusal
 from uvpole.formats.foreign_names import line_vector
 from uvpole.formats.translation import times
-from uvpole.language.syntax import Call, Name, Node, Product, Sum, children
+from uvpole.language.syntax import Call, Name, Node, Power, Product, Sum, children
 
 _SPARE_TERMS = 20_000  # that multiplying out may add, beyond one for each character of the input
 
@@ -52,6 +52,14 @@ class SpinLines:
         """Say whether a factor is more than one spinor, or matrices of one line."""
         marks = self._marks_of(node)
         return node not in self._marked and (len(marks) > 1 or any(mark.spinor for mark in marks))
+
+    def _always_on_line(self, node: Node) -> bool:
+        """Say whether every term of a factor holds a matrix, once it is multiplied out."""
+        if node in self._marked or not self._marks_of(node):
+            return node in self._marked
+        if isinstance(node, Power):
+            return node.exponent > 0 and self._always_on_line(node.base)
+        return (all if isinstance(node, Sum) else any)(map(self._always_on_line, children(node)))
 
     def _sort(self, factors: Sequence[Node], scalars: list[Node], others: list[Node]) -> None:
         """Add each factor to one of two lists, and open the products that stand on any line."""
@@ -99,6 +107,12 @@ class SpinLines:
             )
             first, last = ([x for x in spinors if _is_barred(x) == barred] for barred in (True, False))
             if line in self._traced:
+                if not any(map(self._always_on_line, chain)):
+                    raise refusal(
+                        f"a term has no matrix on spin line {line}, so FORM would not take its trace",
+                        place,
+                        f"Multiply it by gi_({line}).",
+                    )
                 closed.append(Call(place, "tr", [times(chain, place)]))
             elif len(first) > 1 or len(last) > 1:
                 raise refusal(f"spin line {line} has more than one spinor at an end", place)

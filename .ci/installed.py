@@ -37,3 +37,8 @@ triangle = cases("integrals.toml")["galileon-triangle"]
 pole = answer("integral", triangle["integrand"])["poles"]["1"]
 assert uvpole.expression(pole) == uvpole.expression(triangle["pole"]), pole
 print("The paper's triangle is right.")
+
+beta = answer("beta", "qed")["beta"]
+for name, (one_loop, _) in cases("models.toml")["qed"]["beta"].items():
+    assert uvpole.expression(beta[name]["1"]) == uvpole.expression(one_loop), beta
+print("QED's beta functions are right.")

@@ -25,3 +25,6 @@ MAX_MATRICES = 20  # different gamma matrices in one chain or trace
 MAX_DRAWN = 5000  # diagrams on a sheet
 MAX_CHAIN = 100  # gamma matrices in one chain or trace
 MAX_INVERTED = 6  # different gamma matrices in a denominator that holds products of them
+MAX_MODEL_LENGTH = 1_000_000  # characters
+MAX_DECLARED = 500  # fields, parameters and definitions in a model
+MAX_GROUPS = 20

@@ -78,6 +78,11 @@ def decode(data: bytes, name: str) -> str:
             Place(Source(text, name), *match.span()),
             "Open the original as UTF-8.",
         )
+    return normalized(text)
+
+
+def normalized(text: str) -> str:
+    """Return text with plain line ends and composed letters, and without the marks of its file."""
     text = _LINE_END.sub("\n", text.lstrip("\ufeff").rstrip("\x1a"))  # DOS may end a file with Ctrl-Z
     return unicodedata.normalize("NFC", text)
 

@@ -1,7 +1,6 @@
 """Model files: TOML in, a checked `Model` out."""
 
 import re
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -9,12 +8,14 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from uvpole.errors import InputError, Place, Source, refusal, suggestion
+from uvpole.errors import InputError, Source, refusal, suggestion
+from uvpole.formats.decoding import normalized
+from uvpole.formats.toml_text import Entry, Path, read_toml
 from uvpole.language.parser import parse
 from uvpole.language.problem import check_dimension, read_expression
-from uvpole.language.syntax import Indexed, Name, Node
-from uvpole.limits import MAX_CUTOFF_ORDER
-from uvpole.theory.elaboration import CONSTANTS, CURVATURES
+from uvpole.language.syntax import Declarations, Indexed, Name, Node
+from uvpole.limits import MAX_CUTOFF_ORDER, MAX_DECLARED, MAX_GROUPS, MAX_MODEL_LENGTH
+from uvpole.theory.elaboration import CONSTANTS, CURVATURES, is_own_tensor
 from uvpole.theory.fields import (
     ADJOINT,
     FUNDAMENTAL,
@@ -30,7 +31,6 @@ from uvpole.theory.fields import (
 )
 
 Table: TypeAlias = Mapping[str, object]
-Path: TypeAlias = tuple[str, ...]  # the keys that lead to a value
 
 _KEYS = (
     "lagrangian",
@@ -53,7 +53,7 @@ _TYPES = {
     "complex vector": Field("", 1),
     "ghost": Field("", odd=True, charges=((GHOST_NUMBER, fmpq(1)),)),
 }
-_AFTER_KEY = r"\s*(?:=|\]\s*(?:#|$)|\.\w[\w.]*\s*[=\]])"
+_MOVE = "Move '{}' above the first table: a key belongs to the table that it follows."
 _GROUP = re.compile(r"(U|SU|O|SO)\s*\(\s*(\w+)\s*\)", re.IGNORECASE)
 
 
@@ -62,22 +62,34 @@ def _keyword(text: str) -> str:
     return " ".join(re.split(r"[\s_-]+", text.strip().lower()))
 
 
+def _misplaced(table: str, key: str, value: object) -> bool:
+    """Say whether an entry is meant as one of the file's own keys. A group may be called gravity."""
+    if _keyword(key) == "lagrangian" or not isinstance(value, str | dict):
+        return True
+    return isinstance(value, dict) and (
+        table in ("define", "operators") or "type" not in map(_keyword, value)
+    )
+
+
 class _Reader:
     def __init__(self, source: Source) -> None:
-        self.source = source
+        self.source, self.toml = source, read_toml(source)
         self.declared: dict[str, str] = {}  # each name, with what it is
+        self._declared_at: dict[str, Path] = {}
+        self._by_keyword = {(*path[:-1], _keyword(path[-1])): path for path in self.toml.entries}
 
-    def place(self, path: Path) -> Place:
-        """Find a key in the text: TOML's reader does not say where it stood."""
-        text, start, end = self.source.text, 0, 0
+    def entry(self, path: Path) -> Entry:
+        """Return the place of a key, in whichever case it was typed, or else that of its table."""
+        found: Path = ()
         for key in path:
-            pattern = rf"""(?im)^[^#\n]*?(?<![\w"'])(["']?{re.escape(key)}["']?){_AFTER_KEY}"""
-            if match := re.compile(pattern).search(text, text.rfind("\n", 0, start) + 1):
-                start, end = match.span(1)
-        return Place(self.source, start, end)
+            longer = (*found, key)
+            found = longer if longer in self.toml.entries else self._by_keyword.get(longer, found)
+        return self.toml.entries[found]
 
     def error(self, message: str, path: Path, hint: str = "") -> InputError:
-        return refusal(message, self.place(path), hint)
+        if not path:
+            return refusal(f"{message} ({self.source.name})", hint=hint)
+        return refusal(message, self.entry(path).key, hint)
 
     def table(
         self, value: object, path: Path, keywords: Sequence[str] = (), names: Sequence[str] = ()
@@ -95,8 +107,8 @@ class _Reader:
                     suggestion(key, [*keywords, *names])
                     or f"The keys here are {', '.join([*keywords, *names])}."
                 )
-                if known in _KEYS:
-                    hint = f"Move '{key}' above the first table: a key belongs to the table that it follows."
+                if known in _KEYS and path:
+                    hint = _MOVE.format(key)
                 raise self.error(
                     f"'{key}' is not a known key{' or a group' if names else ''}", (*path, key), hint
                 )
@@ -114,9 +126,16 @@ class _Reader:
         return value
 
     def expression(self, table: Table, path: Path) -> Source:
-        text, whole, key = self.text(table, path), self.source.text, self.place(path).end
-        opening = re.compile(r"""\s*=\s*(?:\"\"\"|''')\n""").match(whole, key)
-        return Source(text, self.source.name, 1 + whole.count("\n", 0, opening.end() if opening else key))
+        text, place = self.text(table, path), self.entry(path).value
+        if "\n" not in place.text:  # its line ends are escapes, and are not those of the file
+            text = " ".join(line.partition("#")[0] for line in text.split("\n"))
+        if not re.search(r"(?m)^[^#\n]*?[^\s#;]", text):
+            raise self.error(f"'{path[-1]}' is empty", path)
+        first = 1 + self.source.text.count("\n", 0, place.start) + (place.text[3:4] == "\n")
+        source = Source(re.sub(r";\s*\Z", "", text), self.source.name, first)
+        if parse(source).declarations != Declarations():
+            raise self.error("a model takes no declarations such as 'vectors p;'", path)
+        return source
 
     def integer(self, value: object, path: Path) -> int:
         number = self.number(value, path)
@@ -127,7 +146,7 @@ class _Reader:
     def number(self, value: object, path: Path) -> fmpq:
         if isinstance(value, int | Decimal | str) and not isinstance(value, bool):
             try:
-                tensor = read_expression(parse(Source(str(value))), 4)
+                tensor = read_expression(parse(Source(str(fmpq(value) if type(value) is int else value))), 4)
             except InputError:
                 pass
             else:
@@ -150,18 +169,36 @@ class _Reader:
         name = node.name
         if name in CONSTANTS or (name in ("d", "eps") and kind == "a parameter"):
             raise self.error(f"'{name}' cannot be {kind}: the language defines it", path)
+        if len(self.declared) >= MAX_DECLARED:
+            raise self.error(f"the model is past the limit of {MAX_DECLARED} names", path)
         if name in self.declared and not kind == self.declared[name] == "a parameter":
             raise self.error(f"'{name}' is declared twice: as {self.declared[name]} and as {kind}", path)
-        self.declared[name] = kind
+        self.declared[name], self._declared_at[name] = kind, path
         return name
 
+    def label(self, name: str, path: Path) -> str:
+        """Check the name of a group or an operator, which stands in no expression."""
+        if not name.strip() or not name.isprintable():
+            raise self.error(f"{name!r} cannot be a name", path)
+        return name
+
+    def check_tensors(self, model: Model) -> None:
+        """Results are written with the language's own tensors, so no name may hide one."""
+        for name, count in model.slot_counts.items():
+            if is_own_tensor(model, name, count):
+                raise self.error(
+                    f"'{name}' cannot be {self.declared[name]} with these indices: the language defines it",
+                    self._declared_at[name],
+                )
+
     def group(self, name: str, value: object) -> Group:
-        path = ("groups", name)
+        path = ("groups", self.label(name, ("groups", name)))
         keys = ("type", "field", "strength", "coupling", "xi")
         table = self.table({"type": value} if isinstance(value, str) else value, path, keys)
         match = _GROUP.fullmatch(self.text(table, (*path, "type")).strip())
         if not match or match[1].upper() == "SO" or (match[1].upper() == "U" and match[2] != "1"):
-            raise self.error("a group is U(1), SU(n) or O(n)", (*path, "type"))
+            hint = "Write O(n) for SO(n), and give U(n) as two groups." if match else ""
+            raise self.error("a group is U(1), SU(n) or O(n)", (*path, "type"), hint)
         family, size = match[1].upper(), match[2]
         if not re.fullmatch("[0-9]{1,9}", size):
             size = self.declare(size, "a parameter", path)
@@ -191,10 +228,11 @@ class _Reader:
         )
         kind = _keyword(self.text(table, (*path, "type")))
         if kind not in _TYPES:
-            raise self.error(f"'{kind}' is not a type of field", path, f"The types are: {', '.join(_TYPES)}.")
+            hint = f"The types are: {', '.join(_TYPES)}."
+            raise self.error(f"'{kind}' is not a type of field", (*path, "type"), hint)
         like = _TYPES[kind]
         if like.chirality and dimension != 4:
-            raise self.error("chiral fermions need four dimensions", path)
+            raise self.error("chiral fermions need four dimensions", (*path, "type"))
         charges, representations = list(like.charges), []
         for key, entry in table.items():
             group = by_name.get(key)
@@ -216,8 +254,8 @@ class _Reader:
         node = self.head(key, path)
         head, slots = (node.head, node.slots) if isinstance(node, Indexed) else (node, [])
         indices = tuple(slot.name for slot in slots if isinstance(slot, Name))
-        if len(set(indices)) != len(slots):
-            raise self.error("the indices of a definition must be different names", path)
+        if len(set(indices)) != len(slots) or not isinstance(head, Name):
+            raise self.error("a definition is a name, with indices that are different names", path)
         return self.declare(head.place.text, "a definition", path), Definition(
             indices, self.expression(table, path)
         )
@@ -237,6 +275,10 @@ class _Reader:
     def cutoff(self, value: object) -> Cutoff:
         path = ("cutoff",)
         table = self.table(value, path, ("scale", "order"))
+        if "order" not in table:
+            raise self.error(
+                "'order' is missing from cutoff", path, "With order = 2, results stop at 1/scale^2."
+            )
         order = self.integer(table.get("order"), (*path, "order"))
         if not 0 <= order <= MAX_CUTOFF_ORDER:
             raise self.error(
@@ -244,16 +286,28 @@ class _Reader:
             )
         return Cutoff(self.declare(self.text(table, (*path, "scale")), "a parameter", path), order)
 
-    def model(self, content: object) -> Model:
-        top = self.table(content, (), _KEYS)
+    def model(self) -> Model:
+        top = self.table(self.toml.content, (), _KEYS)
         tables = {
             key: self.table(top.get(key, {}), (key,)) for key in ("groups", "fields", "define", "operators")
         }
         for key, table in tables.items():
-            if "lagrangian" not in top and "lagrangian" in map(_keyword, table):
-                raise self.error("'lagrangian' must stand above the first table", (key, "lagrangian"))
+            for name in table:
+                if (
+                    _keyword(name) in _KEYS[:5]
+                    and _keyword(name) not in top
+                    and _misplaced(key, name, table[name])
+                ):
+                    raise self.error(f"'{name}' stands in the table '{key}'", (key, name), _MOVE.format(name))
+        if len(tables["groups"]) > MAX_GROUPS:
+            raise self.error(f"the model is past the limit of {MAX_GROUPS} groups", ("groups",))
+        if len(tables["operators"]) > MAX_DECLARED:
+            raise self.error(f"the model is past the limit of {MAX_DECLARED} operators", ("operators",))
         dimension = self.integer(top.get("dimension", 4), ("dimension",))
-        check_dimension(dimension)
+        try:
+            check_dimension(dimension)
+        except InputError as error:
+            raise self.error(str(error), ("dimension",)) from None
         listed = top.get("parameters", [])
         listed = listed.replace(",", " ").split() if isinstance(listed, str) else listed
         if not isinstance(listed, list):
@@ -263,7 +317,7 @@ class _Reader:
             dict.fromkeys(self.declare(name, "a parameter", ("parameters",)) for name in listed)
         )
         groups = tuple(self.group(name, value) for name, value in tables["groups"].items())
-        return Model(
+        model = Model(
             text=self.source,
             lagrangian=self.expression(top, ("lagrangian",)),
             dimension=dimension,
@@ -274,20 +328,24 @@ class _Reader:
             ),
             definitions=dict(self.definition(key, tables["define"]) for key in tables["define"]),
             operators={
-                name: self.expression(tables["operators"], ("operators", name))
+                self.label(name, ("operators", name)): self.expression(
+                    tables["operators"], ("operators", name)
+                )
                 for name in tables["operators"]
             },
             gravity=gravity,
             cutoff=self.cutoff(top["cutoff"]) if "cutoff" in top else None,
         )
+        self.check_tensors(model)
+        return model
 
 
 def read_model(text: str, name: str) -> Model:
     """Read the text of a model file. `name` is what errors call it."""
-    source = Source(re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")), name)
-    try:
-        content = tomllib.loads(source.text, parse_float=Decimal)
-    except (ValueError, RecursionError) as error:
-        hint = 'Text takes straight quotes, and so do fractions and names that are not ASCII: "1/2".'
-        raise refusal(f"{name} is not valid TOML: {error}", hint=hint) from None
-    return _Reader(source).model(content)
+    if len(text) > MAX_MODEL_LENGTH:
+        raise refusal(f"{name} is past the limit of {MAX_MODEL_LENGTH:,} characters in a model")
+    if re.search("[\ud800-\udfff]", text):
+        raise refusal(
+            f"{name} is damaged: it holds bytes that were not decoded", hint="Save it as UTF-8 text."
+        )
+    return _Reader(Source(normalized(text), name)).model()

@@ -9,7 +9,7 @@ from uvpole.formats.write_latex import Latex
 from uvpole.language.evaluation import RANKS
 from uvpole.language.parser import parse
 from uvpole.language.syntax import Call, Dot, Indexed, Literal, Name, Node, Power, Product, Sum, walk
-from uvpole.theory.elaboration import CURVATURES, body_of
+from uvpole.theory.elaboration import body_of, is_own_tensor
 from uvpole.theory.fields import Model
 
 _SYMBOLS = {
@@ -55,6 +55,8 @@ class Typesetter:
 
     def _lorentz(self, name: str, indices: Sequence[str]) -> list[str]:
         """Return those of a tensor's indices that are Lorentz indices."""
+        if is_own_tensor(self.model, name, len(indices)):
+            return list(indices) * (name in RANKS)
         if definition := self.model.definitions.get(name):
             if name not in self._defined:
                 self._defined[name] = found = set()
@@ -65,7 +67,7 @@ class Typesetter:
                         found.update(self._lorentz(node.head.name, _names(node.slots)))
             pairs = zip(indices, definition.indices, strict=True)
             return [given for given, own in pairs if own in self._defined[name]]
-        return list(indices[: self._ranks.get(name, len(indices) * (name in RANKS or name in CURVATURES))])
+        return list(indices[: self._ranks.get(name, len(indices))])
 
     def _scripts(self, symbol: str, indices: Sequence[str], lorentz: Sequence[str]) -> str:
         runs: list[tuple[str, list[str]]] = []
@@ -85,7 +87,7 @@ class Typesetter:
 
     def _named(self, head: Name, slots: Sequence[Node], accent: str = "") -> str:
         name, indices = head.name, _names(slots)
-        own = name in self._ranks or name in self.model.definitions or name in self.model.scalars
+        own = name in self.model.names and not is_own_tensor(self.model, name, len(indices))
         symbol = self.notation.name(name) if own else _SYMBOLS.get(name) or self.notation.name(name)
         if name == "T" and not own and indices:
             adjoint, *others = map(self.notation.index, indices)

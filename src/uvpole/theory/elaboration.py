@@ -18,11 +18,17 @@ from uvpole.theory.fields import ADJOINT, Field, Group, Model
 from uvpole.theory.slots import Slot, lorentz_slot
 from uvpole.theory.terms import Constant, Covariant, Curvature, Strength, Term, named, number, plus, times
 
-GROUP_TENSORS = ("delta", "T", "f", "epsilon")
+GROUP_TENSORS = {"delta": 2, "T": 3, "f": 3, "epsilon": 2}
 CURVATURES = {"R": 0, "Ricci": 2, "Riemann": 4}
 CONSTANTS = ("i", "pi", "gamma5", "PL", "PR")
 _FUNCTIONS = ("box", "conj", "bar", "plus_hc", "slash")
 _CONJUGATES = {"PL": "PR", "PR": "PL"}
+
+
+def is_own_tensor(model: Model, name: str, count: int) -> bool:
+    """Say whether a name with so many indices is a tensor of the language. With others it is free."""
+    with_groups = any(not group.abelian for group in model.groups)
+    return count == RANKS.get(name) or (with_groups and count == GROUP_TENSORS.get(name))
 
 
 class Elaborator:
@@ -181,11 +187,11 @@ class Elaborator:
     def _meaning(self, head: Name, count: int, place: Place, barred: bool) -> Term:
         """Return what a name stands for, with its indices in their order."""
         model, name = self.model, head.name
-        if name in self._declared and (count or name not in model.scalars):
-            return self.field(self._declared[name].partner if barred else self._declared[name])
-        if name in model.definitions:
-            return self._definition(name, place, barred)
-        if name in self._strengths:
+        if name in model.slot_counts and not is_own_tensor(model, name, count):
+            if name in self._declared:
+                return self.field(self._declared[name].partner if barred else self._declared[name])
+            if name in model.definitions:
+                return self._definition(name, place, barred)
             return self._strength(self._strengths[name])
         if not count and name in (*model.scalars, "pi"):
             return Constant({}, Tensor.of(self.ring, self.ring.scalar(name)))

@@ -140,11 +140,17 @@ class Model:
         names += [self.gravity.coupling] if self.gravity else []
         return list(dict.fromkeys(names + ([self.cutoff.scale] if self.cutoff else [])))
 
+    @functools.cached_property
+    def slot_counts(self) -> dict[str, int]:
+        """Return how many indices each matter field, field strength and definition takes."""
+        counts = {field.name: field.rank + len(field.representations) for field in self.matter}
+        counts |= {group.strength: 2 if group.abelian else 3 for group in self.gauge_groups}
+        return counts | {name: len(definition.indices) for name, definition in self.definitions.items()}
+
     @property
     def names(self) -> list[str]:
         """Return every name that the file declares for use in expressions."""
-        fields = [*(field.name for field in self.matter), *self.backgrounds]
-        return [*self.scalars, *fields, *(group.strength for group in self.gauge_groups), *self.definitions]
+        return [*self.scalars, *self.backgrounds, *self.slot_counts]
 
     def ring(self, vectors: Iterable[str] = (), scalars: Iterable[str] = ()) -> Ring:
         return ring_of(vectors, [*self.scalars, "pi", *scalars], self.dimension)

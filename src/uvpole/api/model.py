@@ -1,6 +1,8 @@
 """From a model file to its vertices, diagrams, divergences, counterterms and beta functions."""
 
+import contextlib
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -27,6 +29,17 @@ from uvpole.theory.running import running
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+
+@contextlib.contextmanager
+def _within_stack() -> Iterator[None]:
+    """Covariant derivatives and field redefinitions deepen a term by more than reading can foresee."""
+    try:
+        yield
+    except RecursionError:
+        raise refusal(
+            "the model's derivatives are nested too deeply for Python's limit on recursion"
+        ) from None
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -58,6 +71,7 @@ class Model:
             )
         return Calculation(self._rules.model, loops, max_fields, on_shell)
 
+    @_within_stack()
     def vertex(self, *legs: str) -> Expression:
         """Return the Feynman rule for some legs, with its factor i.
 
@@ -66,6 +80,7 @@ class Model:
         """
         return Expression(functions.vertex(self._rules, self._legs(legs)))
 
+    @_within_stack()
     def diagrams(self, *legs: str, loops: int = 1) -> Diagrams:
         """Return the one-particle-irreducible diagrams with some legs, as a sequence.
 
@@ -77,6 +92,7 @@ class Model:
             Sheet(self._rules.model, checked, loops, functions.diagrams(self._rules, checked, loops))
         )
 
+    @_within_stack()
     def divergence(
         self, *legs: str, loops: int = 1, jobs: int | None = None, executor: "Executor | None" = None
     ) -> Pole:
@@ -89,6 +105,7 @@ class Model:
         prefactor = Prefactor.of_diagrams(loops, self._rules.model.dimension)
         return Pole(Series(poles, prefactor, notes=self._conventions(legs)))
 
+    @_within_stack()
     def counterterms(
         self,
         *,
@@ -110,6 +127,7 @@ class Model:
         found = counterterms(self._rules, loops, max_fields, on_shell, Workers(jobs, executor))
         return Counterterms(asked, found)
 
+    @_within_stack()
     def beta(
         self,
         *,
@@ -133,6 +151,7 @@ class Model:
         return f"<Model {self._rules.model.text.name}>"
 
 
+@_within_stack()
 def _checked(text: str, name: str) -> Model:
     return Model(functions.checked_rules(read_model(text, name)))
 

@@ -10,10 +10,12 @@ from uvpole.errors import InputError, Place, Source, refusal, suggestion
 from uvpole.language import syntax
 from uvpole.language.evaluation import OTHER_NAMES, RANKS, check_rank, constant, known_tensor
 from uvpole.language.parser import parse
+from uvpole.language.sizes import check_product, check_sum
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Dot, Indexed, Literal, Name, Node, Power
-from uvpole.limits import MAX_NESTING, MAX_TERM_FIELDS
+from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
 from uvpole.theory import terms
+from uvpole.theory.extent import Extents
 from uvpole.theory.fields import ADJOINT, Field, Group, Model
 from uvpole.theory.slots import Slot, lorentz_slot
 from uvpole.theory.terms import Constant, Covariant, Curvature, Strength, Term, named, number, plus, times
@@ -42,17 +44,26 @@ class Elaborator:
         self._defining: list[str] = []
         self._invariants: list[tuple[Term, Place]] = []
         self._partials: list[tuple[Term, Place]] = []
-        self._depth = 0
+        self._extents = Extents(model)
+        self._depth = self._steps = 0
 
     def read(self, node: Node, barred: bool = False) -> Term:
         """Return a whole expression, whose open indices may be of any kind."""
+        self._steps = 0
         term = self._term(node, barred)
         self._check_groups()
         return term
 
+    def check_definition(self, name: str) -> None:
+        """Read a definition for its errors. Only its use can tell the groups of its indices."""
+        self._steps = 0
+        self._definition(name, Place(self.model.definitions[name].body, 0, 0), barred=False)
+        self._invariants, self._partials = [], []
+
     def operator(self, node: Node, barred: bool = False) -> Term:
         """Return an expression that can stand in a Lagrangian."""
         term = self.read(node, barred)
+        self._extents.check_cutoff(term, node.place)
         if term.free:
             raise refusal(f"the index {next(iter(term.free))} is not contracted", node.place)
         if term.shape is not Shape.SCALAR:
@@ -83,7 +94,12 @@ class Elaborator:
         try:
             if self._depth > MAX_NESTING:
                 raise refusal(f"this is nested deeper than the limit of {MAX_NESTING}", node.place)
-            return self._dispatch(node, barred)
+            self._steps += 1
+            if self._steps > MAX_TERM_STEPS:
+                raise refusal(f"written out, this is past the limit of {MAX_TERM_STEPS:,} pieces", node.place)
+            term = self._dispatch(node, barred)
+            self._extents.check(term, node.place)
+            return term
         finally:
             self._depth -= 1
 
@@ -95,7 +111,7 @@ class Elaborator:
                 return self._sum(node, barred)
             case syntax.Product():
                 factors = [self._term(factor, barred) for factor in node.factors]
-                return times(*(reversed(factors) if barred else factors), place=node.place)
+                return self._times(factors[::-1] if barred else factors, node.place)
             case Power():
                 return self._power(node, barred)
             case Dot():
@@ -109,11 +125,19 @@ class Elaborator:
                 return self._name(head, node.slots, node.place, barred)
         raise refusal("only a name can take indices here", node.place)
 
+    def _scalars(self, given: Sequence[Term]) -> list[Tensor]:
+        return [value.to(self.ring) for value in map(terms.scalar_of, given) if value is not None]
+
+    def _times(self, factors: Sequence[Term], place: Place) -> Term:
+        check_product(self.ring, self._scalars(factors), place)
+        self._extents.check_product(factors, place)
+        return times(*factors, place=place)
+
     def _sum(self, node: syntax.Sum, barred: bool) -> Term:
         curl = self._curl(node)
-        result = plus(
-            *(self._term(term, barred) for term in curl or node.terms), places=[t.place for t in node.terms]
-        )
+        parts = [self._term(term, barred) for term in curl or node.terms]
+        check_sum(self.ring, self._scalars(parts), node.place)
+        result = plus(*parts, places=[term.place for term in node.terms])
         return replace(result, curl=True) if curl and isinstance(result, terms.Sum) else result
 
     def _curl(self, node: syntax.Sum) -> list[Node]:
@@ -157,14 +181,13 @@ class Elaborator:
         if value is not None:
             if exponent < 0 and not value:
                 raise refusal("the denominator is zero", node.place)
+            check_product(value.ring, [value], node.place, abs(exponent))
             return Constant({}, (reciprocal(value) if exponent < 0 else value) ** abs(exponent))
         if exponent < 0:
             raise refusal("only numbers and parameters can stand in a denominator", node.place)
-        if exponent > MAX_TERM_FIELDS:
-            raise refusal(f"this power is past the limit of {MAX_TERM_FIELDS} fields in a term", node.place)
         if base.free and exponent not in (1, 2):
             raise refusal("only the square of something with open indices has a meaning", node.place)
-        return times(*[base] * exponent, place=node.place)
+        return self._times([base] * exponent, node.place)
 
     def _indices(self, slots: Sequence[Node]) -> list[str]:
         for slot in slots:

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import Tensor
-from uvpole.errors import refusal
+from uvpole.errors import Place, refusal
 from uvpole.theory import terms
 from uvpole.theory.background import structure_constants
 from uvpole.theory.fields import Field, Group, Model, ghost, quantum
@@ -22,7 +22,7 @@ def _d(name: str, term: Term) -> Term:
     return terms.derivative(Covariant, name, term)
 
 
-def _weight(field: Field, kinetic: Tensor) -> list[Tensor]:
+def _weight(model: Model, field: Field, kinetic: Tensor) -> list[Tensor]:
     """Return the coefficients of Y in powers of k^2, from the two-leg vertex."""
     ring = kinetic.ring
     crossed, flow = ring.dot_at[polarization(0)][polarization(1)], ring.dot_at[momentum(0)][momentum(1)]
@@ -36,7 +36,8 @@ def _weight(field: Field, kinetic: Tensor) -> list[Tensor]:
                 coefficients[power - 1] = coefficients.get(power - 1, Tensor(ring, {})) + term
     powers = [power for power, value in coefficients.items() if value]
     if not powers:
-        raise refusal(f"the Lagrangian has no kinetic term for the transverse part of {field.name}")
+        where = Place(model.lagrangian, 0, 0).where()
+        raise refusal(f"the Lagrangian has no kinetic term for the transverse part of {field.name} ({where})")
     return [coefficients.get(n, Tensor(ring, {})).tightened() for n in range(max(powers) + 1)]
 
 
@@ -90,7 +91,7 @@ def gauge_fixing(model: Model, kinetic: Callable[[str], Tensor]) -> list[Term]:
     added = []
     for name in model.backgrounds:
         if quantum(name) in model.fields:
-            weight = _weight(model.fields[name], kinetic(name))
+            weight = _weight(model, model.fields[name], kinetic(name))
             group = next((group for group in model.groups if group.field == name), None)
             fixing = _of_group(model, group, weight) if group else _of_metric(model, name, weight)
             added += fixing if len(weight) > 1 else fixing[:2]  # a constant weight needs no ghost

@@ -6,6 +6,7 @@ from uvpole.algebra.components import vanishes
 from uvpole.algebra.substitution import at_dimension
 from uvpole.errors import refusal
 from uvpole.language.syntax import Call, Name, Node, walk
+from uvpole.limits import MAX_LEGS
 from uvpole.theory.fields import Legs, Model
 from uvpole.theory.rules import Rules
 from uvpole.theory.signatures import sectors_of, signatures
@@ -32,7 +33,14 @@ def unbalanced(rules: Rules, nodes: Sequence[Node]) -> Legs | None:
     if not differences:
         return None
     difference = plus(*differences)
-    for legs in sorted(sectors_of(model, signatures(model, difference)), key=lambda legs: (len(legs), legs)):
+    sectors = sectors_of(model, signatures(model, difference))
+    if max(map(len, sectors), default=0) > MAX_LEGS:
+        raise refusal(
+            f"a term with more fields than the limit of {MAX_LEGS} cannot be checked to be Hermitian",
+            nodes[0].place if len(nodes) == 1 else None,
+            "Write it as plus_hc(X), which needs no check.",
+        )
+    for legs in sorted(sectors, key=lambda legs: (len(legs), legs)):
         if legs <= model.conjugate(legs) and not has_ghosts(model, legs):
             momenta = [momentum(n) for n in range(len(legs))]
             parts = by_order(model, at_dimension(rules.classical(difference, legs))).values()

@@ -19,6 +19,7 @@ from uvpole.algebra.ring import DIMENSION, Powers
 from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import CheckError, refusal
+from uvpole.limits import MAX_LEGS
 from uvpole.theory.elaboration import body_of
 from uvpole.theory.fields import Legs, Model, Role
 from uvpole.theory.hermiticity import has_ghosts, plainly_real, unbalanced
@@ -230,7 +231,12 @@ class Matcher:
         return self._vertices[operator, legs]
 
     def probes(self, sectors: Iterable[Legs]) -> list[Legs]:
-        return _probes(self.rules.model, (legs for legs in sectors if len(legs) <= self.max_fields))
+        kept = [legs for legs in sectors if len(legs) <= self.max_fields]
+        if max(map(len, kept), default=0) > MAX_LEGS:
+            raise refusal(
+                f"an operator has more fields than the limit of {MAX_LEGS}", hint="Use --max-fields."
+            )
+        return _probes(self.rules.model, kept)
 
     def match(
         self, vertex: Callable[[Legs], Tensor | None], sectors: Iterable[Legs], top_order: int

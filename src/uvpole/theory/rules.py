@@ -55,8 +55,8 @@ class Rules:
         """Read the definitions and operators that the Lagrangian does not use, for their errors."""
         for source in self.model.operators.values():
             self.elaborator.operator(parse(source).body)
-        for definition in self.model.definitions.values():
-            parse(definition.body)
+        for name in self.model.definitions:
+            self.elaborator.check_definition(name)
 
     def _expansion(self, count: int) -> Expansion:
         background = Split(self.model, count)

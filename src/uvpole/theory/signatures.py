@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from uvpole.errors import refusal
-from uvpole.limits import MAX_TERM_FIELDS
+from uvpole.limits import MAX_SIGNATURES
 from uvpole.theory import terms
 from uvpole.theory.fields import Legs, Model, Role
 from uvpole.theory.terms import Term
@@ -42,9 +42,16 @@ def signatures(model: Model, term: Term) -> frozenset[Signature]:
 
     def of(term: Term) -> frozenset[Signature]:
         if term not in known:
-            known[term] = frozenset(each for each in found(term) if each.order <= model.top_order)
-            if any(len(each.factors) > MAX_TERM_FIELDS for each in known[term]):
-                raise refusal(f"a term is past the limit of {MAX_TERM_FIELDS} fields")
+            kept = set()
+            for each in found(term):
+                if each.order <= model.top_order:
+                    kept.add(each)
+                if len(kept) > MAX_SIGNATURES:
+                    raise refusal(
+                        f"multiplied out, a term is past the limit of {MAX_SIGNATURES:,} kinds of monomial "
+                        f"({model.text.name})"
+                    )
+            known[term] = frozenset(kept)
         return known[term]
 
     def found(term: Term) -> Iterable[Signature]:
@@ -60,7 +67,7 @@ def signatures(model: Model, term: Term) -> frozenset[Signature]:
             case terms.Curvature() if model.gravity:
                 return [Signature((Factor(model.gravity.field),))]
             case terms.Product():
-                return [a.times(b) for a in of(term.left) for b in of(term.right)]
+                return itertools.starmap(Signature.times, itertools.product(of(term.left), of(term.right)))
             case terms.Covariant():
                 return [_differentiated(each) for each in of(term.inner) if each.factors]
             case terms.Sum(curl=True):

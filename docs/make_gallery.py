@@ -1,0 +1,71 @@
+"""Write gallery.md from the bundled models. With --check, only say whether it is current.
+
+It fails if a result differs from its published value.
+"""
+
+import sys
+import tomllib
+from pathlib import Path
+
+import uvpole
+
+DOCS = Path(__file__).resolve().parent
+HEAD = """# Gallery
+
+Each bundled model, beside its published values in uvpole's [conventions](conventions.md).
+`python docs/make_gallery.py` writes this page from `tests/cases/models.toml`, and fails if a pair differs.
+"Recalled" means that a value was written down from memory of its source, not read there.
+`uvpole examples NAME` prints a model's file.
+"""
+
+
+def comparisons(model, case):
+    """Yield the name of each quantity, the command that gives it, its result and its published value."""
+    lists = {
+        (kind, name): values for kind in ("beta", "gamma") for name, values in case.get(kind, {}).items()
+    }
+    if lists:
+        loops = max(map(len, lists.values()))
+        result, command = model.beta(loops=loops), "beta {}" + " --loops 2" * (loops > 1)
+        for (kind, name), values in lists.items():
+            for order, value in enumerate(values, 1):
+                yield (
+                    f"{kind}({name}), {order} loop{'s' * (order > 1)}",
+                    command,
+                    getattr(result, kind)[name][order],
+                    value,
+                )
+    if "counterterms" in case:
+        operators = {operator.name: operator for operator in model.counterterms().operators}
+        for name, value in case["counterterms"].items():
+            yield f"`{operators[name].operator}`", "counterterms {}", operators[name].poles[1], value
+    for legs, value in case.get("divergence", {}).items():
+        yield f"legs {legs}", "divergence {} " + legs, model.divergence(*legs.split()).coefficient(1), value
+
+
+def section(name, case):
+    rows = list(comparisons(uvpole.load(name), case))
+    lines = [f"\n## {name}\n", uvpole.examples(name).splitlines()[0].removeprefix("# ")]
+    lines += [
+        f"Run `uvpole {rows[0][1].format(name)}`.\n",
+        "| Quantity | uvpole | Published |",
+        "| --- | --- | --- |",
+    ]
+    for quantity, _, result, value in rows:
+        if result != uvpole.expression(value):
+            sys.exit(f"{name}: {quantity} is {result}, not {value}")
+        lines.append(f"| {quantity} | `{' '.join(str(result).split())}` | `{value}` |")
+    return "\n".join([*lines, f"\nSource: {case['source']}.\n"])
+
+
+def main():
+    cases = tomllib.loads((DOCS.parent / "tests" / "cases" / "models.toml").read_text("utf-8"))
+    text, page = HEAD + "".join(section(name, case) for name, case in cases.items()), DOCS / "gallery.md"
+    if "--check" not in sys.argv:
+        page.write_text(text, "utf-8")
+    elif page.read_text("utf-8") != text:
+        sys.exit("docs/gallery.md is out of date: run python docs/make_gallery.py")
+
+
+if __name__ == "__main__":
+    main()

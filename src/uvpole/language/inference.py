@@ -66,18 +66,25 @@ class Names:
         indices: frozenset[str] = frozenset(),
     ) -> None:
         self.vectors = set(vectors)
-        nodes = list(walk(roots))
+        # An expanded input is mostly products and numbers, which say little. They are gone over once.
+        nodes, operands = list[Node](), set(roots)
+        self._dotted: list[Product] = []
+        for node in walk(roots):
+            if isinstance(node, Product):
+                operands.update(node.factors)
+                if node.middle_dots:
+                    self._dotted.append(node)
+            elif not isinstance(node, Literal):
+                nodes.append(node)
         self._scalars: set[str] = set()  # names that can be nothing else
         self._wanted: set[Node] = set()  # nodes that must be vectors
         self._open: list[Product] = []  # those of them in which it is not known which factor is one
         self._known: dict[Node, bool] = {}
         self._possible: dict[Node, bool] = {}
-        self._dotted = [node for node in nodes if isinstance(node, Product) and node.middle_dots]
         self._squared = {node.base for node in nodes if isinstance(node, Power) and node.exponent % 2 == 0}
         in_slots = [slot for node in nodes if isinstance(node, Indexed) for slot in node.slots]
         for node in nodes:
-            if not isinstance(node, Product | Literal):
-                self._read_use(node)
+            self._read_use(node)
         for slot in in_slots:
             if not isinstance(slot, Name) or (named_like_momentum(slot) and slot.name not in indices):
                 self._want(slot)
@@ -88,7 +95,7 @@ class Names:
         if clash := indices & self.vectors:
             raise refusal(f"{min(clash)} cannot be both an index and a vector")
         self.indices = {slot.name for slot in in_slots if isinstance(slot, Name)} - self.vectors
-        operands = set(roots).union(*(children(node) for node in nodes if not isinstance(node, Indexed)))
+        operands.update(*(children(node) for node in nodes if not isinstance(node, Indexed)))
         plain = {node.name for node in operands if isinstance(node, Name)}
         self.scalars = plain - self.vectors - (CONSTANTS - {"pi"})
         _check_count(len(self.vectors) + len(self.indices), MAX_VECTORS, "vectors and indices")

@@ -30,6 +30,7 @@ from uvpole.limits import (
 from uvpole.loops.integrand import Integrand
 
 _FEW = 10_000  # so many terms are never worth a closer look
+_FEW_FACTORS = 8
 _MAX_BITS = MAX_DIGITS * 10 // 3
 
 
@@ -138,6 +139,9 @@ def _denominators(factors: Sequence[Tensor], power: int) -> list[_Factor]:
 
 def check_product(ring: Ring, factors: Sequence[Tensor], place: Place | None, power: int = 1) -> None:
     """Refuse (product of the factors)^power if it is too large to be multiplied out."""
+    few = power == 1 and len(set(map(id, factors))) == len(factors) <= _FEW_FACTORS
+    if few and math.prod(len(factor) * len(factor.denominator) for factor in factors) <= _FEW // 10:
+        return
     if len(factors) * power > 1:
         _check_matrices(ring, factors, place)
         _check(ring, _numerators(factors, power), place)

@@ -101,10 +101,12 @@ class Document:
 
 def children(node: Node) -> list[Node]:
     match node:
-        case Sum():
-            return node.terms
         case Product():
             return node.factors
+        case Literal():  # as many as products in an expanded input, so they leave early
+            return []
+        case Sum():
+            return node.terms
         case Power():
             return [node.base]
         case Dot():

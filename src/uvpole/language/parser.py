@@ -341,6 +341,8 @@ class Parser:
         if not (match := self.take(_NUMBER)):
             return None
         place = self.since(start)
+        if match[0].endswith(".") and self.at == self.end and (self.peek().isalpha() or self.peek() == "("):
+            raise refusal("a number cannot stand in a scalar product", place, "For a product, write *.")
         short = len(match[0]) < 100 and match[0].isdigit()
         return Literal(place, fmpq(int(match[0])) if short else decimal(match[0], place))
 

@@ -1,7 +1,7 @@
 """From a parsed input and its options to what the kernel takes, and on to the pole."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
 from uvpole.algebra.basis import in_basis
@@ -14,7 +14,7 @@ from uvpole.language.kinematics import Kinematics, kinematics
 from uvpole.language.parser import parse
 from uvpole.language.room import room
 from uvpole.language.sizes import check_integrand, check_sum
-from uvpole.language.syntax import Declarations, Document, Name, Node, walk
+from uvpole.language.syntax import Declarations, Document, Name, Node, operands, walk
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.roperation import Poles, finished, overall_divergence, summed
@@ -51,6 +51,13 @@ def _equation(text: str) -> tuple[Node, Node]:
     return parse(Source(sides[0])).body, parse(Source(sides[1])).body
 
 
+def _check_rules(equations: Sequence[tuple[Node, Node]], others: Set[str]) -> None:
+    """Refuse a rule for the name of a tensor or an index, which would do nothing."""
+    for left, _ in equations:
+        if isinstance(left, Name) and left.name in others:
+            raise refusal(f"{left.name} is a tensor or an index, and only scalars and vectors can be set")
+
+
 def _evaluator(
     document: Document, equations: Sequence[tuple[Node, Node]], loops: Sequence[str], dimension: int
 ) -> Evaluator:
@@ -66,6 +73,9 @@ def _evaluator(
             raise refusal(f"{min(names)} cannot be {clash}")
     roots = [document.body, *(side for sides in equations for side in sides)]
     kinds = Names(roots, [*declared.vectors, *loops], equations, declared.indices)
+    if equations:
+        plain, named = ({node.name for node in operands(document.body, heads=x)} for x in (False, True))
+        _check_rules(equations, (named | kinds.indices) - plain - kinds.vectors)
     scalars = [*kinds.scalars, *(scalars_needed(len(loops)) if loops else ())]
     return Evaluator(
         ring_of([*kinds.vectors, *map(index, kinds.indices)], scalars, dimension), kinds, declared, loops
@@ -125,5 +135,7 @@ def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     kinds = Names([side for sides in equations for side in sides], vectors - tensor.indices, equations)
     if clash := scalars & kinds.vectors:
         raise refusal(f"{min(clash)} is a scalar in the expression, and a vector in the rules")
+    tensors = {atom.head.name for atom in tensor.all_atoms()}
+    _check_rules(equations, (tensors | {label[1:] for label in tensor.indices}) - scalars)
     ring = tensor.ring.extended([*kinds.vectors, *map(index, kinds.indices)], kinds.scalars)
     return kinematics(Evaluator(ring, kinds, Declarations(), ()), equations)(tensor.to(ring)).cancelled()

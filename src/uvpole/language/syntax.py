@@ -127,3 +127,14 @@ def walk(roots: Iterable[Node]) -> Iterator[Node]:
             seen.add(node)
             yield node
             stack += [child for child in reversed(children(node)) if child not in seen]
+
+
+def operands(root: Node, *, heads: bool = False) -> list[Name]:
+    """Return the names that stand outside slots: without indices, and with them too if `heads`."""
+    found = [root]
+    for node in walk([root]):
+        if isinstance(node, Indexed):
+            found += [node.head] if heads else []
+        else:
+            found += node.arguments if isinstance(node, Call) else children(node)
+    return [node for node in found if isinstance(node, Name)]

@@ -69,7 +69,7 @@ def _unitary(
         return
     many, few = sorted((upper, lower), key=len, reverse=True)
     turned = [many.pop() for _ in range(excess)]
-    few += turned
+    few.extend(turned)
     for targets in itertools.permutations(upper + adjoints):
         if part := _strings(dict(zip(lower + adjoints, targets, strict=True)), adjoints, tag):
             names, tensors = part

@@ -342,9 +342,3 @@ class Elaborator:
 
 def body_of(text: str) -> Node:
     return parse(Source(text)).body
-
-
-def names_outside_slots(root: Node) -> list[Name]:
-    nodes = list(syntax.walk([root]))
-    indices = {slot for node in nodes if isinstance(node, Indexed | Call) for slot in node.slots}
-    return [node for node in nodes if isinstance(node, Name) and node not in indices]

@@ -2,7 +2,7 @@
 
 import enum
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -64,7 +64,12 @@ class Field:
     loop_weight: fmpq = _ONE
 
     def __str__(self) -> str:
-        return f"{'bar' if self.spinor else 'conj'}({self.name})" if self.barred else self.name
+        return self.spelt()
+
+    def spelt(self, indices: Sequence[str] = (), name: str = "") -> str:
+        """Write it in the model language, or write its curvature of that `name`."""
+        text = (name or self.name) + (f"[{','.join(indices)}]" if indices else "")
+        return f"{'bar' if self.spinor else 'conj'}({text})" if self.barred else text
 
     @property
     def partner(self) -> "Field":

@@ -176,9 +176,7 @@ class _Draft:
                 opened = indices
                 if len(set(indices)) < len(indices):
                     opened, factors = ["x", "y"], [*factors, "eta[x,y]"]
-            text = block.name + (f"[{','.join(indices)}]" if indices else "")
-            if block.field.barred:
-                text = f"{'bar' if block.field.spinor else 'conj'}({text})"
+            text = block.field.spelt(indices, block.name)
             letter = "D" if model.gravity or block.field.gauged else "d"
             texts.append("" if block.marked else _differentiated(text, self.derivatives[n], letter))
         factors += [f"levi[{','.join(self.levi)}]"] if self.levi else []

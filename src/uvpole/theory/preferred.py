@@ -7,7 +7,7 @@ from uvpole.errors import Place
 from uvpole.language import syntax
 from uvpole.language.parser import parse
 from uvpole.language.syntax import Call, Node, walk
-from uvpole.theory.elaboration import body_of, names_outside_slots
+from uvpole.theory.elaboration import body_of
 from uvpole.theory.hermiticity import unbalanced
 from uvpole.theory.rules import Rules
 from uvpole.theory.signatures import signatures
@@ -29,8 +29,7 @@ def _text(place: Place) -> str:
 
 def _names(node: Node) -> set[str]:
     """Return the names that stand without indices."""
-    heads = {part.head for part in walk([node]) if isinstance(part, syntax.Indexed)}
-    return {part.name for part in names_outside_slots(node) if part not in heads}
+    return {name.name for name in syntax.operands(node)}
 
 
 def _spelt(rules: Rules, node: Node) -> str:

@@ -10,7 +10,7 @@ from uvpole.errors import Place, Source
 from uvpole.language import syntax
 from uvpole.language.parser import parse
 from uvpole.theory.background import Split
-from uvpole.theory.elaboration import Elaborator, names_outside_slots
+from uvpole.theory.elaboration import Elaborator
 from uvpole.theory.fields import Legs, Model
 from uvpole.theory.gauge_fixing import gauge_fixing
 from uvpole.theory.propagators import Propagator, propagators
@@ -87,7 +87,7 @@ class Rules:
         found: dict[str, Place] = {}
         todo = list(sources)
         for source in todo:
-            for node in names_outside_slots(parse(source).body):
+            for node in syntax.operands(parse(source).body, heads=True):
                 if node.name not in found and node.name in self.model.definitions:
                     todo.append(self.model.definitions[node.name].body)
                 found.setdefault(node.name, node.place)

@@ -7,7 +7,6 @@ At L loops, beta is 2 L times the simple pole of the shift of c, and gamma is -2
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from flint import fmpq
 
@@ -19,19 +18,9 @@ from uvpole.errors import CheckError, refusal
 from uvpole.parallel.workers import Workers
 from uvpole.theory import terms
 from uvpole.theory.counterterms import Coordinate, Counterterm, Functional, Renormalization
-from uvpole.theory.fields import Field
 from uvpole.theory.matching import Coefficients, Level
 from uvpole.theory.rules import Rules
-from uvpole.theory.shifts import Shift, rescalings, variation
-
-
-class Rescaling(NamedTuple):
-    """One entry of sqrt(Z), with its `factor`: 1 or i, perhaps times gamma5."""
-
-    fields: tuple[Field, Field]
-    factor: str
-    shift: Shift
-
+from uvpole.theory.shifts import Rescaling, Shift, rescalings, variation
 
 Unknown = tuple[str | Rescaling, int]  # a parameter or a rescaling, and the order in the inverse cutoff
 
@@ -76,7 +65,7 @@ class _System(Renormalization):
     def columns(self) -> dict[Unknown, Functional]:
         lagrangian = self.matcher.of_term(self.rules.lagrangian)
         found: dict[Unknown, Functional] = {}
-        for entry in (Rescaling(*each) for each in rescalings(self.rules)):
+        for entry in rescalings(self.rules):
             change = variation(self.matcher, self.rules.lagrangian, entry.shift, self.model.top_order)
             found |= {(entry, order): self.functional(change, order) for order in self.orders}
         for name in self.running_parameters():
@@ -97,7 +86,7 @@ class _System(Renormalization):
             if relation is None or isinstance(name, Rescaling) or (order and not relation):
                 continue
             others = [
-                f"the normalization of {x.fields[0]}" if isinstance(x, Rescaling) else x for x, _ in relation
+                f"the normalization of {x.first}" if isinstance(x, Rescaling) else x for x, _ in relation
             ]
             rival = " and ".join(dict.fromkeys(others)) or "a field redefinition"
             raise refusal(
@@ -142,9 +131,9 @@ def _anomalous_dimensions(
     gamma = {field.name: zero for field in model.matter}
     for entry, value in shifts.items():
         if isinstance(entry, Rescaling):
-            first, second = entry.fields
-            value = value * Tensor.atom(ring, chain(five=True)) if "gamma5" in entry.factor else value
-            phase = int(entry.factor.startswith("i"))
+            first, second = entry.first, entry.second
+            value = value * Tensor.atom(ring, chain(five=True)) if entry.five else value
+            phase = int(entry.imaginary)
             entries = {first.name if first == second else f"{first},{second}": value.times_i(phase)}
             if first.name != second.name:
                 entries[f"{second},{first}"] = value.times_i(-phase)

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from uvpole.algebra.color import reduced_color
 from uvpole.algebra.tensor import Tensor
@@ -108,66 +109,54 @@ def variation(matcher: Matcher, action: Term, shift: Shift, top_order: int) -> C
     return matcher.match(vertex, sectors, top_order)
 
 
-def _mixing(first: Field, second: Field) -> tuple[list[str], list[str], str] | None:
-    """Return the indices of two fields and the tensor between them, if one can be added to the other."""
-    alike = (first.rank, first.spinor, first.odd, dict(first.charges)) == (
-        second.rank,
-        second.spinor,
-        second.odd,
-        dict(second.charges),
-    )
-    if (
-        not alike
-        or dict(first.representations) != dict(second.representations)
-        or (second.spinor and second.barred)
-    ):
-        return None
-    names = {group: f"a{n}" for n, (group, _) in enumerate(first.representations)}
+def _kind(field: Field) -> tuple[object, ...]:
+    return field.rank, field.spinor, field.odd, dict(field.charges), dict(field.representations)
+
+
+def _mixing(first: Field, second: Field) -> tuple[list[str], list[str], list[str]] | None:
+    """Return the indices of two fields and the tensors between them, if one can be added to the other."""
     turned = [group for group, kind in first.representations if kind == FUNDAMENTAL and second.barred]
-    if any(group.size != "2" for group in turned):
+    if _kind(first) != _kind(second) or any(group.size != "2" for group in turned):
         return None
-    own = ["mu"] * first.rank + list(names.values())
-    other = ["mu"] * first.rank + [
-        names[group] + "b" * (group in turned) for group, _ in second.representations
-    ]
-    return own, other, "".join(f"epsilon[{names[group]},{names[group]}b]*" for group in turned)
+    if (second.spinor and second.barred) or {first.chirality, second.chirality} == {"PL", "PR"}:
+        return None
+    if first.name == second.name and len(turned) % 2:
+        return None  # an antisymmetric entry, which its own conjugate would cancel
+    names = {group: f"a{n}" for n, (group, _) in enumerate(first.representations)}
+    lorentz = ["mu"] * first.rank
+    other = [names[group] + "b" * (group in turned) for group, _ in second.representations]
+    return [*lorentz, *names.values()], lorentz + other, [f"epsilon[{names[x]},{names[x]}b]" for x in turned]
 
 
-def _spelt(field: Field, indices: list[str]) -> str:
-    text = field.name + (f"[{','.join(indices)}]" if indices else "")
-    return f"conj({text})" if field.barred else text
+class Rescaling(NamedTuple):
+    """The entry i^imaginary gamma5^five of sqrt(Z), with its conjugate across the diagonal."""
+
+    first: Field
+    second: Field
+    imaginary: bool
+    five: bool
+    shift: Shift
 
 
-def rescalings(rules: Rules) -> Iterator[tuple[tuple[Field, Field], str, Shift]]:
-    """Yield a real basis of the Hermitian matrices that act on the matter fields.
-
-    Each has the entry `factor` for the first field and the second, and the conjugate across the diagonal.
-    """
-    matter = rules.model.matter
-    for first, given in itertools.combinations_with_replacement(matter, 2):
-        for second in dict.fromkeys([given, given.partner] if not first.real else [given]):
-            found = _mixing(first, second)
-            if not found or {first.chirality, second.chirality} == {"PL", "PR"}:
+def rescalings(rules: Rules) -> Iterator[Rescaling]:
+    """Yield a real basis of the Hermitian matrices that act on the matter fields."""
+    for first, given in itertools.combinations_with_replacement(rules.model.matter, 2):
+        for second in dict.fromkeys([given] if first.real else [given, given.partner]):
+            if not (found := _mixing(first, second)):
                 continue
-            own, other, tensor = found
-            five = rules.parity_odd and first.spinor and not first.chirality and not second.chirality
-            phases = ["1"] if first == second or (first.real and second.real) else ["1", "i"]
-            for phase, matrix in itertools.product(phases, ["", "*gamma5"] if five else [""]):
+            own, other, tensors = found
+            real = first.real and second.real
+            axial = rules.parity_odd and first.spinor and not first.chirality and not second.chirality
+            for imaginary, five in itertools.product({False, not real and first != second}, {False, axial}):
                 # A change is made together with its conjugate, which for real fields is itself.
-                half = "1/2*" if first.real and second.real else ""
-                back = "-i" if phase == "i" else phase
-                shift = [
-                    Change(str(first), f"{half}{tensor}{phase}{matrix}*{_spelt(second, other)}", tuple(own))
-                ]
-                if first.name != second.name:
-                    shift.append(
-                        Change(
-                            str(second), f"{half}{tensor}{back}{matrix}*{_spelt(first, own)}", tuple(other)
-                        )
-                    )
-                elif tensor.count("epsilon") % 2:
-                    continue  # the conjugate entry cancels it
-                yield (first, second), phase + matrix, tuple(shift)
+                factors = ["1/2"] * real + tensors + ["gamma5"] * five
+                there = [*["i"] * imaginary, *factors, second.spelt(other)]
+                back = [*["-i"] * imaginary, *factors, first.spelt(own)]
+                shift = (
+                    Change(str(first), "*".join(there), tuple(own)),
+                    Change(str(second), "*".join(back), tuple(other)),
+                )
+                yield Rescaling(first, second, imaginary, five, shift[: 1 + (first.name != second.name)])
 
 
 def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:

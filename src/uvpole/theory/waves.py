@@ -143,8 +143,7 @@ class Waves:
     def __init__(self, model: Model, legs: Legs, pool: int, census: Census) -> None:
         self._legs, self._census = legs, census
         self._fields = [model.fields[leg] for leg in legs]
-        self._spare = index(str(pool))
-        self.ring = model.ring([*leg_vectors(model, legs), *(index(str(n)) for n in range(pool + 1))])
+        self.ring = model.ring([*leg_vectors(model, legs), *(index(str(n)) for n in range(pool))])
         self._zero = Tensor(self.ring, {})
         self._odd = sum(1 << n for n, field in enumerate(self._fields) if field.odd)
         self._contents = [

@@ -7,11 +7,12 @@ Labels tell the kinds apart by their first character, which no user's name can h
 import functools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
 Poly: TypeAlias = fmpq_mpoly
+AnyPoly = TypeVar("AnyPoly", fmpq_mpoly, fmpz_mpoly)
 Number: TypeAlias = int | fmpq
 Powers: TypeAlias = tuple[int, ...]
 
@@ -46,6 +47,20 @@ def spell_dot(a: str, b: str) -> str:
     if is_index(a):
         return f"eta[{a[1:]},{b[1:]}]"
     return f"{a}[{b[1:]}]" if is_index(b) else f"{a}.{b}"
+
+
+def balanced_sum(polys: Iterable[AnyPoly], zero: AnyPoly) -> AnyPoly:
+    """Add in a balanced tree, so that no term is copied more than logarithmically often."""
+    stack: list[AnyPoly] = []
+    for poly in polys:
+        total = poly
+        while stack and len(stack[-1]) <= 2 * len(total):
+            total = stack.pop() + total
+        stack.append(total)
+    total = stack.pop() if stack else zero
+    while stack:
+        total = stack.pop() + total
+    return total
 
 
 class Ring:
@@ -92,17 +107,7 @@ class Ring:
         return poly.project_to_context(self.context)
 
     def sum(self, polys: Iterable[Poly]) -> Poly:
-        """Add in a balanced tree, so that no term is copied more than logarithmically often."""
-        stack: list[Poly] = []
-        for poly in polys:
-            total = poly
-            while stack and len(stack[-1]) <= 2 * len(total):
-                total = stack.pop() + total
-            stack.append(total)
-        total = stack.pop() if stack else self.zero
-        while stack:
-            total = stack.pop() + total
-        return total
+        return balanced_sum(polys, self.zero)
 
     def powers(self, poly: Poly, variable: int) -> Iterator[tuple[int, Poly]]:
         """Yield (k, c_k) for poly = sum of c_k x^k, where x is the variable."""

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeAlias
 
-from flint import fmpq
-
 from uvpole.algebra.atoms import Atom, Atoms, canonical, dummy
 from uvpole.algebra.ring import DIMENSION, Number, Poly, Ring, is_index, ring_of
 from uvpole.algebra.structure import UNIT, Structure, multiply_atoms, multiply_color
@@ -69,8 +67,9 @@ class Tensor:
         return f"Tensor({self.terms} / {self.denominator})"
 
     def __reduce__(self) -> tuple[object, ...]:
-        terms = {structure: poly.to_dict() for structure, poly in self.terms.items()}
-        return _unpickled, (self.ring, terms, self.indices, self.denominator.to_dict())
+        # FLINT prints and parses some thirty times faster than Python pickles its exponents.
+        terms = {structure: str(poly) for structure, poly in self.terms.items()}
+        return _unpickled, (self.ring, terms, self.indices, str(self.denominator))
 
     def with_terms(self, terms: Terms, indices: frozenset[str] | None = None) -> "Tensor":
         """Return the sum of some terms, over this tensor's denominator."""
@@ -173,14 +172,9 @@ class Tensor:
         return {n: Tensor(self.ring, terms, self.indices, self.denominator) for n, terms in parts.items()}
 
 
-def _unpickled(
-    ring: Ring,
-    terms: dict[Structure, dict[tuple[int, ...], fmpq]],
-    indices: frozenset[str],
-    denominator: dict[tuple[int, ...], fmpq],
-) -> Tensor:
-    polys = {structure: ring.context.from_dict(poly) for structure, poly in terms.items()}
-    return Tensor(ring, polys, indices, ring.context.from_dict(denominator))
+def _unpickled(ring: Ring, terms: dict[Structure, str], indices: frozenset[str], denominator: str) -> Tensor:
+    polys = {structure: Poly(text, ring.context) for structure, text in terms.items()}
+    return Tensor(ring, polys, indices, Poly(denominator, ring.context))
 
 
 def gathered(ring: Ring, terms: Terms) -> dict[Structure, Poly]:

@@ -7,11 +7,13 @@ The average of (l.q_1)^s_1 ... (l.q_n)^s_n over unit vectors l is
 where k runs over the solutions of s_i = 2 s_ii + (sum of s_ij over j != i). No tensor is built.
 """
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import Generic
 
 from uvpole.algebra.atoms import Atom, Atoms, dummy
-from uvpole.algebra.ring import Poly, Powers, Ring
+from uvpole.algebra.ring import AnyPoly, Poly, Powers, Ring, balanced_sum
 from uvpole.algebra.structure import Structure
 from uvpole.algebra.tensor import Tensor, Terms, gathered, slopes, with_atoms
 
@@ -65,25 +67,44 @@ def pairing_table(powers: Sequence[int]) -> Iterator[tuple[Powers, int]]:
         yield exponents, above // below
 
 
-class PairingSums:
-    """The sums of C_k * product of gram(q_i, q_j)^s_ij, each found once from smaller ones."""
+def lowered(powers: Powers, position: int, by: int = 1) -> Powers:
+    return (*powers[:position], powers[position] - by, *powers[position + 1 :])
 
-    def __init__(self, ring: Ring, vectors: Sequence[str], gram: Callable[[str, str], Poly]) -> None:
-        self._ring = ring
-        self._gram = [[gram(a, b) for b in vectors] for a in vectors]
-        self._known: dict[Powers, Poly] = {(0,) * len(vectors): ring.one}
 
-    def __getitem__(self, powers: Powers) -> Poly:
-        if powers not in self._known:
-            # One copy of the rarest vector pairs with each of the remaining copies in turn.
-            _, i = min((power, i) for i, power in enumerate(powers) if power)
-            rest = (*powers[:i], powers[i] - 1, *powers[i + 1 :])
-            self._known[powers] = self._ring.sum(
-                self[(*rest[:j], count - 1, *rest[j + 1 :])] * (self._gram[i][j] * count)
-                for j, count in enumerate(rest)
-                if count
-            )
-        return self._known[powers]
+class PairingSums(Generic[AnyPoly]):
+    """The sums of C_k * product of gram(i, j)^s_ij, each found once from smaller ones."""
+
+    def __init__(self, one: AnyPoly, gram: Callable[[int, int], AnyPoly]) -> None:
+        self._one: AnyPoly = one
+        self._zero: AnyPoly = one - one
+        self._pairs: Callable[[int, int, int], AnyPoly] = functools.cache(lambda i, j, n: gram(i, j) * n)
+        self._known: dict[Powers | tuple[Powers, int], AnyPoly] = {}
+
+    def __getitem__(self, powers: Powers) -> AnyPoly:
+        known = self._known.get(powers)
+        if known is None:
+            rarest = min(filter(None, powers), default=0)
+            known = self._paired(powers, powers.index(rarest), 0) if rarest else self._one
+            self._known[powers] = known
+        return known
+
+    def starting_at(self, powers: Powers, i: int, first: int) -> AnyPoly:
+        """Sum over the pairings that do not join i, the first vector that occurs, to any before `first`."""
+        if first <= i or not powers[i]:
+            return self[powers]
+        if (powers, first) not in self._known:
+            self._known[powers, first] = self._paired(powers, i, first)
+        return self._known[powers, first]
+
+    def _paired(self, powers: Powers, i: int, first: int) -> AnyPoly:
+        """One copy of the vector i pairs with each of the remaining copies in turn."""
+        rest = lowered(powers, i)
+        terms = [
+            self.starting_at(lowered(rest, j), i, first) * self._pairs(i, j, rest[j])
+            for j in range(first, len(rest))
+            if rest[j]
+        ]
+        return balanced_sum(terms, self._zero)
 
 
 def _filled(atoms: Atoms, *fillings: tuple[tuple[int, int], str]) -> Atoms:
@@ -120,13 +141,14 @@ def average(tensor: Tensor, loop: str, weight: Callable[[int], Poly], across: st
     """
     ring = tensor.ring
 
-    def gram(a: str, b: str) -> Poly:
+    def gram(i: int, j: int) -> Poly:
+        a, b = vectors[i], vectors[j]
         return ring.dot(a, b) - ring.dot(across, a) * ring.dot(across, b) if across else ring.dot(a, b)
 
     present = ring.used(tensor.terms.values())[0]
     vectors = [vector for vector in ring.vectors if vector in present and vector not in (loop, across)]
     variables = [ring.dot_at[loop][vector] for vector in vectors]
-    sums = PairingSums(ring, vectors, gram)
+    sums = PairingSums(ring.one, gram)
 
     def terms() -> Terms:
         level, paired = tensor.terms, 0

@@ -1,4 +1,4 @@
-"""The two ways in which a calculation stops, and the places in the input that they point at."""
+"""The ways in which a calculation stops, and the places in the input that they point at."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -51,6 +51,10 @@ class InputError(ValueError):
 
 class CheckError(RuntimeError):
     """A calculation failed one of its own consistency checks, so it gives no result."""
+
+
+class WorkerError(RuntimeError):
+    """A process that had a share of the work was lost, so there is no result."""
 
 
 def refusal(message: str, place: Place | None = None, hint: str = "") -> InputError:

@@ -1,8 +1,19 @@
 """Where independent tasks run."""
 
-from collections.abc import Callable, Iterator, Sequence
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+import flint
+
+from uvpole.errors import refusal
+from uvpole.parallel.progress import with_progress
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -10,6 +21,35 @@ if TYPE_CHECKING:
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# The seconds of work, both done and still expected, that repay new processes.
+FORK_PATIENCE = 0.15
+SPAWN_PATIENCE = 1.0
+
+_in_task = ContextVar("in_task", default=False)
+
+
+@dataclass(frozen=True)
+class Task(Generic[Shared, Item, Result]):
+    """A function with its first argument, as a worker calls it. Whatever it maps itself stays serial."""
+
+    function: Callable[[Shared, Item], Result]
+    shared: Shared
+
+    def __call__(self, item: Item) -> Result:
+        token = _in_task.set(True)
+        try:
+            return self.function(self.shared, item)
+        finally:
+            _in_task.reset(token)
+
+
+def can_fork() -> bool:
+    """A fork is safe on Linux without threads. A start method chosen in `multiprocessing` is respected."""
+    module = sys.modules.get("multiprocessing")
+    chosen = module.get_start_method(allow_none=True) if module else None
+    alone = threading.active_count() == 1 and flint.ctx.threads == 1
+    return sys.platform == "linux" and alone and chosen in (None, "fork")
 
 
 @dataclass(frozen=True)
@@ -19,11 +59,61 @@ class Workers:
     jobs: int | None = None
     executor: "Executor | None" = None
 
+    def __post_init__(self) -> None:
+        if self.jobs is not None and (type(self.jobs) is not int or self.jobs < 1):
+            raise refusal(f"the number of jobs must be a positive integer, not {self.jobs!r}")
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise refusal(f"the executor must be a concurrent.futures.Executor, not {self.executor!r}")
+
+    @property
+    def count(self) -> int:
+        """The number of tasks that may run at once."""
+        if _in_task.get():
+            return 1
+        if self.jobs is None and sys.platform == "linux":
+            return len(os.sched_getaffinity(0))
+        return self.jobs or os.cpu_count() or 1
+
+    def sharing_memory(self) -> "Workers":
+        """Return the workers for tasks whose input costs more to send than to work on."""
+        return Workers(self.jobs if self.executor is None and can_fork() else 1)
+
     def map(
-        self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item], label: str
+        self,
+        function: Callable[[Shared, Item], Result],
+        shared: Shared,
+        items: Sequence[Item],
+        label: str,
+        *,
+        large: bool = False,
     ) -> Iterator[Result]:
         """Yield function(shared, item) for each item, in their order. `label` names the work.
 
-        The function must be a module's own, and all that it takes and gives must pickle.
+        The function must be a module's own, and all that it takes and gives must pickle. Local work starts
+        in this process, and moves to others once it has proved long, or at once if it is known to be `large`.
         """
-        return (function(shared, item) for item in items)
+        if _in_task.get():
+            return (function(shared, item) for item in items)
+        if self.executor is None:
+            return with_progress(self._locally(Task(function, shared), items, large), len(items), label)
+        from uvpole.parallel.executors import on_executor
+
+        return with_progress(on_executor(self.executor, Task(function, shared), items), len(items), label)
+
+    def _locally(
+        self, task: Task[Shared, Item, Result], items: Sequence[Item], large: bool
+    ) -> Generator[Result, None, None]:
+        spent, patience = 0.0, FORK_PATIENCE if can_fork() else SPAWN_PATIENCE
+        for done, item in enumerate(items):
+            left = len(items) - done
+            long = large or (spent > patience and spent * left > patience * done)
+            if long and (count := min(self.count, left)) > 1:
+                from uvpole.parallel.processes import on_processes
+
+                with closing(on_processes(count, task, items[done:], fork=can_fork())) as results:
+                    yield from results
+                return
+            start = time.perf_counter()
+            result = task.function(task.shared, item)
+            spent += time.perf_counter() - start
+            yield result

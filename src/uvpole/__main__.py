@@ -1,8 +1,6 @@
 """`python -m uvpole` is the command `uvpole`."""
 
-import sys
-
-from uvpole.cli import main
+from uvpole.cli.supervisor import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

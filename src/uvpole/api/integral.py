@@ -1,12 +1,15 @@
 """From an integrand to its pole."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from uvpole.api.arguments import NameList, Rules, declared_document, names_in, rules_in
 from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.api.pole import Pole
 from uvpole.formats.poles import Prefactor, Series
-from uvpole.language.problem import read_integral
+from uvpole.language.problem import Problem, read_integral
+from uvpole.loops.roperation import Poles
+from uvpole.parallel.workers import Workers
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -48,20 +51,46 @@ def integral(
 
     Raises `InputError` if the input is wrong, or its pole cannot be computed exactly.
     """
+    workers = Workers(jobs, executor)
+    declared = {
+        "vectors": vectors,
+        "symmetric": symmetric,
+        "antisymmetric": antisymmetric,
+        "traceless": traceless,
+    }
+    return pole_of(problem_of(integrand, loop, dimension, set, from_, declared), measure, explain, workers)
+
+
+def problem_of(
+    integrand: object,
+    loop: NameList,
+    dimension: int,
+    rules: Rules,
+    dialect: str | None,
+    declared: Mapping[str, NameList],
+) -> Problem:
     loops = names_in(loop, "loop")
-    document = declared_document(
-        integrand,
-        from_,
-        vectors=vectors,
-        symmetric=symmetric,
-        antisymmetric=antisymmetric,
-        traceless=traceless,
-    )
-    problem = read_integral(document, loops, dimension, rules_in(set))
-    prefactor = Prefactor.of_integral(len(loops), dimension, measure)
+    return read_integral(declared_document(integrand, dialect, **declared), loops, dimension, rules_in(rules))
+
+
+def _poles(problem: Problem, workers: Workers, only_for: str | None) -> Poles:
+    if only_for is not None and only_for != "latex" and problem.may_be_sliced():
+        from uvpole.formats.printed_pole import printed_pole
+
+        if (residue := printed_pole(problem, only_for, workers)) is not None:
+            return {1: residue} if residue else {}
+    return problem.poles(workers)
+
+
+def pole_of(
+    problem: Problem, measure: str, explain: bool, workers: Workers, only_for: str | None = None
+) -> Pole:
+    """Return the pole. If it is `only_for` writing in one format, a large one may be nothing but text."""
+    prefactor = Prefactor.of_integral(len(problem.loops), problem.ring.dimension, measure)
+    poles = _poles(problem, workers, only_for)
     if not explain:
-        return Pole(Series(problem.poles(), prefactor))
+        return Pole(Series(poles, prefactor))
     from uvpole.formats.explanation import Explanation  # imported late, to keep start-up short
     from uvpole.loops.steps import steps_of
 
-    return Pole(Series(problem.poles(), prefactor, Explanation(steps_of(problem.ring, problem.terms, loops))))
+    return Pole(Series(poles, prefactor, Explanation(steps_of(problem.ring, problem.terms, problem.loops))))

@@ -8,7 +8,11 @@ from collections.abc import Sequence
 
 from uvpole import __version__
 from uvpole.cli import integrals, models
-from uvpole.errors import CheckError, InputError
+from uvpole.cli.options import workers_for
+from uvpole.cli.output import check_output
+from uvpole.errors import CheckError, InputError, WorkerError
+
+INTERRUPTED = 130  # the exit status after Ctrl-C
 
 _EXAMPLES = """examples:
   uvpole beta qed
@@ -41,8 +45,8 @@ def _shielded(argument: str) -> str:
     return f" {argument}" if argument.startswith("-") and not _OPTION.fullmatch(argument) else argument
 
 
-def _failed(message: str, status: int) -> int:
-    print(f"error: {message}", file=sys.stderr)
+def failed(message: str, status: int) -> int:
+    print(f"error: {message}", file=sys.stderr, flush=True)
     return status
 
 
@@ -51,17 +55,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     given = sys.argv[1:] if arguments is None else arguments
     options = _parser().parse_args([_shielded(argument) for argument in given])
     try:
-        options.run(options)
+        check_output(options.output)
+        with workers_for(options) as options.workers:
+            options.run(options)
     except InputError as error:
-        return _failed(str(error), 2)
+        return failed(str(error), 2)
     except MemoryError:
-        return _failed("the calculation is too large for the memory that is available", 2)
+        return failed("the calculation is too large for the memory that is available", 2)
     except CheckError as error:
         advice = "uvpole gives no result that fails its own checks. Please report this, with your input."
-        return _failed(f"an internal check failed: {error}\n{advice}", 1)
+        return failed(f"an internal check failed: {error}\n{advice}", 1)
+    except WorkerError as error:
+        return failed(f"{error}, so there is no result", 1)
     except BrokenPipeError:  # the reader has seen enough; Python would flush once more at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     return 0

@@ -4,10 +4,10 @@ import argparse
 import os
 import sys
 
-from uvpole.api.integral import integral
+from uvpole.api.integral import pole_of, problem_of
 from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.api.pairings import pairings
-from uvpole.cli.options import Commands, add_command
+from uvpole.cli.options import Commands, add_command, add_worker_options
 from uvpole.cli.output import deliver, deliver_result
 from uvpole.errors import Source, refusal
 from uvpole.formats.decoding import decode, read_text
@@ -48,16 +48,11 @@ def _source(options: argparse.Namespace) -> Source:
 
 
 def _run_integral(options: argparse.Namespace) -> None:
-    pole = integral(
-        _source(options),
-        loop=options.loop,
-        dimension=options.dimension,
-        set=options.set,
-        from_=options.dialect,
-        measure=options.measure,
-        explain=options.explain,
-        **{kind: getattr(options, kind) for kind in _DECLARATIONS},
+    declared = {kind: getattr(options, kind) for kind in _DECLARATIONS}
+    problem = problem_of(
+        _source(options), options.loop, options.dimension, options.set, options.dialect, declared
     )
+    pole = pole_of(problem, options.measure, options.explain, options.workers, only_for=options.format)
     deliver_result(pole, options)
 
 
@@ -83,6 +78,7 @@ def add_commands(commands: Commands) -> None:
     add("--set", action="append", default=[], metavar="RULE", help="such as p.p=m^2 or q=-p; repeatable")
     add("--measure", choices=MEASURES, default="standard", help="1/(2 pi)^d, 1/(i pi^(d/2)) or none")
     add("--explain", action="store_true", help="show the power counting, vacuum integrals and pairings")
+    add_worker_options(parser)
 
     purpose = "the pairings of (l.q1)^s1 ... (l.qn)^sn, with their weights"
     parser = add_command(commands, "pairings", _run_pairings, purpose, "  uvpole pairings 4 4 4")

@@ -9,7 +9,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.api.examples import examples
 from uvpole.api.expression import SHOWN_TERMS
 from uvpole.api.result import Result
-from uvpole.cli.options import Commands, add_command
+from uvpole.cli.options import Commands, add_command, add_worker_options
 from uvpole.cli.output import deliver, deliver_result
 from uvpole.errors import refusal
 from uvpole.formats.json_text import json_document
@@ -59,19 +59,28 @@ def _run_diagrams(options: argparse.Namespace) -> None:
 
 
 def _run_divergence(options: argparse.Namespace) -> None:
-    deliver_result(uvpole.load(options.model).divergence(*options.legs, loops=options.loops), options)
+    model, jobs, executor = uvpole.load(options.model), options.workers.jobs, options.workers.executor
+    deliver_result(
+        model.divergence(*options.legs, loops=options.loops, jobs=jobs, executor=executor), options
+    )
 
 
 def _run_counterterms(options: argparse.Namespace) -> None:
-    model = uvpole.load(options.model)
-    found = model.counterterms(loops=options.loops, max_fields=options.max_fields, on_shell=options.on_shell)
+    model, jobs, executor = uvpole.load(options.model), options.workers.jobs, options.workers.executor
+    found = model.counterterms(
+        loops=options.loops,
+        max_fields=options.max_fields,
+        on_shell=options.on_shell,
+        jobs=jobs,
+        executor=executor,
+    )
     deliver_result(found, options)
 
 
 def _run_beta(options: argparse.Namespace) -> None:
-    deliver_result(
-        uvpole.load(options.model).beta(loops=options.loops, max_fields=options.max_fields), options
-    )
+    model, jobs, executor = uvpole.load(options.model), options.workers.jobs, options.workers.executor
+    found = model.beta(loops=options.loops, max_fields=options.max_fields, jobs=jobs, executor=executor)
+    deliver_result(found, options)
 
 
 def _run_examples(options: argparse.Namespace) -> None:
@@ -94,6 +103,8 @@ def add_commands(commands: Commands) -> None:
         if not legs:
             meaning = "the most fields in an operator; required where power counting sets no end"
             parser.add_argument("--max-fields", type=int, metavar="N", help=meaning)
+        if name not in ("vertex", "diagrams"):
+            add_worker_options(parser)
         return parser
 
     add("vertex", _run_vertex, "a Feynman rule, with its factor i", 'qed "bar(psi)" psi A', legs=True)

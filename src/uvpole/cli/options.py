@@ -1,10 +1,12 @@
 """What the commands have in common."""
 
 import argparse
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 from uvpole.formats.notations import FORMATS
+from uvpole.parallel.workers import Workers
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -21,8 +23,28 @@ def add_command(
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, jobs=None, scheduler=None)
     group = parser.add_argument_group("output")
     group.add_argument("--format", choices=FORMATS, default="text", help="the default is text")
     group.add_argument("--output", metavar="F", help="write to this file, not to standard output")
     return parser
+
+
+def add_worker_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of a command whose work can be long."""
+    add = parser.add_argument_group("long work").add_argument
+    add("--jobs", type=int, metavar="N", help="the most processes to use; the default is one for each core")
+    add("--scheduler", metavar="ADDRESS", help="give the work to this Dask scheduler, on a trusted network")
+
+
+@contextlib.contextmanager
+def workers_for(options: argparse.Namespace) -> Iterator[Workers]:
+    """Give the workers that `--jobs` and `--scheduler` ask for."""
+    local = Workers(options.jobs)
+    if options.scheduler is None:
+        yield local
+        return
+    from uvpole.parallel.executors import cluster
+
+    with cluster(options.scheduler) as (executor, threads):
+        yield Workers(options.jobs or threads or None, executor)

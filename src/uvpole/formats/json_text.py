@@ -14,7 +14,9 @@ Data: TypeAlias = "Tensor | str | int | Sequence[Data] | Mapping[str, Data] | No
 def _chunks(data: Data, indent: str) -> Iterator[str]:
     if isinstance(data, Tensor):
         yield '"'
-        yield from (json.dumps(chunk)[1:-1] for chunk in written(Notation([data]), data))
+        # The language has no quotes or backslashes, so only letters outside ASCII need escapes.
+        chunks = written(Notation([data]), data)
+        yield from (chunk if chunk.isascii() else json.dumps(chunk)[1:-1] for chunk in chunks)
         yield '"'
     elif isinstance(data, str | int | None) or not data:
         yield json.dumps(data)

@@ -1,6 +1,7 @@
 """A tensor to chunks of text, in any notation. A large one is printed by FLINT, with no loop over terms."""
 
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 
 from flint import fmpq_mpoly_ctx
 
@@ -8,8 +9,59 @@ from uvpole.algebra.ring import INDEX, Poly
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.collected import collected, in_order, spelt
 from uvpole.formats.notation import BREAK, Notation
+from uvpole.parallel.workers import Workers
 
 COLLECTED_TERMS = 300  # the most that are collected and factored
+_PIECE_TERMS = 100_000  # the most that FLINT prints at once
+
+# The command sets who may help to print. In Python, `str` starts no process.
+PRINTERS = ContextVar("printers", default=Workers(jobs=1))  # noqa: B039 (it is frozen)
+
+
+class Printed(Tensor):
+    """A long polynomial that exists only as the text of one format, which `chunks` yields.
+
+    As a tensor it is an outline: one term that has all its variables.
+    """
+
+    __slots__ = ("_count", "chunks")
+
+    def __init__(self, outline: Tensor, count: int, chunks: Callable[[], Iterator[str]]) -> None:
+        super().__init__(outline.ring, outline.terms)
+        self._count, self.chunks = count, chunks
+
+    def __len__(self) -> int:
+        return self._count
+
+
+def _pieces(poly: Poly) -> list[Poly]:
+    """Cut a polynomial into runs of its terms, by the first variable whose power varies."""
+    pieces, todo = [], [poly]
+    while todo:
+        part = todo.pop()
+        if len(part) <= _PIECE_TERMS:
+            pieces.append(part)
+            continue
+        first, middle, last = (part.monomial(n) for n in (0, len(part) // 2, len(part) - 1))
+        variable = next(n for n, power in enumerate(first) if power != last[n])
+        divisor = part.context().gen(variable) ** max(middle[variable], last[variable] + 1)
+        upper, lower = divmod(part, divisor)
+        todo += [lower, upper * divisor]
+    return pieces
+
+
+def _print_piece(shared: tuple[Callable[[Poly], str], str], piece: Poly) -> str:
+    printed, space = shared
+    text = printed(piece)
+    return f"{space}- {text[1:]}" if text[0] == "-" else f"{space}+ {text}"
+
+
+def _in_pieces(printed: Callable[[Poly], str], space: str, poly: Poly) -> Iterator[str]:
+    first, *others = _pieces(poly)
+    yield printed(first)
+    if others:
+        workers = PRINTERS.get().sharing_memory()
+        yield from workers.map(_print_piece, (printed, space), others, "pieces of the output", large=True)
 
 
 def _escaped(text: str) -> str:
@@ -50,7 +102,7 @@ def expanded(notation: Notation, tensor: Tensor, *, broken: bool) -> Iterator[st
         front = notation.times.join([*[notation.imaginary_unit] * phase, *factors, ""]).replace(BREAK, " ")
         bracketed = bool(front or n)
         yield f"{space}+ " * bool(n) + front + opening * bracketed
-        yield printed(poly)
+        yield from _in_pieces(printed, space, poly)
         yield closing * bracketed
     if divided:
         yield f"{closing}/{opening}{printed(tensor.denominator)}{closing}"
@@ -58,7 +110,9 @@ def expanded(notation: Notation, tensor: Tensor, *, broken: bool) -> Iterator[st
 
 def written(notation: Notation, tensor: Tensor, *, broken: bool = False) -> Iterator[str]:
     """Yield a tensor without declarations, on one line or `broken` into lines."""
-    if len(tensor) + len(tensor.denominator) > COLLECTED_TERMS:
+    if isinstance(tensor, Printed):
+        yield from tensor.chunks()
+    elif len(tensor) + len(tensor.denominator) > COLLECTED_TERMS:
         yield from expanded(notation, tensor, broken=broken)
     else:
         yield collected(notation, tensor, broken=broken)

@@ -13,12 +13,21 @@ from uvpole.language.inference import CONSTANTS, Names
 from uvpole.language.kinematics import Kinematics, kinematics
 from uvpole.language.parser import parse
 from uvpole.language.room import room
-from uvpole.language.sizes import check_integrand, check_sum
+from uvpole.language.sizes import check_integrand, check_sum, highest_degree
 from uvpole.language.syntax import Declarations, Document, Name, Node, operands, walk
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.roperation import Poles, finished, overall_divergence, summed
 from uvpole.loops.vacuum import scalars_needed
+from uvpole.parallel.workers import Workers
+
+_SERIAL = Workers(jobs=1)
+_LEAST_DEGREE = 12  # of a numerator; below it, the pairings are so few that slices do not repay their cost
+
+
+def _divergence(shared: tuple[Ring, tuple[str, ...]], term: Integrand) -> Poles:
+    ring, loops = shared
+    return overall_divergence(ring, term, loops)
 
 
 @dataclass(frozen=True)
@@ -30,8 +39,16 @@ class Problem:
     loops: tuple[str, ...]
     rules: Kinematics
 
-    def poles(self) -> Poles:
-        poles = summed(overall_divergence(self.ring, term, self.loops) for term in self.terms)
+    def may_be_sliced(self) -> bool:
+        """Tell quickly whether this is a one-loop integral without rules whose pole may be large."""
+        if len(self.loops) > 1 or self.rules.vectors or self.rules.variables:
+            return False
+        return any(sum(map(highest_degree, term.factors)) >= _LEAST_DEGREE for term in self.terms)
+
+    def poles(self, workers: Workers = _SERIAL) -> Poles:
+        poles = summed(
+            workers.map(_divergence, (self.ring, self.loops), self.terms, "terms of the integrand")
+        )
         return summed(
             [{order: self.rules(tensor) for order, tensor in finished(poles, len(self.loops)).items()}]
         )

@@ -208,7 +208,7 @@ def _pairings(ring: Ring, factors: Sequence[Tensor], loops: Sequence[str]) -> in
     return max(least, matchings // math.prod(map(math.factorial, kept)))
 
 
-def _highest(tensor: Tensor) -> int:
+def highest_degree(tensor: Tensor) -> int:
     """Return a bound on the degree in any vectors, which is quick to find."""
     slots = max((sum(len(atom.slots) for atom in structure.atoms) for structure in tensor.terms), default=0)
     return slots + 2 * max((int(poly.total_degree()) for poly in tensor.terms.values()), default=0)
@@ -233,7 +233,7 @@ def check_integrand(ring: Ring, term: Integrand, loops: Sequence[str], place: Pl
         return
     _check_matrices(ring, factors, place)
     _check(ring, _denominators(factors, 1), place)
-    highest = sum(map(_highest, factors))
+    highest = sum(map(highest_degree, factors))
     check_degree(highest // 2 + sum(line.power for line in lines), place)
     below = [line.value.numerator().graded(loops) for line in lines]
     order = ring.dimension * len(loops) - sum(

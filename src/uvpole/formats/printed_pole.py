@@ -1,0 +1,136 @@
+"""A large one-loop pole straight to text: each worker computes slices of it and prints them.
+
+The slices come back largest first, and wait in a temporary file until they can be written in their order.
+What is written is what `writing` gives for the same pole, so it does not depend on how it was sliced.
+"""
+
+import codecs
+import functools
+import math
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from uvpole.algebra.ring import Powers, Ring
+from uvpole.algebra.tensor import Tensor, total
+from uvpole.errors import refusal
+from uvpole.formats.notation import Notation
+from uvpole.formats.notations import notation_for
+from uvpole.formats.packed_text import PackedText
+from uvpole.formats.writing import COLLECTED_TERMS, Printed
+from uvpole.language.problem import Problem
+from uvpole.loops.slices import LEAST_WORK, SlicedPole, sliced_pole
+from uvpole.parallel.workers import Workers, can_fork
+
+_CHUNK = 1 << 18  # bytes read at a time
+_SPAWN_WORK = 10 * LEAST_WORK  # a process that is not a fork must start, and repeat the preparation
+
+
+class _Text(NamedTuple):
+    """A slice: its terms, their number, and variables that are known to stand in the pole.
+
+    A short slice also comes as a polynomial, since a short pole is written in another way.
+    """
+
+    text: bytes
+    terms: int
+    variables: set[int]
+    short: Tensor | None
+
+
+class _Plan(NamedTuple):
+    pole: SlicedPole
+    printer: PackedText
+
+
+def _outline(ring: Ring, variables: Iterable[int]) -> Tensor:
+    return Tensor.of(ring, math.prod((ring.generators[n] for n in variables), start=ring.one))
+
+
+@dataclass
+class _Job:
+    """What the workers share. A fork inherits the plan, and any other worker makes it again."""
+
+    problem: Problem
+    format_name: str
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Job, (self.problem, self.format_name)
+
+    @functools.cached_property
+    def plan(self) -> _Plan | None:
+        ring = self.problem.ring
+        pole = sliced_pole(ring, self.problem.terms, self.problem.loops[0])
+        if pole is None:
+            return None
+        outline, one_line = [_outline(ring, pole.variables)], self.format_name == "json"
+        notation = Notation(outline) if one_line else notation_for(self.format_name, outline)
+        spellings = {n: notation.base(notation.variable(ring, n)) for n in pole.variables}
+        printer = PackedText(pole.packing, spellings, " " if one_line else notation.new_line)
+        return _Plan(pole, printer)
+
+
+def _print_slice(job: _Job, prefix: Powers) -> _Text:
+    assert job.plan
+    pole, printer = job.plan
+    poly = pole.evaluated(prefix)
+    text = printer.printed(pole.scale, prefix, poly).encode() if poly else b""
+    short = pole.unpacked(prefix, poly) if len(poly) < COLLECTED_TERMS else None
+    return _Text(text, len(poly), set(printer.variables), short)
+
+
+class _Spool:
+    """Texts in a temporary file, which goes when this does."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._places: dict[Powers, tuple[int, int]] = {}
+        weakref.finalize(self, self._file.close)
+
+    def add(self, prefix: Powers, text: bytes) -> None:
+        self._places[prefix] = self._file.tell(), len(text)
+        rest = memoryview(text)
+        while rest:  # without a buffer, a write may be short, but closing cannot fail
+            rest = rest[self._file.write(rest) :]
+
+    def _bytes(self) -> Iterator[bytes]:
+        for _, (start, length) in sorted(self._places.items(), reverse=True):
+            self._file.seek(start)
+            for done in range(0, length, _CHUNK):
+                yield self._file.read(min(_CHUNK, length - done))
+
+    def chunks(self) -> Iterator[str]:
+        """Yield the texts from the highest prefix down, without the space and the plus that would lead."""
+        chunks = codecs.iterdecode(self._bytes(), "utf-8")
+        sign, _, rest = next(chunks).lstrip().partition(" ")
+        yield sign.strip("+") + rest
+        yield from chunks
+
+
+def printed_pole(problem: Problem, format_name: str, workers: Workers) -> Tensor | None:
+    """Return R_1 for writing in one format, or None if the problem is not one that can be sliced.
+
+    The problem must have one loop and no rules, and the format must not be typeset.
+    """
+    job = _Job(problem, format_name)
+    if job.plan is None:
+        return None
+    slices = job.plan.pole.prefixes(workers.count)
+    large = sum(slices.values()) > (LEAST_WORK if can_fork() else _SPAWN_WORK)
+    texts = workers.map(_print_slice, job, list(slices), "slices of the pole", large=large)
+    count, variables, shorts = 0, set[int](), []
+    try:
+        spool = _Spool()
+        for prefix, text in zip(slices, texts, strict=True):
+            spool.add(prefix, text.text)
+            count += text.terms
+            variables |= text.variables
+            shorts += [text.short] if text.short else []
+    except OSError as error:
+        hint = "The variable TMPDIR names the folder for temporary files."
+        raise refusal(f"cannot write a temporary file: {error.strerror}", hint=hint) from None
+    if count < COLLECTED_TERMS:
+        return total(shorts, problem.ring)
+    return Printed(_outline(problem.ring, variables), count, spool.chunks)

@@ -1,0 +1,228 @@
+"""A large scalar one-loop pole as slices that can be computed apart, and that follow in lexicographic order.
+
+The pole is the sum over s of C_s * (the pairings of s), where s are the powers of the l.q in the
+logarithmic part. A slice holds the terms with given powers of the leading variables. Fixing the power of
+q_i.q_j takes c pairs of q_i with q_j out of the pairings and the rest of the power out of C_s, so a slice
+is again such a sum, with fewer kinds of pairs.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from uvpole.algebra.ring import DIMENSION, Poly, Powers, Ring, balanced_sum, number_of
+from uvpole.algebra.structure import OPEN, TRACE
+from uvpole.algebra.tensor import Tensor
+from uvpole.loops.bounds import exponent_bounds
+from uvpole.loops.expansion import Counted, expansion_of, power_count
+from uvpole.loops.integrand import Integrand
+from uvpole.loops.packing import Packed, Packing
+from uvpole.loops.pairings import PairingSums, angular_norm, lowered
+from uvpole.loops.series import Series, divided, times
+from uvpole.loops.vacuum import radial_pole
+
+LEAST_WORK = 200_000  # in products of terms, for a slice that is worth a task of its own
+MOST_WORK = 30_000_000  # for one whose terms fit comfortably into memory
+
+
+@functools.cache
+def _pairing_count(powers: Powers) -> int:
+    """Estimate the number of terms in the sum of pairings: few vectors with high powers, or many with low."""
+    powers, pairs = tuple(filter(None, powers)), sum(powers) // 2
+    n = len(powers)
+    if not n:
+        return 1
+    mean = math.comb(n * (n + 1) // 2 + pairs - 1, pairs) // math.comb(2 * pairs + n - 1, n - 1)
+    distinct = math.prod(range(1, 2 * pairs, 2)) // math.prod(map(math.factorial, powers))
+    return max(1, mean, distinct)
+
+
+def _free_count(powers: Powers, i: int, j: int) -> int:
+    """Estimate the same where the pairs before q_i.q_j are forbidden. It is 0 only if there is no pairing."""
+    if any(powers[:i]):
+        return 0
+    count = _pairing_count(tuple(sorted(powers)))
+    if j <= i or not powers[i]:
+        return count
+    partners = sum(powers[j:])
+    if partners < powers[i]:
+        return 0
+    return 1 + int(count * partners ** powers[i] // sum(powers) ** powers[i])
+
+
+def _ways_to_pair(powers: Powers, i: int, j: int) -> list[tuple[int, Powers]]:
+    """Return, for c = 0, 1, ..., the number of ways to choose c pairs of q_i with q_j, and what is left."""
+    ways = [(1, powers)]
+    while choices := powers[i] * (powers[i] - 1) // 2 if i == j else powers[i] * powers[j]:
+        powers = lowered(lowered(powers, i), j)
+        ways.append((ways[-1][0] * choices // len(ways), powers))
+    return ways
+
+
+@dataclass
+class Slice:
+    """The terms that begin with the powers `prefix` of the packed variables.
+
+    Each C_s is a sum of numbers times polynomials, which is added up only where it is needed.
+    `work` estimates the number of products of terms.
+    """
+
+    prefix: Powers
+    groups: dict[Powers, list[tuple[int, Packed]]] = field(default_factory=dict)
+    work: int = 0
+
+    def add(self, powers: Powers, number: int, poly: Packed, pairings: int) -> None:
+        if powers in self.groups:
+            self.groups[powers].append((number, poly))
+        else:
+            self.groups[powers] = [(number, poly)]
+            self.work += len(poly) * pairings
+
+
+class SlicedPole:
+    """R_1 = scale * (the sum of the slices)."""
+
+    def __init__(self, packing: Packing, logarithmic: Packed, denominator: int) -> None:
+        self.packing, ring = packing, packing.ring
+        self.variables = list(packing.digits)
+        self._zero = packing.context.constant(0)
+        self._pairs = {
+            ring.dot_at[a][b]: (i, j)
+            for i, a in enumerate(packing.vectors)
+            for j, b in enumerate(packing.vectors[i:], i)
+        }
+        self._sums = PairingSums(
+            packing.context.constant(1),
+            lambda i, j: packing.power(ring.dot_at[packing.vectors[i]][packing.vectors[j]], 1),
+        )
+        groups = [(powers, part) for powers, part in packing.grouped(logarithmic) if sum(powers) % 2 == 0]
+        most = max((sum(powers) // 2 for powers, _ in groups), default=0)
+        norms = [angular_norm(omega, ring.dimension) for omega in range(most + 1)]
+        self.scale = radial_pole(ring.dimension) / (denominator * norms[most])
+        whole = Slice(())
+        self._slices = {whole.prefix: whole}
+        for powers, part in groups:
+            whole.add(powers, norms[most] // norms[sum(powers) // 2], part, _free_count(powers, 0, 0))
+
+    def _first_free_pair(self, fixed: int) -> tuple[int, int]:
+        """Return the first pair that may still be made once so many variables are fixed."""
+        free = (self._pairs[variable] for variable in self.variables[fixed:] if variable in self._pairs)
+        return next(free, (len(self.packing.vectors),) * 2)
+
+    def _coefficient(self, parts: list[tuple[int, Packed]]) -> Packed:
+        return balanced_sum([poly if number == 1 else poly * number for number, poly in parts], self._zero)
+
+    def _split(self, parent: Slice) -> list[Slice]:
+        """Split a slice by the power of its next variable."""
+        variable, free = self.variables[len(parent.prefix)], self._first_free_pair(len(parent.prefix) + 1)
+        children = [Slice((*parent.prefix, k)) for k in range(self.packing.digits[variable].radix)]
+        count = functools.cache(lambda powers: _free_count(powers, *free))
+        for powers, parts in parent.groups.items():
+            ways = _ways_to_pair(powers, *self._pairs[variable]) if variable in self._pairs else [(1, powers)]
+            weight, poly = parts[0] if len(parts) == 1 else (1, self._coefficient(parts))
+            for own, piece in self.packing.powers(poly, variable):
+                for power, (number, rest) in enumerate(ways, own):
+                    if pairings := count(rest):
+                        children[power].add(rest, weight * number, piece, pairings)
+        return [child for child in children if child.groups]
+
+    def _slice(self, prefix: Powers) -> Slice:
+        if prefix not in self._slices:
+            self._slices.update((child.prefix, child) for child in self._split(self._slice(prefix[:-1])))
+        return self._slices[prefix]
+
+    def prefixes(self, processes: int) -> dict[Powers, int]:
+        """Return slices that so many processes can share evenly, each with its work, the largest first."""
+        works: dict[Powers, int] = {(): self._slices[()].work}
+        while splittable := [prefix for prefix in works if len(prefix) < len(self.variables)]:
+            largest = max(splittable, key=works.__getitem__)
+            share = 2 * sum(works.values()) // (3 * processes) if processes > 1 else MOST_WORK
+            if works[largest] <= min(max(share, LEAST_WORK), MOST_WORK):
+                break
+            del works[largest]
+            for child in self._split(self._slices[largest]):
+                self._slices[child.prefix], works[child.prefix] = child, child.work
+        return dict(sorted(works.items(), key=lambda item: -item[1]))
+
+    def evaluated(self, prefix: Powers) -> Packed:
+        """Return a slice, over its prefix."""
+        groups, free = self._slice(prefix).groups, self._first_free_pair(len(prefix))
+        products = (
+            self._coefficient(groups[powers]) * self._sums.starting_at(powers, *free)
+            for powers in sorted(groups)
+        )
+        return balanced_sum(products, self._zero)
+
+    def unpacked(self, prefix: Powers, poly: Packed) -> Tensor:
+        """Return a slice in the ring of the integrand, which is slow for a long one."""
+        leading = math.prod(map(self.packing.power, self.variables, prefix), start=poly)
+        return Tensor.of(self.packing.ring, self.packing.unpacked(leading) * self.scale)
+
+
+def _may_be_scalar(counted: Counted) -> bool:
+    """Tell whether the only atoms are gamma matrices in a trace, and all coefficients are polynomials."""
+    heads = {atom.head for parts in counted.factors for part in parts.values() for atom in part.all_atoms()}
+    return (
+        all(head.left == OPEN and head.right in (OPEN, TRACE) and not head.five for head in heads)
+        and (not heads or any(head.right == TRACE for head in heads))
+        and counted.outside.denominator.is_constant()
+        and not any(any(line.lead.used()) for line in counted.lines)
+    )
+
+
+def _polynomials(series: Series[Tensor]) -> Series[Poly] | None:
+    """Return a series of real polynomials at d = d0, if it is one."""
+    result = {}
+    for order, part in series.items():
+        poly = part.polynomial()
+        if poly is None:
+            return None
+        result[order] = poly.subs({DIMENSION: part.ring.dimension}) / number_of(part.denominator)
+    return result
+
+
+def _logarithmic(
+    packing: Packing, top: int, factors: list[Series[Poly]], tails: list[Series[Poly]]
+) -> tuple[Packed, int]:
+    """Return the order `top` of the factors over the (1 - tail), times an integer, and that integer."""
+    zero = packing.wide.constant(0)
+
+    def add(terms: list[Packed]) -> Packed:
+        return balanced_sum(terms, zero)
+
+    series, denominator = {0: zero + 1}, 1
+    for factor in factors:
+        packed, common = packing.packed(factor)
+        series, denominator = times(series, packed, range(top + 1), add), denominator * common
+    for tail in tails:
+        packed, common = packing.packed(tail)
+        if common != 1:  # t -> common * t makes the tail integer
+            series = {k: poly * common**k for k, poly in series.items()}
+            packed = {k: poly * common ** (k - 1) for k, poly in packed.items()}
+        series = divided(series, packed, top, add)
+        if common != 1:
+            series = {k: poly * common ** (top - k) for k, poly in series.items()}
+            denominator *= common**top
+    return series.get(top, zero), denominator
+
+
+def sliced_pole(ring: Ring, integrands: Sequence[Integrand], loop: str) -> SlicedPole | None:
+    """Prepare the pole of a sum of one-loop integrands, if it is a real polynomial."""
+    every = [power_count(ring, integrand, [loop]) for integrand in integrands]
+    counts = [counted for counted in every if counted.degree >= 0]
+    if not counts or not all(map(_may_be_scalar, every)):
+        return None
+    terms = []
+    for counted in counts:
+        expansion = expansion_of(counted)
+        factors = [{0: expansion.scale}, expansion.structured, *expansion.scalars]
+        polys = [series for given in factors + expansion.tails if (series := _polynomials(given)) is not None]
+        if len(polys) < len(factors) + len(expansion.tails):
+            return None
+        terms.append((expansion.top, polys[: len(factors)], polys[len(factors) :]))
+    packing = Packing(ring, loop, tuple(map(max, zip(*map(exponent_bounds, counts), strict=True))))
+    parts = [_logarithmic(packing, *term) for term in terms]
+    common = math.lcm(*(denominator for _, denominator in parts))
+    whole = balanced_sum((poly * (common // own) for poly, own in parts), packing.wide.constant(0))
+    return SlicedPole(packing, whole, common)

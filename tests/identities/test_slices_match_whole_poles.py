@@ -1,0 +1,152 @@
+"""The sliced and packed kernel of the command gives, byte for byte, what the general kernel gives."""
+
+import pickle
+import random
+from concurrent.futures import Executor, Future
+
+import pytest
+
+import uvpole
+from uvpole.api.integral import pole_of, problem_of
+from uvpole.formats import writing
+from uvpole.loops import expansion, packing, slices
+from uvpole.parallel.workers import Workers
+
+LINES = "((l^2 - m^2) * ((l+p)^2 - M^2) * (l-q)^2)"
+BIG = f"l.p^4 * l.q^3 * (l.r + m^2)^3 / {LINES}"
+
+
+class InTurn(Executor):
+    """Runs each task at once, so that many slices need no processes."""
+
+    def submit(self, function, *arguments):
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
+def sliced(integrand, format_name="text", jobs=1, dimension=4):
+    """Return the command's output, and whether it was printed from slices."""
+    problem = problem_of(integrand, "l", dimension, (), None, {})
+    pole = pole_of(problem, "standard", False, Workers(jobs, InTurn() if jobs > 1 else None), format_name)
+    return format(pole, format_name), isinstance(pole._series.orders.get(1), writing.Printed)
+
+
+@pytest.fixture
+def fine_slices(monkeypatch):
+    monkeypatch.setattr(slices, "LEAST_WORK", 1)
+
+
+def random_integrand(rng):
+    def number():
+        return rng.choice(["1", "2", "-3", "1/2", "-5/7", "10^21", "d", "m", "g^2"])
+
+    def vector():
+        return rng.choice(["p", "q", "r", "(p - q)", "(2*r + p/3)"])
+
+    def factor():
+        return f"(l.{vector()} + {number()}*{rng.choice(['p.q', 'm^2', 'l.r', 'q.r'])})"
+
+    def line():
+        square = f"(l + {vector()})^2"
+        return rng.choice([square, f"(2*{square} - m^2)", f"({square} - M^2/3)", f"(l^4 + m*l.{vector()})"])
+
+    def term():
+        fronts = ["1", "l^2", "(l + p).l", "tr(slash(l) * (slash(p) + m) * slash(l + q) * slash(r))"]
+        above = "*".join([rng.choice(fronts), *(factor() for _ in range(rng.randint(6, 7)))])
+        return f"{number()}*{above}/({'*'.join(line() for _ in range(rng.randint(2, 3)))})"
+
+    return (
+        rng.choice(["", "l[mu]*(l + p)[nu]*"]) + f"({term()})"
+        if rng.random() < 0.6
+        else f"{term()} + {term()}"
+    )
+
+
+@pytest.mark.seeds(6)
+def test_random_integrands(seed, fine_slices, monkeypatch):
+    rng = random.Random(seed)
+    monkeypatch.setattr(packing, "_FIELD", rng.choice([1 << 31, 1 << 8]))
+    integrand, dimension = random_integrand(rng), rng.choice([2, 4])
+    whole = uvpole.integral(integrand, dimension=dimension)
+    long = len(whole.coefficient(1)) >= writing.COLLECTED_TERMS
+    assert sliced(integrand, jobs=rng.choice([1, 3, 20]), dimension=dimension) == (str(whole), long)
+
+
+@pytest.mark.parametrize("format_name", ["text", "json", "form", "feyncalc"])
+def test_every_format_and_greek_names(format_name, fine_slices):
+    integrand = f"-pi * l[μ] * {BIG.replace('M', 'Λ')}"
+    assert sliced(integrand, format_name, 4) == (format(uvpole.integral(integrand), format_name), True)
+
+
+def test_any_number_of_slices_gives_the_same_text(fine_slices):
+    assert len({sliced(BIG, jobs=jobs) for jobs in (1, 2, 7, 50)}) == 1
+
+
+def test_the_arrangement_of_the_input_changes_nothing():
+    shifted = "((l+k).r + m^2)^3 * (l+k).q^3 / ((l+k-q)^2 * ((l+k)^2 - m^2)) * (l+k).p^4 / ((l+k+p)^2 - M^2)"
+    assert sliced(shifted) == sliced(BIG)
+
+
+def test_coefficients_of_one_and_a_constant_term():
+    polynomial = " + ".join(f"(-1)^{n} * a^{n % 20} * b^{n // 20}" for n in range(400))
+    integrand = f"({polynomial}) / l^4"
+    assert sliced(integrand) == (str(uvpole.integral(integrand)), True)
+
+
+@pytest.mark.parametrize(
+    "integrand",
+    [
+        f"{BIG} - {BIG}",
+        f"{BIG} - {BIG} + 1/l^4",
+        "l.p^8 / l^12",
+        "l^12 / l^16",
+        f"i * {BIG}",
+        f"{BIG} / (a + b)",
+        f"{BIG} / (d - 1)",
+        f"{BIG} * slash(l)",
+        f"{BIG} * h[l,p]",
+        "l.p^8 / ((a*l^2 - m^2)^2 * (l+q)^6)",
+        "l.p^8 / ((l^2 - i*m^2)^2 * (l+q)^6)",
+    ],
+)
+def test_short_poles_and_those_that_are_not_real_polynomials(integrand):
+    assert sliced(integrand) == (str(uvpole.integral(integrand)), False)
+
+
+def test_a_convergent_term_with_a_singular_coefficient_is_still_refused():
+    with pytest.raises(uvpole.InputError, match="singular"):
+        sliced(f"{BIG} + 1/((d - 4) * (l^2 - m^2)^3)")
+
+
+def test_a_finished_result_is_printed_alike_in_pieces(command, monkeypatch):
+    integrand = f"({BIG}) * (1 + i*slash(p)) / (a + b)"
+    whole = command("integral", integrand)
+    monkeypatch.setattr(writing, "_PIECE_TERMS", 50)
+    assert [command("integral", integrand, "--jobs", jobs) for jobs in (1, 2)] == [whole, whole]
+
+
+@pytest.mark.seeds(8)
+def test_dropping_what_a_trace_cannot_see_changes_nothing(seed, monkeypatch):
+    rng = random.Random(seed)
+    matrices = [
+        "slash(l)",
+        "(slash(l+p) + m)",
+        "slash(q)",
+        "(slash(r) + slash(k))",
+        "PL",
+        "sigma[l,q]",
+        "gamma5",
+    ]
+    first, second = ("*".join(rng.choices(matrices, k=k)) for k in (5, 2))
+    integrand = f"tr(gamma[mu]*{first}) * tr({second}*gamma[mu]) * slash(l) / (l^2 * (l+p)^2)"
+    pruned = uvpole.integral(integrand)
+    monkeypatch.setattr(expansion, "_within", lambda tensor, room: tensor)
+    assert pruned == uvpole.integral(integrand)
+
+
+def test_tensors_survive_pickling():
+    text = "(3/7*m*m2.m1*p[μ]^2 - p.p1*p.p*λ^3*λ1 + i*p.p10*h[p,q]*slash(q) - 10^30) / (m + m10*eps)"
+    tensor = uvpole.expression(text)._tensor
+    copy = pickle.loads(pickle.dumps(tensor))
+    assert (copy.ring, copy.terms, copy.denominator) == (tensor.ring, tensor.terms, tensor.denominator)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import overload
 
 from uvpole.api.result import Result
-from uvpole.formats.diagrams import Diagram, Sheet, diagrams_document, diagrams_heading
+from uvpole.formats.diagrams import Diagram, Sheet, diagrams_document, diagrams_heading, numbered
 from uvpole.formats.drawing import drawing
 
 SHOWN_DIAGRAMS = 200  # the most that a terminal, a prompt or a notebook shows unasked
@@ -26,7 +26,7 @@ class Diagrams(Result, Sequence[Diagram]):
     def __getitem__(self, position: slice) -> list[Diagram]: ...
     def __getitem__(self, position: int | slice) -> Diagram | list[Diagram]:
         chosen = self._sheet.diagrams[position]
-        return list(map(Diagram.of, chosen)) if isinstance(chosen, Sequence) else Diagram.of(chosen)
+        return list(map(numbered, chosen)) if isinstance(chosen, Sequence) else numbered(chosen)
 
     def _document(self, format_name: str) -> Iterator[str]:
         return diagrams_document(self._sheet, format_name)

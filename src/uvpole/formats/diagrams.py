@@ -51,14 +51,14 @@ class Diagram:
     vertices: tuple[Vertex, ...]
     lines: tuple[Line, ...]
 
-    @staticmethod
-    def of(found: functions.Diagram) -> "Diagram":
-        graph, lines = found.graph, itertools.chain(*found.graph.lines())
-        return Diagram(
-            Fraction(int(found.weight.p), int(found.weight.q)),
-            tuple(Vertex(tuple(sorted(n + 1 for _, n in each.legs)), each.order) for each in graph.vertices),
-            tuple(Line((start + 1, end + 1), (a, b)) for start, a, end, b in lines),
-        )
+
+def numbered(found: functions.Diagram) -> Diagram:
+    graph, lines = found.graph, itertools.chain(*found.graph.lines())
+    return Diagram(
+        Fraction(int(found.weight.p), int(found.weight.q)),
+        tuple(Vertex(tuple(sorted(n + 1 for _, n in each.legs)), each.order) for each in graph.vertices),
+        tuple(Line((start + 1, end + 1), (a, b)) for start, a, end, b in lines),
+    )
 
 
 def _data(diagram: Diagram) -> Data:
@@ -118,7 +118,7 @@ def _weighted(diagram: Diagram, factors: Sequence[str], notation: Notation, *, s
 
 def diagrams_document(sheet: Sheet, format_name: str) -> Iterator[str]:
     """Yield diagrams as a table or, for FORM and FeynCalc, as the weighted sum of a symbol for each."""
-    model, diagrams = sheet.model, {n: Diagram.of(each) for n, each in enumerate(sheet.diagrams, 1)}
+    model, diagrams = sheet.model, {n: numbered(each) for n, each in enumerate(sheet.diagrams, 1)}
     if format_name == "json":
         return json_document({"diagrams": list(map(_data, diagrams.values()))})
     comments = [

@@ -83,9 +83,10 @@ class _Writer:
             typesetter = Typesetter(model, latex)
             self._factors = {each.operator: filled(latex, typesetter.factor(each.operator)) for each in found}
         else:
-            symbols = symbols_for((each.name for each in found), model.scalars)
-            self.notation = notation_for(format_name, [*tensors, *as_tensors(symbols.values())])
-            self._factors = {each.operator: self.notation.scalar(symbols[each.name]) for each in found}
+            names = {each.operator: each.name for each in found}
+            symbols = symbols_for(names.values(), model.scalars)
+            self.notation = notation_for(format_name, [*tensors, *as_tensors(symbols)])
+            self._factors = dict(zip(names, map(self.notation.scalar, symbols), strict=True))
             self.definitions = [f"{symbol} = {operator}" for operator, symbol in self._factors.items()]
 
     def lagrangian(self, found: Sequence[Counterterm], order: int) -> list[str]:

@@ -13,18 +13,18 @@ _RESERVED = ("i", "I", "d", "eps", "pi")
 _BRACKET_OR_SIGN = re.compile(r"[()\[\]{}]|(?<=[\s&])[-+] ")
 
 
-def symbols_for(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
+def symbols_for(names: Iterable[str], taken: Iterable[str]) -> list[str]:
     """Give each name a symbol that any notation can spell, and that is not taken.
 
-    >>> symbols_for(["O1", "lam", "R^2", "2"], ["lam"])
-    {'O1': 'O1', 'lam': 'lam_2', 'R^2': 'R_2', '2': 'O2'}
+    >>> symbols_for(["O1", "O1", "lam", "R^2", "2"], ["lam"])
+    ['O1', 'O1_2', 'lam_2', 'R_2', 'O2']
     """
-    used, symbols = {*taken, *_RESERVED}, {}
-    for name in dict.fromkeys(names):
+    used, symbols = {*taken, *_RESERVED}, []
+    for name in names:
         stem = re.sub(r"^(?=[\d_]|$)", "O", re.sub(r"\W", "_", name, flags=re.ASCII))
         candidates = itertools.chain([stem], (f"{stem}_{n}" for n in itertools.count(2)))
-        symbols[name] = next(symbol for symbol in candidates if symbol not in used)
-        used.add(symbols[name])
+        symbols.append(next(symbol for symbol in candidates if symbol not in used))
+        used.add(symbols[-1])
     return symbols
 
 

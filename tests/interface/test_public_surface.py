@@ -1,0 +1,90 @@
+"""The names, flags and JSON keys that users rely on. Adding one is a promise; removing one breaks it."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import uvpole
+
+WORK = "--jobs --scheduler"
+FLAGS = {
+    "integral": "--file --from --loop --dimension --vectors --symmetric --antisymmetric --traceless --set "
+    f"--measure --explain {WORK}",
+    "pairings": "",
+    "vertex": "",
+    "diagrams": "--loops --draw",
+    "divergence": f"--loops {WORK}",
+    "counterterms": f"--loops --max-fields --on-shell {WORK}",
+    "beta": f"--loops --max-fields {WORK}",
+    "examples": "",
+}
+POLE = "poles poles.1 terms prefactor vectors"
+KEYS = {
+    "integral 1/l^4": POLE,
+    "pairings 2": "pairings pairings.exponents pairings.weight",
+    "vertex qed A A": "vertex",
+    "diagrams qed A A": "diagrams diagrams.weight diagrams.vertices diagrams.vertices.legs "
+    "diagrams.vertices.order diagrams.lines diagrams.lines.vertices diagrams.lines.fields",
+    "divergence qed A A": POLE,
+    "counterterms qed": "poles poles.1 operators operators.name operators.operator operators.poles "
+    "operators.poles.1",
+    "examples qed": "examples examples.name examples.description examples.text",
+    "beta scalar-in-curved-space": "beta beta.m beta.m.1 beta.zeta beta.zeta.1 gamma gamma.phi gamma.phi.1 "
+    "generated generated.name generated.operator generated.poles generated.poles.1 generated.loops",
+}
+
+
+def key_paths(data, prefix=""):
+    if isinstance(data, list):
+        return {path for item in data for path in key_paths(item, prefix)}
+    items = data.items() if isinstance(data, dict) else ()
+    return {path for key, value in items for path in {prefix + key, *key_paths(value, f"{prefix}{key}.")}}
+
+
+def public(thing):
+    return {name for name in dir(thing) if not name.startswith("_")}
+
+
+def test_names():
+    assert sorted(uvpole.__all__) == [
+        *("Expression", "InputError", "Model", "Pole"),
+        *("examples", "expression", "integral", "load", "loads", "pairings"),
+    ]
+    assert all(callable(getattr(uvpole, name)) and name in dir(uvpole) for name in uvpole.__all__)
+    assert not hasattr(uvpole, "Rules")
+
+
+def test_attributes():
+    model = uvpole.load("qed")
+    assert public(model) == {"vertex", "diagrams", "divergence", "counterterms", "beta"}
+    assert public(model.diagrams("A", "A")) == {"svg", "index", "count"}
+    assert public(model.diagrams("A", "A")[0]) == {"weight", "vertices", "lines"}
+    assert public(model.counterterms()) == {"poles", "operators", "latex"}
+    assert public(model.beta()) == {"beta", "gamma", "generated", "latex"}
+
+
+def test_commands(command):
+    assert re.findall(r"(?m)^    (\w+)(?: |$)", command("--help").out) == list(FLAGS)
+
+
+@pytest.mark.parametrize("name", FLAGS)
+def test_flags(command, name):
+    usage = command(name, "--help").out.partition("\n\n")[0]
+    assert set(re.findall(r"--[a-z-]+", usage)) == {"--format", "--output", *FLAGS[name].split()}
+
+
+@pytest.mark.parametrize("line", KEYS)
+def test_json_keys(command, line):
+    assert key_paths(json.loads(command(*line.split(), "--format", "json").out)) == set(KEYS[line].split())
+
+
+def test_an_integral_does_not_import_the_theory_layer():
+    program = "import sys, uvpole.cli; uvpole.cli.main(['integral', '1/l^4']); print(*sys.modules)"
+    variables = os.environ | {"PYTHONPATH": str(Path(uvpole.__file__).parents[1])}
+    loaded = subprocess.check_output([sys.executable, "-c", program], env=variables, text=True).split()
+    assert "uvpole.loops" in loaded and "uvpole.theory" not in loaded

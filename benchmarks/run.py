@@ -1,0 +1,221 @@
+#!/usr/bin/env python3
+"""Measure uvpole, and check each answer that is timed beside another's. Needs the extra [test].
+
+    run.py                          all parts, saved in results.json beside this file
+    run.py form --only rank18-box   one workload beside FORM
+    plot.py                         the plot of the saved results
+
+A part that is run replaces its entry in the file. Each time is the median of `--repeats` runs.
+"""
+
+import argparse
+import json
+import os
+import platform
+import random
+import statistics
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from measure import UVPOLE, cost, form_command, summed_megabytes
+from suite import WORKLOADS, high_rank
+from values import Point, value_of
+
+import uvpole
+
+RESULTS = Path(__file__).with_name("results.json")
+SMALL = "galileon-triangle"
+SUFFIXES = {"text": "out", "json": "json"}
+MOST_BRUTE_RANK = 16
+
+Row = dict[str, object]
+
+
+def integral(name: str, format_name: str = "text") -> list[str]:
+    output = f"{name}.{SUFFIXES[format_name]}"
+    return [*UVPOLE, "integral", "--file", f"{name}.txt", "--format", format_name, "--output", output]
+
+
+def median_seconds(command: Sequence[str], folder: Path, repeats: int) -> float:
+    return statistics.median(cost(command, folder).seconds for _ in range(repeats))
+
+
+def beside_form(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """Time FORM on two threads and uvpole on two processes in turn, from input file to output file."""
+    point = Point(random.randrange(1 << 32))
+    for name in options.only or [name for name in WORKLOADS if name != SMALL]:
+        (folder / f"{name}.txt").write_text(WORKLOADS[name].text())
+        (folder / f"{name}.frm").write_text(WORKLOADS[name].form(name))
+        ours = {format_name: [*integral(name, format_name), "--jobs", "2"] for format_name in SUFFIXES}
+        commands = {"form": [*form_command(), f"{name}.frm"], **ours}
+        rounds = []
+        for _ in range(options.repeats):
+            for suffix in "form.out", *SUFFIXES.values():
+                (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+            rounds.append({tool: cost(command, folder) for tool, command in commands.items()})
+        seconds = {tool: statistics.median(costs[tool].seconds for costs in rounds) for tool in commands}
+        cpu = {tool: statistics.median(costs[tool].cpu_seconds for costs in rounds) for tool in commands}
+        expected = value_of(folder / f"{name}.form.out", point)
+        form_megabytes = min(costs["form"].megabytes for costs in rounds)
+        for format_name, command in ours.items():
+            value = value_of(folder / f"{name}.{SUFFIXES[format_name]}", point)
+            if value.residue != expected.residue:
+                sys.exit(f"{name}: the {format_name} output differs from FORM's at the point {point.seed}")
+            megabytes = summed_megabytes(command, folder)
+            yield {
+                "workload": name,
+                "format": format_name,
+                "terms": value.terms,
+                "seconds": seconds[format_name],
+                "form seconds": seconds["form"],
+                "cpu": cpu[format_name],
+                "form cpu": cpu["form"],
+                "MB": megabytes,
+                "form MB": form_megabytes,
+                "speed ratio": seconds["form"] / seconds[format_name],
+                "memory ratio": megabytes / form_megabytes,
+            }
+        for path in folder.glob(f"{name}.*"):
+            path.unlink()
+
+
+def start_up(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """Time small jobs from the shell, beside Python's and FLINT's own start."""
+    (folder / f"{SMALL}.txt").write_text(WORKLOADS[SMALL].text())
+    commands = {
+        "import flint": [sys.executable, "-c", "import flint"],
+        "bubble": [*UVPOLE, "integral", "1/((l^2 - m^2) * (l+p)^2)"],
+        SMALL: integral(SMALL),
+    }
+    for name, command in commands.items():
+        yield {"job": name, "seconds": median_seconds(command, folder, 5 * options.repeats)}
+
+
+def reading(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """Time integrals whose numerator is an expanded sum of different terms, and whose pole is as long."""
+    for size in 1_000, 10_000, 100_000:
+        powers = (zip(("a", "b", "p.p", "p.q", "q.q"), f"{n:05}", strict=True) for n in range(size))
+        monomials = ("*".join(f"{name}^{int(digit) + 1}" for name, digit in pairs) for pairs in powers)
+        terms = "\n+ ".join(f"{n + 1}/7*{monomial}*l.p^2" for n, monomial in enumerate(monomials))
+        (folder / "long.txt").write_text(f"({terms}) / (l^2 - m^2)^3")
+        seconds = median_seconds(integral("long"), folder, options.repeats)
+        yield {"terms": size, "seconds": seconds, "microseconds per term": 1e6 * seconds / size}
+
+
+def contractions(slots: tuple[int, ...]) -> Iterator[tuple[tuple[int, int], ...]]:
+    """Yield each product of metric tensors in the symmetrized tensor, contracted with sorted vectors."""
+    if not slots:
+        yield ()
+    for n in range(1, len(slots)):
+        for rest in contractions(slots[1:n] + slots[n + 1 :]):
+            yield ((slots[0], slots[n]), *rest)
+
+
+def pairings(_folder: Path, _options: argparse.Namespace) -> Iterator[Row]:
+    """Time the average of three vectors' powers, by contracting the whole tensor and by counting."""
+    for rank in [*range(6, MOST_BRUTE_RANK + 1, 2), 24, 36, 48, 60]:
+        powers = tuple((rank + n) // 3 for n in range(3))
+        start = time.perf_counter()
+        table = dict(uvpole.pairings(powers))
+        counting, brute = time.perf_counter() - start, None
+        if rank <= MOST_BRUTE_RANK:
+            slots = tuple(n for n, power in enumerate(powers) for _ in range(power))
+            start = time.perf_counter()
+            found = Counter(tuple(sorted(pairs)) for pairs in contractions(slots))
+            brute = time.perf_counter() - start
+            order = [(i, j) for i in range(3) for j in range(i, 3)]
+            if {tuple(map(pairs.count, order)): weight for pairs, weight in found.items()} != table:
+                sys.exit(f"the pairings of {powers} differ from the contraction")
+        yield {"rank": rank, "terms": len(table), "counting seconds": counting, "contraction seconds": brute}
+
+
+def scaling(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """Time the box with four masses as its rank grows, from input file to output file."""
+    for power in 4, 5, 6, 7, 8, 9:
+        (folder / "box.txt").write_text(high_rank(4, power).text())
+        seconds = median_seconds(integral("box"), folder, options.repeats)
+        with (folder / "box.out").open() as output:
+            terms = 1 + sum(line[0] in "+-" for line in output)
+        yield {
+            "rank": 3 * power,
+            "terms": terms,
+            "seconds": seconds,
+            "microseconds per term": 1e6 * seconds / terms,
+        }
+
+
+PARTS: dict[str, Callable[[Path, argparse.Namespace], Iterator[Row]]] = {
+    "form": beside_form,
+    "start-up": start_up,
+    "reading": reading,
+    "pairings": pairings,
+    "scaling": scaling,
+}
+
+
+def line(cells: Sequence[object], names: Sequence[str]) -> str:
+    widths = (24 if name in ("workload", "job") else max(len(name), 8) for name in names)
+    texts = (
+        f"{x:.{0 if x > 99 else 2 if x > 0.1 else 5}f}" if isinstance(x, float) else str(x) for x in cells
+    )
+    return "  ".join(map(str.rjust, texts, widths))
+
+
+def print_means(rows: Sequence[Row]) -> None:
+    for format_name in SUFFIXES:
+        ratios = [row["speed ratio"] for row in rows if row["format"] == format_name]
+        mean = statistics.geometric_mean(ratios)
+        print(
+            f"{format_name}: {mean:.2f} times FORM's speed in the geometric mean, at least {min(ratios):.2f}"
+        )
+
+
+def machine() -> Row:
+    versions = {name: version(name) for name in ("python-flint", "form-bin")}
+    return {
+        "system": platform.platform(),
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+        **versions,
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; the default is all")
+    parser.add_argument("--only", action="append", choices=[*WORKLOADS.keys() - {SMALL}], metavar="WORKLOAD")
+    parser.add_argument("--repeats", type=int, default=3, metavar="N")
+    parser.add_argument("--results", type=Path, default=RESULTS, metavar="F")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - PARTS.keys():
+        parser.error(f"there is no part {min(unknown)}")
+    results = json.loads(options.results.read_text()) if options.results.exists() else {}
+    results["machine"] = machine()
+    with tempfile.TemporaryDirectory() as folder:
+        # An installed package has its bytecode, whether or not this environment lets Python write any.
+        os.environ["PYTHONPYCACHEPREFIX"] = str(Path(folder, "bytecode"))
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        Path(folder, "first.txt").write_text(high_rank(4, 6).text())
+        cost(integral("first"), Path(folder))
+        for part in options.parts or PARTS:
+            print(f"\n{part}: {PARTS[part].__doc__}")
+            rows = results[part] = []
+            for row in PARTS[part](Path(folder), options):
+                if not rows:
+                    print(line(list(row), list(row)))
+                print(line(list(row.values()), list(row)), flush=True)
+                rows.append(row)
+            if part == "form":
+                print_means(rows)
+            options.results.write_text(json.dumps(results, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()

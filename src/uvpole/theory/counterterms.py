@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from uvpole.algebra.linear import Span, Vector
+from uvpole.algebra.linear import Span, Vector, added
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import refusal
@@ -28,6 +28,7 @@ from uvpole.theory.waves import by_order
 
 Coordinate: TypeAlias = tuple[int, Operator]
 Functional: TypeAlias = Vector[Coordinate]
+Reduction: TypeAlias = Callable[[Functional], Functional]
 
 
 @dataclass(frozen=True)
@@ -125,19 +126,15 @@ class Renormalization:
                 raise refusal(
                     "the field equations lead to ever more fields", hint="Set an end with --max-fields."
                 )
-            for added, shift in shifts_for(self.rules, operator.level):
-                if allowed(order, added):
+            for gained, shift in shifts_for(self.rules, operator.level):
+                if allowed(order, gained):
                     span.add((shift, order), self.change(shift, order))
 
     @functools.cached_property
     def preferred(self) -> list[tuple[Preferred, Coefficients]]:
         return [(each, self.matcher.of_term(each.term)) for each in preferred_operators(self.rules)]
 
-    def written(
-        self, poles: dict[int, Functional], reduce: Callable[[Functional], Functional]
-    ) -> list[Counterterm]:
-        """Write reduced functionals in the user's operators, then the Lagrangian's, then any others."""
-
+    def _preferred_span(self, reduce: Reduction) -> Span[Coordinate, tuple[int, Preferred]]:
         def redundant(entry: tuple[Preferred, Coefficients]) -> bool:
             functional = self.functional(entry[1])
             if entry[0].name or not functional:
@@ -150,6 +147,20 @@ class Renormalization:
         for order in self.orders:
             for each, coefficients in sorted(self.preferred, key=redundant):
                 span.add((order, each), reduce(self.functional(coefficients, order)))
+        return span
+
+    def without_preferred(self, functional: Functional, reduce: Reduction) -> Functional:
+        """Take from a functional the preferred operators that `written` lists, as they stand unreduced."""
+        if not (reduced := reduce(functional)):
+            return functional
+        coefficients = dict(self.preferred)
+        for (order, each), value in self._preferred_span(reduce).split(reduced)[0].items():
+            functional = added(functional, self.functional(coefficients[each], order), -value)
+        return functional
+
+    def written(self, poles: dict[int, Functional], reduce: Reduction) -> list[Counterterm]:
+        """Write reduced functionals in the user's operators, then the Lagrangian's, then any others."""
+        span = self._preferred_span(reduce)
         found: dict[Preferred | Operator, dict[int, list[Tensor]]] = {each: {} for each, _ in self.preferred}
         for pole, functional in poles.items():
             named, others = span.split(reduce(functional))
@@ -181,5 +192,5 @@ def counterterms(
     if not on_shell:
         return system.written(poles, lambda functional: functional)
     own = [system.functional(found, order) for _, found in system.preferred for order in system.orders]
-    span = system.by_field_equations([*poles.values(), *own], lambda order, added: True)
+    span = system.by_field_equations([*poles.values(), *own], lambda order, gained: True)
     return system.written(poles, lambda functional: span.split(functional)[1])

@@ -169,6 +169,9 @@ class _Solution:
         """Return the shifts of the parameters and of sqrt(Z), and what no shift accounts for."""
         return self.solver.split(self.redundant.split(functional)[1])
 
+    def rest(self, functional: Functional) -> Functional:
+        return self.split(functional)[1]
+
     def check_double_poles(self, first: Coefficients, double: Functional) -> None:
         """The double pole must be half the change of the one-loop counterterms under their own shifts.
 
@@ -204,12 +207,13 @@ def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) 
     names = [name for name, _ in columns if isinstance(name, str)]
     betas, gammas, generated = [], [], {}
     for order, parts in poles.items():
-        shifts = system.summed(solution.split(parts[1])[0])
+        # A generated operator may overlap with the Lagrangian's, and then takes its share from their shifts.
+        shifts = system.summed(solution.split(system.without_preferred(parts[1], solution.rest))[0])
         betas.append({name: shifts.get(name, zero) * (2 * order) for name in names})
         gammas.append(
             _anomalous_dimensions(system, {x: v * (-2 * order) for x, v in shifts.items()}, betas[-1])
         )
-        generated[order] = system.written(parts, lambda functional: solution.split(functional)[1])
+        generated[order] = system.written(parts, solution.rest)
     # An operator that one loop generates has a running of its own, which the double poles would need.
     if loops > 1 and not generated[1]:
         solution.check_double_poles(found[1][1], poles[2][2])

@@ -1,0 +1,15 @@
+"""The beta functions and the generated operators must add up to the counterterms."""
+
+from lagrangians import REAL, changed, model_of
+from uvpole import expression
+
+
+def test_a_generated_operator_that_overlaps_with_the_lagrangian_takes_its_share():
+    kinetic, fields = "d[mu](x)^2/2 + d[mu](y)^2/2", {"x": REAL, "y": REAL}
+    lacking = model_of(f"{kinetic} - a*x^2*y^2", "a", fields=fields, operators={"round": "(x^2 + y^2)^2"})
+    complete = changed(lacking, lagrangian=f"{kinetic} - a*x^2*y^2 - b*(x^2 + y^2)^2", parameters=["a", "b"])
+    found, expected = lacking.beta(), complete.beta().beta
+    assert found.beta["a"][1] == expected["a"][1].subs(b=0) == expression("12*a^2")
+    assert [(each.name, -2 * each.poles[1]) for each in found.generated] == [
+        ("round", expected["b"][1].subs(b=0))
+    ]

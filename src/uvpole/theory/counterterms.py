@@ -56,11 +56,18 @@ class Renormalization:
     def counterterms(self, loops: int) -> dict[int, Coefficients]:
         """Return the off-shell counterterms, by the order of their pole."""
         sectors = self.sectors(loops)
-        found = divergences(self.rules, self.matcher.probes(sectors), loops, self.workers)
-        for legs, poles in found.items() if loops > 1 else ():
-            check_unambiguous(self.model, legs, poles)
+
+        def computed(functions: list[Legs]) -> dict[Legs, Poles]:
+            result = divergences(self.rules, functions, loops, self.workers)
+            for legs, poles in result.items() if loops > 1 else ():
+                check_unambiguous(self.model, legs, poles)
+            return result
+
+        found = computed(self.matcher.probes(sectors))
 
         def cancelling(order: int, legs: Legs) -> Tensor | None:
+            if legs not in found:
+                found.update(computed([legs]))
             return -found[legs][order] if order in found[legs] else None
 
         top = self.model.top_order

@@ -52,6 +52,7 @@ class Operator:
     content: Legs
     number: int
     traces: int
+    sectors: frozenset[Legs]  # the field contents that commuting its derivatives can bring
 
 
 Coefficients: TypeAlias = dict[Operator, Tensor]
@@ -157,7 +158,9 @@ class _Basis:
         if unbalanced(rules, [body_of(text)]) is not None:
             text = f"plus_hc({text})"
         term = rules.elaborator.operator(body_of(text))
-        self.operators.append(Operator(text, term, self.level, self.content, len(self.operators), traces))
+        sectors = frozenset(sectors_of(rules.model, signatures(rules.model, term)))
+        number = len(self.operators)
+        self.operators.append(Operator(text, term, self.level, self.content, number, traces, sectors))
         self._samples.append(_Sampled(at_dimension(rules.classical(term, legs))))
 
     def _grow(self) -> bool:
@@ -243,7 +246,11 @@ class Matcher:
     ) -> Coefficients:
         """Return the operators of a functional, from its vertices and the field contents that it can have."""
         model, found = self.rules.model, dict[Operator, Tensor]()
-        for legs in self.probes(sectors):
+        known, done = set(sectors), set[Legs]()
+        todo = self.probes(known)
+        while todo:
+            legs = todo.pop(0)
+            done.add(legs)
             momenta, ring = [momentum(n) for n in range(len(legs))], model.ring(leg_vectors(model, legs))
             given = vertex(legs)
             parts = (
@@ -259,7 +266,12 @@ class Matcher:
                 if len(content_of(model, level)) <= self.max_fields and not vanishes(part, momenta):
                     if level not in self._bases:
                         self._bases[level] = _Basis(self.rules, level)
-                    found |= self._bases[level].solve(part)
+                    solved = self._bases[level].solve(part)
+                    found |= solved
+                    # The basis may have moved derivatives to charged fields, where their order matters.
+                    if more := {each for operator in solved for each in operator.sectors} - known:
+                        known |= more
+                        todo = [each for each in self.probes(known) if each not in done]
         return found
 
     def of_term(self, term: Term) -> Coefficients:

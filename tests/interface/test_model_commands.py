@@ -130,6 +130,18 @@ def test_form_runs_the_outputs(form, tmp_path):
     assert re.search(r"C=-11/12\*(N\*O1|O1\*N)\*g\^2;", printed)
 
 
+def test_form_does_not_take_a_continued_product_for_a_comment(form, tmp_path):
+    name = "x" * 120
+    text = format(uvpole.loads(SCALAR % "" + f"[operators]\n{name} = 'phi^4'").counterterms(), "form")
+    assert "\n  * " in text
+    (tmp_path / "run.frm").write_text(
+        f"Symbols g, {name};\nLocal C =\n{text}\n;\nid {name} = 16;\nPrint;\n.end\n"
+    )
+    assert "C=-g^2;" in "".join(
+        subprocess.check_output([form, "-q", "run.frm"], cwd=tmp_path, text=True).split()
+    )
+
+
 def test_operators_are_mathematics_in_latex():
     latex = uvpole.load("qcd").counterterms().latex()
     assert r"F^{a}_{\mu \nu}\,F^{a}{}^{\mu \nu}" in latex

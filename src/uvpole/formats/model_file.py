@@ -64,7 +64,7 @@ def _keyword(text: str) -> str:
 
 def _misplaced(table: str, key: str, value: object) -> bool:
     """Say whether an entry is meant as one of the file's own keys. A group may be called gravity."""
-    if _keyword(key) == "lagrangian" or not isinstance(value, str | dict):
+    if _keyword(key) in ("lagrangian", "dimension") or not isinstance(value, str | dict):
         return True
     return isinstance(value, dict) and (
         table in ("define", "operators") or "type" not in map(_keyword, value)

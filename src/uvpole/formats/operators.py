@@ -112,7 +112,7 @@ class Typesetter:
                     below.append(self._text(base))
                 case _:
                     above.append(factor)
-        texts = [self._text(factor, alone=factor is above[-1]) for factor in above]
+        texts = [self._text(factor, alone=n == len(above)) for n, factor in enumerate(above, 1)]
         return number < 0, self.notation.fraction(abs(number), texts, below)
 
     def _sum(self, node: Node) -> str:

@@ -1,7 +1,7 @@
 """The beta functions and the generated operators must add up to the counterterms."""
 
 from lagrangians import REAL, changed, model_of
-from uvpole import expression
+from uvpole import examples, expression, loads
 
 
 def test_a_generated_operator_that_overlaps_with_the_lagrangian_takes_its_share():
@@ -13,3 +13,11 @@ def test_a_generated_operator_that_overlaps_with_the_lagrangian_takes_its_share(
     assert [(each.name, -2 * each.poles[1]) for each in found.generated] == [
         ("round", expected["b"][1].subs(b=0))
     ]
+
+
+def test_an_insertion_without_a_coupling_is_not_blamed_on_the_kinetic_term():
+    dipole = "F[a,b]*bar(psi)*sigma[a,b]*psi"
+    text = examples("qed").replace("- m *", f"+ {dipole}/L - m *")
+    result = loads(f"cutoff = {{ scale = 'L', order = 1 }}\n{text}").beta()
+    assert [each.operator for each in result.generated] == [dipole]
+    assert result.beta["e"][1].subs(m=0) == expression("4/3*e^3")

@@ -43,6 +43,8 @@ class Counterterm:
 class Renormalization:
     """The linear algebra of one model's operators, with at most `max_fields` fields each."""
 
+    lists_redundant = True  # whether results may hold operators of the Lagrangian that the reduction removes
+
     def __init__(self, rules: Rules, loops: int, max_fields: int | None, workers: Workers) -> None:
         self.rules, self.model, self.max_fields, self.workers = rules, rules.model, max_fields, workers
         self.matcher = Matcher(rules, max_fields, loops)
@@ -151,8 +153,9 @@ class Renormalization:
             }
 
         span: Span[Coordinate, tuple[int, Preferred]] = Span(self.first)
+        usable = [entry for entry in self.preferred if self.lists_redundant or not redundant(entry)]
         for order in self.orders:
-            for each, coefficients in sorted(self.preferred, key=redundant):
+            for each, coefficients in sorted(usable, key=redundant):
                 span.add((order, each), reduce(self.functional(coefficients, order)))
         return span
 

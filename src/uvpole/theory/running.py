@@ -40,6 +40,8 @@ def _nonlinear(order: int, added: Level) -> bool:
 
 
 class _System(Renormalization):
+    lists_redundant = False  # what a shift absorbs is not generated
+
     def slope(self, coefficients: Coefficients, name: str) -> Coefficients:
         """Differentiate by a parameter. With a gauge coupling g, the background keeps g A fixed."""
         ring, result = self.model.ring(), {}

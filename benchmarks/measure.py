@@ -14,7 +14,6 @@ import psutil
 
 UVPOLE = [sys.executable, "-m", "uvpole"]
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024  # of ru_maxrss, in bytes
-_SAMPLE_SECONDS = 0.003
 
 
 class Cost(NamedTuple):
@@ -41,10 +40,10 @@ def cost(command: Sequence[str], folder: Path) -> Cost:
     return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * _RSS_UNIT / 1e6)
 
 
-def summed_megabytes(command: Sequence[str], folder: Path) -> float:
+def summed_megabytes(command: Sequence[str], folder: Path, every: float = 0.003) -> float:
     """Add up the peak resident memory of each process of a command. Shared pages count in each.
 
-    Watching takes time from the command, so this run is not timed.
+    It looks once in `every` seconds. Looking often takes time from the command.
     """
     peaks: dict[int, int] = {}
     with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as root:
@@ -52,7 +51,7 @@ def summed_megabytes(command: Sequence[str], folder: Path) -> float:
             with contextlib.suppress(psutil.NoSuchProcess):
                 for process in [root, *root.children(recursive=True)]:
                     peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
-            time.sleep(_SAMPLE_SECONDS)
+            time.sleep(every)
     if root.returncode:
         raise subprocess.CalledProcessError(root.returncode, command)
     return sum(peaks.values()) / 1e6

@@ -32,6 +32,17 @@ RESULTS = Path(__file__).with_name("results.json")
 SMALL = "galileon-triangle"
 SUFFIXES = {"text": "out", "json": "json"}
 MOST_BRUTE_RANK = 16
+TWO_LOOPS = "phi4", "phi3-six-dimensions", "four-derivative-scalar", "yukawa", "scalar-eft", "qed", "qcd"
+MODEL_JOBS = [
+    *(
+        f"beta {name}"
+        for name in (*TWO_LOOPS, "lee-wick", "standard-model", "higgs-eft", "quadratic-gravity")
+    ),
+    *(f"beta {name} --loops 2" for name in (*TWO_LOOPS, "standard-model")),
+    *(f"counterterms {name}-in-curved-space" for name in ("scalar", "dirac", "proca")),
+    "counterterms einstein",
+    "counterterms galileon --max-fields 5",
+]
 
 Row = dict[str, object]
 
@@ -149,17 +160,38 @@ def scaling(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
         }
 
 
+def models(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """Time each bundled model from the shell. The tests and the gallery check these answers."""
+    for job in MODEL_JOBS:
+        command = [*UVPOLE, *job.split(), "--output", "model.out"]
+        yield {"job": job, "seconds": median_seconds(command, folder, options.repeats)}
+
+
+def galileon(folder: Path, _options: argparse.Namespace) -> Iterator[Row]:
+    """Time the full Galileon's divergence, once each. Seven legs take long, and need several GB."""
+    for legs in 5, 6, 7:
+        command = [*UVPOLE, "divergence", "galileon", *["phi"] * legs, "--output", "legs.out"]
+        start = time.perf_counter()
+        megabytes = summed_megabytes(command, folder, every=0.1)
+        seconds = time.perf_counter() - start
+        with (folder / "legs.out").open() as output:
+            terms = 1 + sum(line[0] in "+-" for line in output)
+        yield {"legs": legs, "terms": terms, "seconds": seconds, "MB": megabytes}
+
+
 PARTS: dict[str, Callable[[Path, argparse.Namespace], Iterator[Row]]] = {
     "form": beside_form,
     "start-up": start_up,
     "reading": reading,
     "pairings": pairings,
     "scaling": scaling,
+    "models": models,
+    "galileon": galileon,
 }
 
 
 def line(cells: Sequence[object], names: Sequence[str]) -> str:
-    widths = (24 if name in ("workload", "job") else max(len(name), 8) for name in names)
+    widths = ({"workload": 24, "job": 38}.get(name, max(len(name), 8)) for name in names)
     texts = (
         f"{x:.{0 if x > 99 else 2 if x > 0.1 else 5}f}" if isinstance(x, float) else str(x) for x in cells
     )

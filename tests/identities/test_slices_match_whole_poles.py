@@ -150,3 +150,10 @@ def test_tensors_survive_pickling():
     tensor = uvpole.expression(text)._tensor
     copy = pickle.loads(pickle.dumps(tensor))
     assert (copy.ring, copy.terms, copy.denominator) == (tensor.ring, tensor.terms, tensor.denominator)
+
+
+@pytest.mark.parametrize("number", ["10^30", "10^30 * (2^31 - 1)"])
+def test_long_coefficients_in_long_runs_of_terms(number, monkeypatch):
+    monkeypatch.setattr(packing, "_FIELD", 1 << 10)
+    integrand = f"({number}*a + b + 1) * (1 + x + y + z)^12 * (l.p + m)^2 * l.p^2 / (l^2 - m^2)^4"
+    assert sliced(integrand) == (str(uvpole.integral(integrand)), True)

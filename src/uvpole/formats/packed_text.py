@@ -2,12 +2,60 @@
 
 import bisect
 import functools
+import itertools
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from uvpole.loops.packing import Packed, Packing
+
+
+_PRIME = 2**31 - 1  # times an exponent, it still fits into one of FLINT's small integers
+_PROBE_TERMS = 8  # looking one term up takes as long as reading the exponents of so many
+
+
+def _integers(poly: Packed) -> Iterator[int]:
+    return map(operator.index, poly.coeffs())
+
+
+class _Exponents:
+    """Reads exponents with no loop in Python: a derivative multiplies each coefficient by its own.
+
+    This is much faster than `monoms`, as long as the products are small integers.
+    """
+
+    def __init__(self, poly: Packed, coefficients: list[int]) -> None:
+        if max(max(coefficients), -min(coefficients)) > _PRIME << 10 and len(small := poly % _PRIME) == len(
+            poly
+        ):
+            poly, coefficients = small, list(_integers(small))
+        self._raised, self._coefficients = math.prod(poly.context().gens(), start=poly), coefficients
+
+    def plus_one(self, field: int) -> Iterator[int]:
+        return map(operator.floordiv, _integers(self._raised.derivative(field)), self._coefficients)
+
+
+def _runs(poly: Packed) -> list[tuple[int, int]] | None:
+    """Find the first field's exponents, each with its number of terms, by bisection, unless they are many."""
+    runs, start, probes = [], 0, len(poly) // _PROBE_TERMS
+    exponent, ahead = poly.monomial(0)[0], [(len(poly), fmpz(-1))]
+    last = 0  # of the terms that are known to have this exponent; `ahead` holds later terms with theirs
+    while ahead:
+        position, found = ahead[-1]
+        if found == exponent:
+            last = ahead.pop()[0]
+        elif position == last + 1:
+            runs.append((int(exponent), position - start))
+            start = last = position
+            exponent = ahead.pop()[1]
+        elif (probes := probes - 1) < 0:
+            return None
+        else:
+            middle = (last + position) // 2
+            ahead.append((middle, poly.monomial(middle)[0]))
+    return runs
 
 
 class _Monomials(dict[int, str]):
@@ -60,12 +108,19 @@ class PackedText:
         content, poly = poly.primitive()
         scale *= content
         starts = _Coefficients(scale, self._space, "".join(map(self._power, self._packing.digits, prefix)))
-        coefficients, fields = self._packing.columns(poly)
-        width = len(self._tables) + 1
+        coefficients, width = list(_integers(poly)), len(self._tables) + 1
         pieces = [""] * (width * len(poly))
         pieces[::width] = map(starts.__getitem__, coefficients)
-        for n, (table, exponents) in enumerate(zip(self._tables, fields, strict=True), 1):
-            pieces[n::width] = map(table.__getitem__, exponents)
+        exponents = _Exponents(poly, coefficients)
+        for field, table in enumerate(self._tables):
+            runs = _runs(poly) if not field else None
+            if runs:
+                texts = itertools.chain.from_iterable(
+                    itertools.repeat(table[n + 1], count) for n, count in runs
+                )
+                pieces[1::width] = texts
+            else:
+                pieces[field + 1 :: width] = map(table.__getitem__, exponents.plus_one(field))
         text = "".join(pieces)
         has_ones = abs(scale.p) == 1 and (int(scale.q) in starts or -int(scale.q) in starts)
         return text.replace(" 1*", " ") if has_ones else text

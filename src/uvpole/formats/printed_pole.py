@@ -75,9 +75,10 @@ class _Job:
 def _print_slice(job: _Job, prefix: Powers) -> _Text:
     assert job.plan
     pole, printer = job.plan
-    poly = pole.evaluated(prefix)
-    text = printer.printed(pole.scale, prefix, poly).encode() if poly else b""
-    short = pole.unpacked(prefix, poly) if len(poly) < COLLECTED_TERMS else None
+    scale, poly = pole.evaluated(prefix)
+    text, short = printer.printed(scale, prefix, poly).encode() if poly else b"", None
+    if len(poly) < COLLECTED_TERMS:
+        short = Tensor.of(job.problem.ring, pole.packing.unpacked(prefix, poly) * scale)
     return _Text(text, len(poly), set(printer.variables), short)
 
 

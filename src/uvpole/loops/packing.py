@@ -7,7 +7,6 @@ The order of the terms stays lexicographic.
 
 import functools
 import math
-import operator
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -96,8 +95,9 @@ class Packing:
             if image
         }, common
 
-    def unpacked(self, poly: Packed) -> Poly:
-        """Return a polynomial of the `context` in the ring, term by term."""
+    def unpacked(self, prefix: Powers, poly: Packed) -> Poly:
+        """Return (the first variables to the powers `prefix`) * poly in the ring, term by term."""
+        poly = math.prod(map(self.power, self.digits, prefix), start=poly)
         digits = [self.digits.get(n, Digit(0, 1, 1)) for n in range(len(self.ring.names))]
         return self.ring.context.from_dict(
             {
@@ -137,16 +137,3 @@ class Packing:
             if part:
                 yield power, part
             power += 1
-
-    def columns(self, poly: Packed) -> tuple[list[int], Iterator[Iterator[int]]]:
-        """Return the coefficients, and for each field the exponents plus one, with no loop in Python.
-
-        A derivative multiplies each coefficient by its exponent, and is much faster than `monoms`.
-        """
-
-        def numbers(source: Packed) -> Iterator[int]:
-            return map(operator.index, source.coeffs())
-
-        coefficients, raised = list(numbers(poly)), poly * math.prod(self.context.gens())
-        slopes = (numbers(raised.derivative(n)) for n in range(len(self.fields)))
-        return coefficients, (map(operator.floordiv, slope, coefficients) for slope in slopes)

@@ -11,6 +11,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from flint import fmpq
+
 from uvpole.algebra.ring import DIMENSION, Poly, Powers, Ring, balanced_sum, number_of
 from uvpole.algebra.structure import OPEN, TRACE
 from uvpole.algebra.tensor import Tensor
@@ -24,6 +26,7 @@ from uvpole.loops.vacuum import radial_pole
 
 LEAST_WORK = 200_000  # in products of terms, for a slice that is worth a task of its own
 MOST_WORK = 30_000_000  # for one whose terms fit comfortably into memory
+_SPLIT_WORK = 60  # what splitting costs for each s
 
 
 @functools.cache
@@ -81,7 +84,7 @@ class Slice:
 
 
 class SlicedPole:
-    """R_1 = scale * (the sum of the slices)."""
+    """R_1 as a sum of slices."""
 
     def __init__(self, packing: Packing, logarithmic: Packed, denominator: int) -> None:
         self.packing, ring = packing, packing.ring
@@ -99,7 +102,7 @@ class SlicedPole:
         groups = [(powers, part) for powers, part in packing.grouped(logarithmic) if sum(powers) % 2 == 0]
         most = max((sum(powers) // 2 for powers, _ in groups), default=0)
         norms = [angular_norm(omega, ring.dimension) for omega in range(most + 1)]
-        self.scale = radial_pole(ring.dimension) / (denominator * norms[most])
+        self._scale = radial_pole(ring.dimension) / (denominator * norms[most])
         whole = Slice(())
         self._slices = {whole.prefix: whole}
         for powers, part in groups:
@@ -110,8 +113,8 @@ class SlicedPole:
         free = (self._pairs[variable] for variable in self.variables[fixed:] if variable in self._pairs)
         return next(free, (len(self.packing.vectors),) * 2)
 
-    def _coefficient(self, parts: list[tuple[int, Packed]]) -> Packed:
-        return balanced_sum([poly if number == 1 else poly * number for number, poly in parts], self._zero)
+    def _coefficient(self, parts: list[tuple[int, Packed]], divisor: int = 1) -> Packed:
+        return balanced_sum([poly * (number // divisor) for number, poly in parts], self._zero)
 
     def _split(self, parent: Slice) -> list[Slice]:
         """Split a slice by the power of its next variable."""
@@ -137,7 +140,9 @@ class SlicedPole:
         works: dict[Powers, int] = {(): self._slices[()].work}
         while splittable := [prefix for prefix in works if len(prefix) < len(self.variables)]:
             largest = max(splittable, key=works.__getitem__)
+            # The estimates are rough, so a slice gets two thirds of a process's share at most.
             share = 2 * sum(works.values()) // (3 * processes) if processes > 1 else MOST_WORK
+            share += _SPLIT_WORK * len(self._slices[largest].groups)
             if works[largest] <= min(max(share, LEAST_WORK), MOST_WORK):
                 break
             del works[largest]
@@ -145,19 +150,19 @@ class SlicedPole:
                 self._slices[child.prefix], works[child.prefix] = child, child.work
         return dict(sorted(works.items(), key=lambda item: -item[1]))
 
-    def evaluated(self, prefix: Powers) -> Packed:
-        """Return a slice, over its prefix."""
-        groups, free = self._slice(prefix).groups, self._first_free_pair(len(prefix))
-        products = (
-            self._coefficient(groups[powers]) * self._sums.starting_at(powers, *free)
-            for powers in sorted(groups)
-        )
-        return balanced_sum(products, self._zero)
+    def evaluated(self, prefix: Powers) -> tuple[fmpq, Packed]:
+        """Return a slice, over its prefix, as a number times a polynomial.
 
-    def unpacked(self, prefix: Powers, poly: Packed) -> Tensor:
-        """Return a slice in the ring of the integrand, which is slow for a long one."""
-        leading = math.prod(map(self.packing.power, self.variables, prefix), start=poly)
-        return Tensor.of(self.packing.ring, self.packing.unpacked(leading) * self.scale)
+        The factor that all products share is taken out first, so that their coefficients fit into a word.
+        """
+        groups, free = self._slice(prefix).groups, self._first_free_pair(len(prefix))
+        factors = []
+        for powers in sorted(groups):
+            content, sums = self._sums.starting_at(powers, *free).primitive()
+            factors.append(([(number * int(content), poly) for number, poly in groups[powers]], sums))
+        common = math.gcd(*(number for parts, _ in factors for number, _ in parts)) or 1
+        products = (self._coefficient(parts, common) * sums for parts, sums in factors)
+        return self._scale * common, balanced_sum(products, self._zero)
 
 
 def _may_be_scalar(counted: Counted) -> bool:

@@ -132,6 +132,11 @@ class _Worker:
         self._lifeline = lifeline[1]
         assert self._process.stdin and self._process.stdout
         self._orders, self._answers = self._process.stdin, self._process.stdout
+        if sys.platform == "linux":
+            import fcntl
+
+            with contextlib.suppress(OSError):  # a wider pipe is only faster
+                fcntl.fcntl(self._answers, fcntl.F_SETPIPE_SZ, 1 << 20)
 
     def start(self, numbers: Iterator[int], reports: "queue.SimpleQueue[_Answer[Result] | _Broken]") -> None:
         self._thread = threading.Thread(target=self._feed, args=(numbers, reports), daemon=True)

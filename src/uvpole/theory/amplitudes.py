@@ -163,13 +163,17 @@ def _check_vertices(model: Model, found: Sequence[Graph]) -> None:
             raise refusal("a vertex has four fermions, so evanescent operators would matter at two loops")
 
 
-def _assembled(model: Model, legs: Legs, cycles: dict[tuple[int, ...], list[Poles]], loops: int) -> Poles:
+def _assembled(
+    model: Model, legs: Legs, cycles: dict[tuple[int, ...], list[Poles]], loops: int, workers: Workers
+) -> Poles:
     """Add up the graphs, and the permutations of their legs."""
     poles = summed(
         {order: _in_leg_momenta(tensor, cycle) for order, tensor in summed(parts).items()}
         for cycle, parts in cycles.items()
     )
-    whole = {order: reduced_color(symmetrized(model, legs, tensor)) for order, tensor in poles.items()}
+    whole = {
+        order: reduced_color(symmetrized(model, legs, tensor, workers)) for order, tensor in poles.items()
+    }
     return finished({order: _in_landau_gauge(tensor) for order, tensor in whole.items()}, loops)
 
 
@@ -188,7 +192,7 @@ def divergences(rules: Rules, functions: Sequence[Legs], loops: int, workers: Wo
     found: dict[Legs, dict[tuple[int, ...], list[Poles]]] = {legs: {} for legs in functions}
     for (legs, graph, _), poles in zip(items, workers.map(_integrate, rules, items, "diagrams"), strict=True):
         found[legs].setdefault(Layout(model, legs, graph).cycle, []).append(poles)
-    return {legs: _assembled(model, legs, found.pop(legs), loops) for legs in functions}
+    return {legs: _assembled(model, legs, found.pop(legs), loops, workers) for legs in functions}
 
 
 def _in_landau_gauge(tensor: Tensor) -> Tensor:

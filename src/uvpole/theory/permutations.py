@@ -1,9 +1,14 @@
 """The sum of a function over all permutations of its equal legs, in n(n - 1)/2 steps rather than n!."""
 
+from uvpole.algebra.ring import Poly, Powers
+from uvpole.algebra.structure import Structure
 from uvpole.algebra.substitution import relabelled, shifted, substituted
-from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.tensor import Tensor, total
+from uvpole.parallel.workers import Workers
 from uvpole.theory.fields import Legs, Model
 from uvpole.theory.waves import discrete_labels, momentum, polarization
+
+_LARGE = 20_000  # terms from which the products of couplings are shared among processes
 
 
 def _exchanged(tensor: Tensor, pairs: list[tuple[str, str]]) -> Tensor:
@@ -26,7 +31,9 @@ def _swapped(model: Model, legs: Legs, tensor: Tensor, first: int, second: int) 
     return -tensor if field.odd else tensor
 
 
-def symmetrized(model: Model, legs: Legs, tensor: Tensor) -> Tensor:
+def _summed(shared: tuple[Model, Legs, list[Tensor]], part: int) -> Tensor:
+    model, legs, parts = shared
+    tensor = parts[part]
     for n, leg in enumerate(legs):
         earlier = [k for k in range(n) if legs[k] == leg]
         if earlier:
@@ -36,3 +43,17 @@ def symmetrized(model: Model, legs: Legs, tensor: Tensor) -> Tensor:
             for k in earlier[:-1]:
                 tensor += _swapped(model, legs, moved, k, earlier[-1])
     return tensor
+
+
+def symmetrized(model: Model, legs: Legs, tensor: Tensor, workers: Workers) -> Tensor:
+    if len(tensor) < _LARGE:
+        return _summed((model, legs, [tensor]), 0)
+    ring, scalars = tensor.ring, range(len(tensor.ring.scalars))
+    groups: dict[Powers, dict[Structure, Poly]] = {}
+    for structure, poly in tensor.terms.items():
+        for powers, part in ring.collect(poly, scalars).items():
+            monomial = ring.context.term(1, powers + (0,) * len(ring.pairs))
+            groups.setdefault(powers, {})[structure] = part * monomial
+    parts = sorted((tensor.with_terms(terms.items()) for terms in groups.values()), key=len, reverse=True)
+    shared = (model, legs, parts)
+    return total(workers.sharing_memory().map(_summed, shared, range(len(parts)), "permutations", large=True))

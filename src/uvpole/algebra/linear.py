@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from typing import Generic, TypeAlias, TypeVar
 
+from uvpole.algebra.ring import ring_of
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import Tensor, total
 
@@ -41,12 +42,17 @@ class Span(Generic[Key, Name]):
 
     def add(self, name: Name, vector: Mapping[Key, Tensor]) -> Vector[Name] | None:
         """Take in a vector. If it adds nothing, return the combination that it equals."""
+        return self.add_sum({name: Tensor.of(ring_of(), 1)}, vector)
+
+    def add_sum(self, weights: Vector[Name], vector: Mapping[Key, Tensor]) -> Vector[Name] | None:
+        """Like `add`, for a vector that is a weighted sum of named ones."""
         combination, rest = self.split(vector)
         if not rest:
             return combination
         key = self._pivot(rest)
         scale = reciprocal(rest[key])
-        self._rows.append((key, added({}, rest, scale), added({name: scale}, combination, -scale)))
+        origin = added(added({}, weights, scale), combination, -scale)
+        self._rows.append((key, added({}, rest, scale), origin))
         return None
 
 

@@ -5,7 +5,7 @@ An effective theory is solved order by order: a coordinate is a power of the inv
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -28,6 +28,7 @@ from uvpole.theory.waves import by_order
 
 Coordinate: TypeAlias = tuple[int, Operator]
 Functional: TypeAlias = Vector[Coordinate]
+Redefinition: TypeAlias = Vector[tuple[Shift, int]]  # shifts, each with a power of the inverse cutoff
 Reduction: TypeAlias = Callable[[Functional], Functional]
 
 
@@ -115,13 +116,12 @@ class Renormalization:
             variation(self.matcher, self.rules.lagrangian, shift, self.model.top_order - order), order
         )
 
-    def by_field_equations(
-        self, functionals: Sequence[Functional], allowed: Callable[[int, Level], bool]
-    ) -> Span[Coordinate, tuple[Shift, int]]:
-        """Return the span of the shifts that bear on some functionals.
+    def redefinitions(self, order: int, level: Level) -> Iterator[Redefinition]:
+        """Yield the redefinitions that may be used on a level's operators."""
+        return ({(shift, order): self.inverse_cutoff(0)} for _, shift in shifts_for(self.rules, level))
 
-        `allowed` says whether a shift of some order may add some fields and derivatives.
-        """
+    def by_field_equations(self, functionals: Sequence[Functional]) -> Span[Coordinate, tuple[Shift, int]]:
+        """Return the span of the shifts that bear on some functionals."""
         span: Span[Coordinate, tuple[Shift, int]] = Span(self.first)
         done: set[tuple[int, Level]] = set()
         while True:
@@ -135,9 +135,11 @@ class Renormalization:
                 raise refusal(
                     "the field equations lead to ever more fields", hint="Set an end with --max-fields."
                 )
-            for gained, shift in shifts_for(self.rules, operator.level):
-                if allowed(order, gained):
-                    span.add((shift, order), self.change(shift, order))
+            for weights in self.redefinitions(order, operator.level):
+                change: Functional = {}
+                for key, weight in weights.items():
+                    change = added(change, self.change(*key), weight)
+                span.add_sum(weights, change)
 
     @functools.cached_property
     def preferred(self) -> list[tuple[Preferred, Coefficients]]:
@@ -202,5 +204,5 @@ def counterterms(
     if not on_shell:
         return system.written(poles, lambda functional: functional)
     own = [system.functional(found, order) for _, found in system.preferred for order in system.orders]
-    span = system.by_field_equations([*poles.values(), *own], lambda order, gained: True)
+    span = system.by_field_equations([*poles.values(), *own])
     return system.written(poles, lambda functional: span.split(functional)[1])

@@ -5,7 +5,7 @@
 At L loops, beta is 2 L times the simple pole of the shift of c, and gamma is -2 L times that of sqrt(Z).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -17,10 +17,10 @@ from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import CheckError, refusal
 from uvpole.parallel.workers import Workers
 from uvpole.theory import terms
-from uvpole.theory.counterterms import Coordinate, Counterterm, Functional, Renormalization
-from uvpole.theory.matching import Coefficients, Level
+from uvpole.theory.counterterms import Coordinate, Counterterm, Functional, Redefinition, Renormalization
+from uvpole.theory.matching import Coefficients, Level, Operator
 from uvpole.theory.rules import Rules
-from uvpole.theory.shifts import Rescaling, Shift, rescalings, variation
+from uvpole.theory.shifts import Rescaling, rescalings, shifts_for, variation
 
 Unknown = tuple[str | Rescaling, int]  # a parameter or a rescaling, and the order in the inverse cutoff
 
@@ -34,13 +34,26 @@ class Running:
     generated: dict[int, list[Counterterm]]
 
 
-def _nonlinear(order: int, added: Level) -> bool:
-    """Only the shifts of an effective theory go beyond sqrt(Z), and the metric is never rescaled."""
-    return order > 0 and bool(added.legs) and (len(added.legs) > 1 or added.derivatives > 0)
-
-
 class _System(Renormalization):
     lists_redundant = False  # what a shift absorbs is not generated
+
+    def redefinitions(self, order: int, level: Level) -> Iterator[Redefinition]:
+        """Only the shifts of an effective theory go beyond sqrt(Z), and the metric is never rescaled.
+
+        Linear shifts are Hermitian, as sqrt(Z) is: x gains box(y) only as y gains box(x). Their difference
+        would rotate massive fields into each other, and leave the running of the couplings open.
+        """
+        linear: dict[Operator, Redefinition] = {}
+        for gained, shift in shifts_for(self.rules, level) if order else ():
+            if len(gained.legs) > 1:
+                yield {(shift, order): self.inverse_cutoff(0)}
+            elif gained.legs and gained.derivatives:
+                change = self.change(shift, order)
+                quadratic = [x for n, x in change if n == order and len(x.content) == 2]
+                most = max((x.level.derivatives for x in quadratic), default=0)
+                for x in (x for x in quadratic if x.level == level and level.derivatives == most):
+                    linear.setdefault(x, {})[shift, order] = change[order, x]
+        yield from linear.values()
 
     def slope(self, coefficients: Coefficients, name: str) -> Coefficients:
         """Differentiate by a parameter. With a gauge coupling g, the background keeps g A fixed."""
@@ -106,7 +119,7 @@ class _System(Renormalization):
         return {name: total(parts).cancelled() for name, parts in sums.items()}
 
     def second_order(
-        self, first: Coefficients, parameters: dict[str, Tensor], fields: Vector[tuple[Shift, int]]
+        self, first: Coefficients, parameters: dict[str, Tensor], fields: Redefinition
     ) -> Functional:
         """Return the change of the one-loop counterterms under the shifts that they stand for."""
         result: Functional = {}
@@ -162,7 +175,7 @@ class _Solution:
         self, system: _System, columns: dict[Unknown, Functional], functionals: list[Functional]
     ) -> None:
         self.system, self.columns = system, columns
-        self.redundant = system.by_field_equations([*columns.values(), *functionals], _nonlinear)
+        self.redundant = system.by_field_equations([*columns.values(), *functionals])
         self.solver = system.solver(
             {unknown: self.redundant.split(each)[1] for unknown, each in columns.items()}
         )

@@ -21,3 +21,13 @@ def test_an_insertion_without_a_coupling_is_not_blamed_on_the_kinetic_term():
     result = loads(f"cutoff = {{ scale = 'L', order = 1 }}\n{text}").beta()
     assert [each.operator for each in result.generated] == [dipole]
     assert result.beta["e"][1].subs(m=0) == expression("4/3*e^3")
+
+
+def test_a_redundant_term_of_the_lagrangian_is_not_generated():
+    model = model_of(
+        "d[mu](x)^2/2 - m*x^2/2 - lam*x^4 + box(x)^2/Lambda^2",
+        "m lam",
+        cutoff={"scale": "Lambda", "order": 2},
+        fields={"x": REAL},
+    )
+    assert [each.operator for each in model.beta(jobs=1).generated] == ["x^6"]

@@ -146,19 +146,18 @@ class Renormalization:
         return [(each, self.matcher.of_term(each.term)) for each in preferred_operators(self.rules)]
 
     def _preferred_span(self, reduce: Reduction) -> Span[Coordinate, tuple[int, Preferred]]:
-        def redundant(entry: tuple[Preferred, Coefficients]) -> bool:
-            functional = self.functional(entry[1])
-            if entry[0].name or not functional:
-                return False
-            return self.first(functional)[1].level not in {
-                operator.level for _, operator in reduce(functional)
-            }
-
         span: Span[Coordinate, tuple[int, Preferred]] = Span(self.first)
-        usable = [entry for entry in self.preferred if self.lists_redundant or not redundant(entry)]
         for order in self.orders:
-            for each, coefficients in sorted(usable, key=redundant):
-                span.add((order, each), reduce(self.functional(coefficients, order)))
+            redundant = []
+            for each, coefficients in self.preferred:
+                if functional := self.functional(coefficients, order):
+                    reduced, (lowest, leading) = reduce(functional), self.first(functional)
+                    if each.name or (lowest, leading.level) in {(n, x.level) for n, x in reduced}:
+                        span.add((order, each), reduced)
+                    elif self.lists_redundant:
+                        redundant.append((each, reduced))
+            for each, reduced in redundant:
+                span.add((order, each), reduced)
         return span
 
     def without_preferred(self, functional: Functional, reduce: Reduction) -> Functional:

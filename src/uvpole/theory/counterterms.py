@@ -17,7 +17,7 @@ from uvpole.limits import MAX_LEGS
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
 from uvpole.theory.amplitudes import check_loops, divergences
-from uvpole.theory.counting import divergent_sectors
+from uvpole.theory.counting import check_end_on_shell, divergent_sectors
 from uvpole.theory.evanescence import check_unambiguous
 from uvpole.theory.fields import Legs
 from uvpole.theory.matching import Coefficients, Level, Matcher, Operator
@@ -199,6 +199,9 @@ def counterterms(
     rules: Rules, loops: int, max_fields: int | None, on_shell: bool, workers: Workers
 ) -> list[Counterterm]:
     system = Renormalization(rules, loops, max_fields, workers)
+    if on_shell:
+        check_loops(rules.model, loops)
+        check_end_on_shell(rules, loops, max_fields)
     poles = {pole: system.functional(found) for pole, found in system.counterterms(loops).items()}
     if not on_shell:
         return system.written(poles, lambda functional: functional)

@@ -97,6 +97,29 @@ def _possible(model: Model, legs: Legs) -> bool:
     return neutral and not sum((-1) ** field.barred for field in fields if field.spinor)
 
 
+def _sourced(rules: Rules) -> set[str]:
+    """Return the fields whose equation has a constant term: a tadpole, or a cosmological constant."""
+    model = rules.model
+    lone = {each.legs[0] for each in rules.signatures if len(each.legs) == 1 and not each.derivatives}
+    found = lone - set(model.backgrounds)
+    if model.gravity and model.gravity.quantum and not all(each.legs for each in rules.signatures):
+        found.add(model.gravity.field)
+    return found
+
+
+def check_end_on_shell(rules: Rules, loops: int, max_fields: int | None) -> None:
+    """Refuse to leave out operators that the field equations would turn into ones with fewer fields."""
+    if max_fields is None or max_fields >= MAX_LEGS or not (sourced := _sourced(rules)):
+        return
+    for legs in sorted(divergent_sectors(rules, loops, max_fields + 1)):
+        if len(legs) > max_fields and (names := sourced.intersection(legs)):
+            raise refusal(
+                f"the field equation of {min(names)} has a constant term, so operators with more than "
+                f"{max_fields} fields would change those that are kept",
+                hint="Raise --max-fields or leave it out, or take the constant term out of the Lagrangian.",
+            )
+
+
 def divergent_sectors(rules: Rules, loops: int, max_fields: int | None) -> set[Legs]:
     """Return the field contents, with curvatures as fields, that a divergent operator can have."""
     model = rules.model

@@ -18,6 +18,7 @@ from uvpole.errors import CheckError, refusal
 from uvpole.parallel.workers import Workers
 from uvpole.theory import terms
 from uvpole.theory.counterterms import Coordinate, Counterterm, Functional, Redefinition, Renormalization
+from uvpole.theory.counting import check_end_on_shell
 from uvpole.theory.matching import Coefficients, Level, Operator
 from uvpole.theory.rules import Rules
 from uvpole.theory.shifts import Rescaling, rescalings, shifts_for, variation
@@ -212,6 +213,8 @@ def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) 
     """Return the beta functions and anomalous dimensions of all orders up to `loops`."""
     system, zero = _System(rules, loops, max_fields, workers), Tensor(rules.model.ring(), {})
     system.sectors(loops)
+    if rules.model.top_order:
+        check_end_on_shell(rules, loops, max_fields)
     columns = system.columns()
     _Solution(system, columns, [])  # these steps refuse what they must before the long work
     found = {order: system.counterterms(order) for order in range(1, loops + 1)}

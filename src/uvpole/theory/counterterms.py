@@ -5,7 +5,7 @@ An effective theory is solved order by order: a coordinate is a power of the inv
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -145,6 +145,22 @@ class Renormalization:
     def preferred(self) -> list[tuple[Preferred, Coefficients]]:
         return [(each, self.matcher.of_term(each.term)) for each in preferred_operators(self.rules)]
 
+    def preferred_near(self, functionals: Iterable[Functional]) -> Iterator[Functional]:
+        """Yield the preferred operators at the orders at which they can take part in some functionals.
+
+        One that is larger than all of theirs at a lower order would only lead to larger ones still.
+        """
+
+        def size(operator: Operator) -> int:
+            return len(operator.content) + operator.level.derivatives
+
+        present = {(order, size(operator)) for each in functionals for order, operator in each}
+        for (_, coefficients), order in itertools.product(self.preferred, self.orders):
+            if functional := self.functional(coefficients, order):
+                lowest, leading = self.first(functional)
+                if lowest == self.orders[-1] or any(n == lowest and x >= size(leading) for n, x in present):
+                    yield functional
+
     def _preferred_span(self, reduce: Reduction) -> Span[Coordinate, tuple[int, Preferred]]:
         span: Span[Coordinate, tuple[int, Preferred]] = Span(self.first)
         for order in self.orders:
@@ -205,6 +221,5 @@ def counterterms(
     poles = {pole: system.functional(found) for pole, found in system.counterterms(loops).items()}
     if not on_shell:
         return system.written(poles, lambda functional: functional)
-    own = [system.functional(found, order) for _, found in system.preferred for order in system.orders]
-    span = system.by_field_equations([*poles.values(), *own])
+    span = system.by_field_equations([*poles.values(), *system.preferred_near(poles.values())])
     return system.written(poles, lambda functional: span.split(functional)[1])

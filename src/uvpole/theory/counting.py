@@ -107,12 +107,19 @@ def _sourced(rules: Rules) -> set[str]:
     return found
 
 
+def left_out(rules: Rules, loops: int, max_fields: int | None) -> list[Legs]:
+    """Return the divergent field contents that have one or two fields more than `max_fields`."""
+    if max_fields is None:
+        return []
+    sectors = divergent_sectors(rules, loops, min(max_fields + 2, MAX_LEGS))
+    return sorted(legs for legs in sectors if len(legs) > max_fields)
+
+
 def check_end_on_shell(rules: Rules, loops: int, max_fields: int | None) -> None:
     """Refuse to leave out operators that the field equations would turn into ones with fewer fields."""
-    if max_fields is None or max_fields >= MAX_LEGS or not (sourced := _sourced(rules)):
-        return
-    for legs in sorted(divergent_sectors(rules, loops, max_fields + 1)):
-        if len(legs) > max_fields and (names := sourced.intersection(legs)):
+    sourced = _sourced(rules)
+    for legs in left_out(rules, loops, max_fields) if sourced else ():
+        if names := sourced.intersection(legs):
             raise refusal(
                 f"the field equation of {min(names)} has a constant term, so operators with more than "
                 f"{max_fields} fields would change those that are kept",

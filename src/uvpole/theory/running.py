@@ -18,7 +18,7 @@ from uvpole.errors import CheckError, refusal
 from uvpole.parallel.workers import Workers
 from uvpole.theory import terms
 from uvpole.theory.counterterms import Coordinate, Counterterm, Functional, Redefinition, Renormalization
-from uvpole.theory.counting import check_end_on_shell
+from uvpole.theory.counting import check_end_on_shell, left_out
 from uvpole.theory.matching import Coefficients, Level, Operator
 from uvpole.theory.rules import Rules
 from uvpole.theory.shifts import Rescaling, rescalings, shifts_for, variation
@@ -213,6 +213,8 @@ def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) 
     """Return the beta functions and anomalous dimensions of all orders up to `loops`."""
     system, zero = _System(rules, loops, max_fields, workers), Tensor(rules.model.ring(), {})
     system.sectors(loops)
+    if max_fields is not None and max_fields < 2:
+        raise refusal("anomalous dimensions need the kinetic terms, so max-fields must be at least 2")
     if rules.model.top_order:
         check_end_on_shell(rules, loops, max_fields)
     columns = system.columns()
@@ -232,7 +234,7 @@ def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) 
             _anomalous_dimensions(system, {x: v * (-2 * order) for x, v in shifts.items()}, betas[-1])
         )
         generated[order] = system.written(parts, solution.rest)
-    # An operator that one loop generates has a running of its own, which the double poles would need.
-    if loops > 1 and not generated[1]:
+    # An operator that is generated or left out has a running of its own, which the double poles would need.
+    if loops > 1 and not generated[1] and not left_out(rules, 1, max_fields):
         solution.check_double_poles(found[1][1], poles[2][2])
     return Running(_by_loops(betas, zero), _by_loops(gammas, zero), generated)

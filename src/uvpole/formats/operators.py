@@ -8,9 +8,10 @@ from uvpole.formats.notation import BREAK, signed_sum
 from uvpole.formats.write_latex import Latex
 from uvpole.language.evaluation import RANKS
 from uvpole.language.parser import parse
-from uvpole.language.syntax import Call, Dot, Indexed, Literal, Name, Node, Power, Product, Sum, walk
+from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power, Product, Sum, walk
 from uvpole.theory.elaboration import body_of, is_own_tensor
 from uvpole.theory.fields import Model
+from uvpole.theory.vectors import with_all_indices
 
 _SYMBOLS = {
     "Ricci": "R",
@@ -50,7 +51,7 @@ class Typesetter:
     def factor(self, operator: str) -> str:
         """Return an operator that can stand in a product. A line may end at each `BREAK`."""
         self._below = set()
-        negative, text = self._signed(body_of(operator))
+        negative, text = self._signed(with_all_indices(self.model, body_of(operator)))
         return self.notation.bracket(f"-{text}") if negative else text
 
     def _lorentz(self, name: str, indices: Sequence[str]) -> list[str]:
@@ -60,7 +61,7 @@ class Typesetter:
         if definition := self.model.definitions.get(name):
             if name not in self._defined:
                 self._defined[name] = found = set()
-                for node in walk([parse(definition.body).body]):
+                for node in walk([with_all_indices(self.model, parse(definition.body).body)]):
                     if isinstance(node, Call):
                         found.update(_names(node.slots))
                     elif isinstance(node, Indexed) and isinstance(node.head, Name):
@@ -131,8 +132,8 @@ class Typesetter:
         match node.name, argument:
             case "plus_hc", _:
                 return self.notation.bracket(rf"{self._sum(argument)}{BREAK}+ \text{{h.c.}}")
-            case "slash", _:
-                return rf"{{\not\!{self._text(argument)}}}"
+            case "tr", _:
+                return rf"\mathrm{{tr}}{self._bracketed(argument)}"
             case "bar" | "conj", Name():
                 return self._named(argument, [], node.name)
             case "bar" | "conj", Indexed(head=Name() as head):
@@ -159,8 +160,6 @@ class Typesetter:
                 return self._named(head, node.slots)
             case Call():
                 return self._call(node, alone=alone)
-            case Dot():
-                return self.notation.bracket(rf"{self._text(node.left)}\cdot {self._text(node.right)}")
             case Power():
                 before = set(self._below)
                 base = self._text(node.base) if isinstance(node.base, Name) else self._bracketed(node.base)

@@ -12,19 +12,26 @@ from uvpole.language.evaluation import OTHER_NAMES, RANKS, check_rank, constant,
 from uvpole.language.parser import parse
 from uvpole.language.sizes import check_product, check_sum
 from uvpole.language.spinors import Shape
-from uvpole.language.syntax import Call, Dot, Indexed, Literal, Name, Node, Power
+from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power
 from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
 from uvpole.theory import terms
 from uvpole.theory.extent import Extents
 from uvpole.theory.fields import ADJOINT, Field, Group, Model
 from uvpole.theory.slots import Slot, lorentz_slot
 from uvpole.theory.terms import Constant, Covariant, Curvature, Strength, Term, named, number, plus, times
+from uvpole.theory.vectors import with_all_indices
 
 GROUP_TENSORS = {"delta": 2, "T": 3, "f": 3, "epsilon": 2}
 CURVATURES = {"R": 0, "Ricci": 2, "Riemann": 4}
 CONSTANTS = ("i", "pi", "gamma5", "PL", "PR")
-_FUNCTIONS = ("box", "conj", "bar", "plus_hc", "slash")
+_FUNCTIONS = ("box", "conj", "bar", "plus_hc", "slash", "tr")
 _CONJUGATES = {"PL": "PR", "PR": "PL"}
+_HINTS = {  # for what people mean by a name that is not declared
+    "d": "A derivative is written d[mu](X). The dimension cannot stand in a Lagrangian.",
+    "D": "A derivative is written D[mu](X), and its slash gamma[mu]*D[mu](X).",
+    "eps": "The regulator cannot stand in a Lagrangian. Counterterms are pasted one pole at a time.",
+    **dict.fromkeys(CURVATURES, "Curvatures need the key 'gravity'."),
+}
 
 
 def is_own_tensor(model: Model, name: str, count: int) -> bool:
@@ -50,7 +57,7 @@ class Elaborator:
     def read(self, node: Node, barred: bool = False) -> Term:
         """Return a whole expression, whose open indices may be of any kind."""
         self._steps = 0
-        term = self._term(node, barred)
+        term = self._term(with_all_indices(self.model, node), barred)
         self._check_groups()
         return term
 
@@ -114,16 +121,13 @@ class Elaborator:
                 return self._times(factors[::-1] if barred else factors, node.place)
             case Power():
                 return self._power(node, barred)
-            case Dot():
-                sides = [self._component(side, barred) for side in (node.left, node.right)]
-                return times(*sides, place=node.place)
             case Call():
                 return self._call(node, barred)
             case Name():
                 return self._name(node, [], node.place, barred)
             case Indexed(head=Name() as head):
                 return self._name(head, node.slots, node.place, barred)
-        raise refusal("only a name can take indices here", node.place)
+        raise TypeError(node)
 
     def _scalars(self, given: Sequence[Term]) -> list[Tensor]:
         return [value.to(self.ring) for value in map(terms.scalar_of, given) if value is not None]
@@ -159,24 +163,8 @@ class Elaborator:
                     return [*self._indices([*node.slots, *slots]), name]
         return []
 
-    def _component(self, node: Node, barred: bool, name: str = "'") -> Term:
-        """Return a vector field that stands without its index."""
-        if isinstance(node, Call) and node.name == "conj" and len(node.arguments) == 1:
-            return self._component(node.arguments[0], not barred, name)
-        if not isinstance(node, Name):
-            raise refusal("write this with indices", node.place)
-        return self._name(node, [Name(node.place, name)], node.place, barred)
-
-    def _is_vector(self, node: Node) -> bool:
-        field = self._declared.get(node.name) if isinstance(node, Name) else None
-        return field is not None and field.rank == 1 and not field.representations
-
     def _power(self, node: Power, barred: bool) -> Term:
-        exponent = node.exponent
-        if self._is_vector(node.base) and exponent % 2 == 0:
-            base, exponent = self._term(Dot(node.place, node.base, node.base), barred), exponent // 2
-        else:
-            base = self._term(node.base, barred)
+        base, exponent = self._term(node.base, barred), node.exponent
         value = terms.scalar_of(base)
         if value is not None:
             if exponent < 0 and not value:
@@ -192,7 +180,7 @@ class Elaborator:
     def _indices(self, slots: Sequence[Node]) -> list[str]:
         for slot in slots:
             if not isinstance(slot, Name):
-                raise refusal("a slot takes the name of an index", slot.place)
+                raise refusal("a slot takes an index or a vector field", slot.place)
         return [slot.name for slot in slots if isinstance(slot, Name)]
 
     def _name(self, head: Name, slots: Sequence[Node], place: Place, barred: bool) -> Term:
@@ -222,14 +210,11 @@ class Elaborator:
             value, shape = constant(self.ring, _CONJUGATES.get(name, name) if barred else name, place)
             return Constant({}, -value if barred and name in ("i", "gamma5") else value, shape=shape)
         if count and name in RANKS:
-            shape, free = (
-                check_rank(name, count, model.dimension, place),
-                terms.positional([lorentz_slot()] * count),
-            )
+            shape = check_rank(name, count, model.dimension, place)
+            free = terms.positional([lorentz_slot()] * count)
             labels = [index(label) for label in free]
-            return Constant(
-                free, known_tensor(ring_of(labels, (), model.dimension), name, labels), shape=shape
-            )
+            value = known_tensor(ring_of(labels, (), model.dimension), name, labels)
+            return Constant(free, value, shape=shape)
         if count and name in GROUP_TENSORS and any(not group.abelian for group in model.groups):
             return terms.group_tensor(name)
         if name in CURVATURES and model.gravity:
@@ -249,16 +234,9 @@ class Elaborator:
             )
         if name in model.scalars:
             return refusal(f"the parameter {name} takes no index", head.place)
-        known = [
-            *self._declared,
-            *model.definitions,
-            *self._strengths,
-            *model.scalars,
-            *RANKS,
-            *CONSTANTS[2:],
-        ]
-        hint = f"Write {OTHER_NAMES[name]}." if count and name in OTHER_NAMES else suggestion(name, known)
-        hint = "Curvatures need the key 'gravity'." if name in CURVATURES else hint
+        known = [*model.slot_counts, *model.scalars, *RANKS, *CONSTANTS[2:]]
+        hint = _HINTS.get(name) or suggestion(name, known)
+        hint = f"Write {OTHER_NAMES[name]}." if count and name in OTHER_NAMES else hint
         return refusal(f"'{name}' is not a field or a parameter", head.place, hint)
 
     def _statement(self, place: Place) -> Place:
@@ -275,9 +253,8 @@ class Elaborator:
         if not field.chirality:
             return term
         projector = _CONJUGATES[field.chirality] if field.barred else field.chirality
-        matrix = Constant(
-            {}, constant(self.ring, projector, Place(self.model.text, 0, 0))[0], shape=Shape.MATRIX
-        )
+        value, shape = constant(self.ring, projector, Place(self.model.text, 0, 0))
+        matrix = Constant({}, value, shape=shape)
         return times(term, matrix) if field.barred else times(matrix, term)
 
     def _strength(self, group: Group) -> Term:
@@ -293,7 +270,7 @@ class Elaborator:
         body = parse(definition.body).body
         self._defining.append(name)
         try:
-            term = self._term(body, barred)
+            term = self._term(with_all_indices(self.model, body), barred)
         finally:
             self._defining.pop()
         if sorted(term.free) != sorted(definition.indices):
@@ -316,9 +293,6 @@ class Elaborator:
         if len(node.arguments) != 1:
             raise refusal(f"{name} takes one argument", place)
         (argument,) = node.arguments
-        if name == "slash":
-            matrix = self._name(Name(place, "gamma"), [Name(place, "'")], place, barred)
-            return times(self._component(argument, barred), matrix, place=place)
         inner = self._term(argument, barred != (name in ("conj", "bar")))
         if name in ("conj", "bar", "plus_hc") and (name == "bar") == (inner.shape is Shape.SCALAR):
             raise refusal("a spinor is conjugated by bar, and anything else by conj", place)
@@ -326,6 +300,10 @@ class Elaborator:
             for group, charge in inner.charges.items():
                 raise terms.broken(group, place, f"it has the charge {-charge if barred else charge}")
             return plus(inner, self._term(argument, not barred), places=[place, place])
+        if name == "tr":
+            if inner.shape is not Shape.MATRIX:
+                raise refusal("tr takes Dirac matrices", place, "Write a group's trace with its indices.")
+            return terms.trace(inner)
         if name == "box":
             return terms.derivative(Covariant, "'", terms.derivative(Covariant, "'", inner))
         if name == "d":
@@ -335,9 +313,9 @@ class Elaborator:
                     "with gravity, a plain derivative of this is not covariant", place, "Write D for d."
                 )
             self._partials.append((inner, place))
-        return (
-            terms.derivative(Covariant, self._indices(node.slots)[0], inner, place) if node.slots else inner
-        )
+        if not node.slots:
+            return inner
+        return terms.derivative(Covariant, self._indices(node.slots)[0], inner, place)
 
 
 def body_of(text: str) -> Node:

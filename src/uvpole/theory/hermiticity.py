@@ -22,8 +22,9 @@ def plainly_real(model: Model, node: Node) -> bool:
     """Say whether an expression is its own conjugate as it is written."""
     if isinstance(node, Call) and node.name == "plus_hc":
         return True
-    complex_names = {"i", "T", *model.definitions, *(field.name for field in model.matter if not field.real)}
-    return not any(isinstance(part, Name) and part.name in complex_names for part in walk([node]))
+    fields = (field.name for field in model.matter if not field.real)
+    complex_names = {"i", "T", "tr", *model.definitions, *fields}
+    return not any(isinstance(part, Name | Call) and part.name in complex_names for part in walk([node]))
 
 
 def unbalanced(rules: Rules, nodes: Sequence[Node]) -> Legs | None:

@@ -15,8 +15,7 @@ from uvpole.loops.pairings import partitions, shares
 from uvpole.theory.contractions import Contraction, group_contractions
 from uvpole.theory.fields import Field, Legs, Model, Role
 from uvpole.theory.signatures import own_derivatives
-
-_LORENTZ_NAMES = ("mu", "nu", "rho", "sigma", "alpha", "beta", "tau", "chi", "omega", "theta")
+from uvpole.theory.vectors import LORENTZ_NAMES
 
 
 class Block(NamedTuple):
@@ -111,7 +110,7 @@ def _wirings(
             names: list[list[str]] = [[] for _ in sizes]
             for n, link in enumerate(links):
                 for end in link:
-                    names[end].append(_LORENTZ_NAMES[n % 10] + (str(n // 10) if n > 9 else ""))
+                    names[end].append(LORENTZ_NAMES[n % 10] + (str(n // 10) if n > 9 else ""))
             yield sum(a == b for a, b in links), names
 
 
@@ -165,11 +164,8 @@ class _Draft:
         return canonical(tuple(atoms))[1]
 
     def monomial(self, model: Model, boxes: int) -> Monomial:
-        texts, opened, factors = (
-            [],
-            list[str](),
-            [f"{name}[{','.join(slots)}]" for name, slots in self.color.tensors],
-        )
+        texts, opened = list[str](), list[str]()
+        factors = [f"{name}[{','.join(slots)}]" for name, slots in self.color.tensors]
         for n, block in enumerate(self.blocks):
             indices = [*itertools.chain(*self.bundles[n]), *self.color.slots[n]]
             if block.marked:

@@ -38,8 +38,13 @@ def _spelt(rules: Rules, node: Node) -> str:
         return ""
     if not isinstance(node, syntax.Product):
         return f"({_text(node.place)})" if isinstance(node, syntax.Sum) else _text(node.place)
-    texts = [(_spelt(rules, factor), isinstance(factor, syntax.Product)) for factor in node.factors]
-    return "*".join(f"({text})" if nested else text for text, nested in texts if text)
+    spelt = ""
+    for n, factor in enumerate(node.factors):
+        if text := _spelt(rules, factor):
+            dotted = n in node.middle_dots and not _is_coupling(rules, node.factors[n - 1])
+            spelt += ("·" if dotted else "*") * bool(spelt)
+            spelt += f"({text})" if isinstance(factor, syntax.Product) else text
+    return spelt
 
 
 def _is_coupling(rules: Rules, node: Node) -> bool:

@@ -13,6 +13,7 @@ from flint import fmpq
 
 from uvpole.algebra.atoms import permutation_sign
 from uvpole.algebra.ring import Number, index, ring_of
+from uvpole.algebra.structure import TRACE, chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.language.spinors import Shape, common_shape, line_up
@@ -179,6 +180,11 @@ def derivative(kind: type[Gradient | Covariant], name: str, inner: Term, place: 
     free = {name + "''": lorentz_slot(), **inner.free}
     term = kind(free, inner, shape=inner.shape, charges=inner.charges, odd=inner.odd)
     return named(term, name, *inner.free, place=place)
+
+
+def trace(matrix: Term) -> Term:
+    closing = Constant({}, Tensor.atom(ring_of(), chain(right=TRACE)), shape=Shape.MATRIX)
+    return Product(matrix.free, matrix, closing, charges=matrix.charges, odd=matrix.odd)
 
 
 def scalar_of(term: Term) -> Tensor | None:

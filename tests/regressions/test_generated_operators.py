@@ -31,3 +31,9 @@ def test_a_redundant_term_of_the_lagrangian_is_not_generated():
         fields={"x": REAL},
     )
     assert [each.operator for each in model.beta(jobs=1).generated] == ["x^6"]
+
+
+def test_a_generated_operator_has_one_name_at_all_orders():
+    model = model_of("d[mu](x)^2/2 - a*x^3 - b*x^4", "a b", fields={"x": REAL})
+    found = {(each.loops, each.name, each.operator) for each in model.beta(loops=2).generated}
+    assert found == {(1, "O1", "x^2"), (2, "O1", "x^2"), (2, "O2", "x")}

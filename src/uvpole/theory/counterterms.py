@@ -5,6 +5,7 @@ An effective theory is solved order by order: a coordinate is a power of the inv
 
 import functools
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -51,6 +52,8 @@ class Renormalization:
         self.matcher = Matcher(rules, max_fields, loops)
         self.change = functools.cache(self._change)
         self.orders = range(self.model.top_order + 1)
+        unused = (name for n in itertools.count(1) if (name := f"O{n}") not in self.model.operators)
+        self._names = defaultdict[str, str](unused.__next__)  # by an operator's text, at all orders alike
 
     def sectors(self, loops: int) -> set[Legs]:
         check_loops(self.model, loops)
@@ -195,10 +198,9 @@ class Renormalization:
             entries += sorted(others.items(), key=lambda item: self._listing(item[0][1]))
             for (order, x), value in entries:
                 found.setdefault(x, {}).setdefault(pole, []).append(value * self.inverse_cutoff(order))
-        names = (name for n in itertools.count(1) if (name := f"O{n}") not in self.model.operators)
         return [
             Counterterm(
-                x.name if isinstance(x, Preferred) and x.name else next(names),
+                x.name if isinstance(x, Preferred) and x.name else self._names[x.text],
                 x.text,
                 {pole: total(parts).cancelled() for pole, parts in sums.items()},
             )

@@ -108,8 +108,8 @@ class Model:
     @_within_stack()
     def counterterms(
         self,
-        *,
         loops: int = 1,
+        *,
         max_fields: int | None = None,
         on_shell: bool = False,
         jobs: int | None = None,
@@ -130,8 +130,8 @@ class Model:
     @_within_stack()
     def beta(
         self,
-        *,
         loops: int = 1,
+        *,
         max_fields: int | None = None,
         jobs: int | None = None,
         executor: "Executor | None" = None,

@@ -12,3 +12,15 @@ def test_the_number_of_loops_needs_no_keyword():
     model = uvpole.load("phi4")
     assert model.beta(2).beta == model.beta(loops=2).beta
     assert model.counterterms(2).poles == model.counterterms(loops=2).poles
+
+
+def test_json_with_group_indices_reads_back():
+    pole = uvpole.load("qcd").divergence("bar(q)", "q", "G")
+    assert uvpole.expression(json.loads(format(pole, "json"))["poles"]["1"]) == pole.coefficient(1)
+    assert uvpole.expression("epsilon[a1,a]*T[a3,a,a2] + epsilon[a,a1]*T[a3,a,a2]") == 0
+
+
+@pytest.mark.parametrize("text", ["delta[a1,a2]*p[a1]", "delta[a1,p]", "delta[a,b]", "epsilon[a1,a2,a3,a4]"])
+def test_delta_with_lorentz_indices_is_still_refused(text):
+    with pytest.raises(uvpole.InputError, match="no meaning with Lorentz indices"):
+        uvpole.expression(text)

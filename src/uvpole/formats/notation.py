@@ -14,10 +14,10 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
 from uvpole.formats.foreign_names import DECLARED
 from uvpole.formats.inventory import NAME, Inventory, is_constant_tensor, spinor_parts
+from uvpole.language.inference import GROUP_TENSORS
 from uvpole.language.syntax import Declarations
 
 BREAK = "\x01"  # a space at which a line may end
-GROUP_TENSORS = frozenset({"delta", "f", "T", "epsilon"})  # as the results of models name them
 _LORENTZ_DUMMIES = ("alpha", "beta", "kappa", "lambda", "rho", "tau")
 
 

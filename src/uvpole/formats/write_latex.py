@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from flint import fmpq
 
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.notation import BREAK, GROUP_TENSORS, Equation, Notation, Slot, Spelt, listed
+from uvpole.formats.notation import BREAK, Equation, Notation, Slot, Spelt, listed
+from uvpole.language.inference import GROUP_TENSORS
 
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
@@ -68,7 +69,7 @@ class Latex(Notation):
 
     def __init__(self, tensors: Iterable[Tensor]) -> None:
         super().__init__(tensors)
-        names = (self.inventory.names - GROUP_TENSORS) | (self.inventory.scalars & GROUP_TENSORS) | {*_OWN}
+        names = self.inventory.names.difference(GROUP_TENSORS) | self.inventory.scalars | {*_OWN}
         counts = collections.Counter(map(_symbol, names))
         # m1 and m_1 would look alike, so they are shown as they were typed.
         self._as_typed = {name for name in names if counts[_symbol(name)] > 1 and name not in _OWN}

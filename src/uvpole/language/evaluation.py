@@ -24,6 +24,7 @@ Vector: TypeAlias = list[tuple[str, Value | None]]  # labels with their coeffici
 
 RANKS = {"eta": 2, "levi": 4, "gamma": 1, "sigma": 2}  # the tensors that the language knows
 OTHER_NAMES = {"g": "eta", "delta": "eta", "δ": "eta", "eps": "levi", "epsilon": "levi", "ε": "levi"}
+_OF_GROUPS = {"delta": SYMMETRIC, "epsilon": ANTISYMMETRIC}
 _SHORT_NUMBER = 4000  # bits: a product of monomials with such numbers needs no check of its size
 _SHORT_PRODUCT = 32  # terms: so few are multiplied out sooner than integrated apart
 _CHOICE = 100  # a term of a tensor with sums in its slots costs as much as so many monomials
@@ -275,23 +276,23 @@ class Evaluator:
             return self._filled("eta", [self.vector(head), *slots], node.place)
         if not isinstance(head, Name) or head.name in self.names.vectors:
             raise refusal("a vector takes one index, and only a name can be a tensor", node.place)
-        name, declared = head.name, self.declared
+        if self._ranks.setdefault(name := head.name, len(slots)) != len(slots):
+            raise refusal(f"{name} has {len(slots)} slots here and {self._ranks[name]} elsewhere", node.place)
+        return self._filled(self._head(name, node), slots, node.place)
+
+    def _head(self, name: str, node: Indexed) -> Head:
+        """Return a constant tensor with its symmetry."""
+        declared = self.declared
         if name in OTHER_NAMES and name not in declared.all_tensors:
+            if name in _OF_GROUPS and len(node.slots) == 2 and self.names.has_group_slots(node):
+                return Head(name, _OF_GROUPS[name])
             raise refusal(
                 f"'{name}' has no meaning with Lorentz indices",
                 node.place,
                 f"Write {OTHER_NAMES[name]}, or declare it as a tensor: begin with 'tensors {name};'.",
             )
-        if self._ranks.setdefault(name, len(slots)) != len(slots):
-            raise refusal(f"{name} has {len(slots)} slots here and {self._ranks[name]} elsewhere", node.place)
-        symmetry = (
-            SYMMETRIC
-            if name in declared.symmetric
-            else ANTISYMMETRIC
-            if name in declared.antisymmetric
-            else PLAIN
-        )
-        return self._filled(Head(name, symmetry, name in declared.traceless), slots, node.place)
+        symmetry = ANTISYMMETRIC if name in declared.antisymmetric else PLAIN
+        return Head(name, SYMMETRIC if name in declared.symmetric else symmetry, name in declared.traceless)
 
     def _call(self, node: Call) -> Value:
         name, ring = node.name, self.ring

@@ -1,5 +1,6 @@
 """Which names are vectors, indices and scalars, found from their use."""
 
+import functools
 import itertools
 import re
 from collections.abc import Iterable, Sequence
@@ -23,6 +24,8 @@ from uvpole.limits import MAX_SCALARS, MAX_VECTORS
 CONSTANTS = frozenset({"i", "pi", "d", "eps", "gamma5", "PL", "PR"})
 SPINORS = frozenset({"u", "v", "ubar", "vbar"})
 _COMPOUND = (Sum, Product)
+GROUP_TENSORS = {"delta": 2, "T": 3, "f": 3, "epsilon": 2}  # with their numbers of slots
+_GROUP_INDEX = re.compile(r"[abc][0-9]+")  # of a leg
 MOMENTUM = re.compile(r"[klpq][0-9]*")
 
 
@@ -82,7 +85,8 @@ class Names:
         self._known: dict[Node, bool] = {}
         self._possible: dict[Node, bool] = {}
         self._squared = {node.base for node in nodes if isinstance(node, Power) and node.exponent % 2 == 0}
-        in_slots = [slot for node in nodes if isinstance(node, Indexed) for slot in node.slots]
+        self._indexed = [node for node in nodes if isinstance(node, Indexed)]
+        in_slots = [slot for node in self._indexed for slot in node.slots]
         for node in nodes:
             self._read_use(node)
         for slot in in_slots:
@@ -111,6 +115,17 @@ class Names:
             undecided = isinstance(node, Product) and node.middle_dots and self._undecided(node)
             self._known[node] = not undecided and any(map(self.is_vector, parts))
         return self._known[node]
+
+    @functools.cached_property
+    def _group_indices(self) -> set[str]:
+        """Return the indices that stand in no slots but those of the tensors of groups."""
+        others = (x for x in self._indexed if not (isinstance(x.head, Name) and x.head.name in GROUP_TENSORS))
+        return self.indices - {slot.name for x in others for slot in x.slots if isinstance(slot, Name)}
+
+    def has_group_slots(self, node: Indexed) -> bool:
+        """Say whether a tensor holds a leg's group index, as delta[a1,a2] does, and no Lorentz index."""
+        names = [slot.name if isinstance(slot, Name) else "" for slot in node.slots]
+        return any(map(_GROUP_INDEX.fullmatch, names)) and self._group_indices.issuperset(names)
 
     def _read_use(self, node: Node) -> None:
         match node:

@@ -9,6 +9,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Place, Source, refusal, suggestion
 from uvpole.language import syntax
 from uvpole.language.evaluation import OTHER_NAMES, RANKS, check_rank, constant, known_tensor
+from uvpole.language.inference import GROUP_TENSORS
 from uvpole.language.parser import parse
 from uvpole.language.sizes import check_product, check_sum
 from uvpole.language.spinors import Shape
@@ -21,7 +22,6 @@ from uvpole.theory.slots import Slot, lorentz_slot
 from uvpole.theory.terms import Constant, Covariant, Curvature, Strength, Term, named, number, plus, times
 from uvpole.theory.vectors import with_all_indices
 
-GROUP_TENSORS = {"delta": 2, "T": 3, "f": 3, "epsilon": 2}
 CURVATURES = {"R": 0, "Ricci": 2, "Riemann": 4}
 CONSTANTS = ("i", "pi", "gamma5", "PL", "PR")
 _FUNCTIONS = ("box", "conj", "bar", "plus_hc", "slash", "tr")

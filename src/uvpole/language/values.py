@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from uvpole.algebra.linear import inverse
-from uvpole.algebra.ring import Ring
+from uvpole.algebra.ring import DIMENSION, Ring
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import NO_INDICES, Tensor, product, total
@@ -167,6 +167,13 @@ def _scalar_inverse(scalar: Tensor, loops: Sequence[str], place: Place) -> Integ
     if not scalar:
         raise refusal("the denominator is zero", place)
     if not scalar.used()[0].isdisjoint(loops):
+        imaginary = [poly for structure, poly in scalar.terms.items() if structure.imaginary]
+        if len(loops) > 1 and DIMENSION in scalar.ring.used(imaginary)[1]:
+            raise refusal(
+                "eps regulates the dimension, so i*eps in a propagator would change the simple pole",
+                place,
+                "Leave out Feynman's prescription: no ultraviolet pole depends on it.",
+            )
         return Integrand((), (Denominator(scalar, 1, place),))
     if any(scalar.all_atoms()):
         raise refusal("levi, tensors and spinors cannot stand in a denominator of their own", place)

@@ -24,3 +24,26 @@ def test_json_with_group_indices_reads_back():
 def test_delta_with_lorentz_indices_is_still_refused(text):
     with pytest.raises(uvpole.InputError, match="no meaning with Lorentz indices"):
         uvpole.expression(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "dialect", "advice"),
+    [
+        ("FAD[l, l]/(2 Pi)^D", "feyncalc", "the measure and MS-bar imply them"),
+        ("mu^(2*eps)/l^4", None, "the measure and MS-bar imply them"),
+        ("ℓ^μ ℓ^ν/ℓ⁶", None, r"as in p\[mu\]"),
+        ("Tr(slash(l)*slash(p))/l^4", None, "Write tr."),
+        ("l.p'/l^4", None, "p_out"),
+    ],
+)
+def test_a_pasted_integrand_gets_advice(text, dialect, advice):
+    with pytest.raises(uvpole.InputError, match=advice):
+        uvpole.integral(text, from_=dialect)
+
+
+@pytest.mark.parametrize(
+    ("term", "advice"), [("x^4/4!", "factorial"), ("∂[mu](x)^2", "derivative"), ("(d[mu] x)^2", "derivative")]
+)
+def test_a_lagrangian_from_a_paper_gets_advice(term, advice):
+    with pytest.raises(uvpole.InputError, match=advice):
+        model_of(term, fields={"x": REAL})

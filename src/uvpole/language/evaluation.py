@@ -297,11 +297,9 @@ class Evaluator:
     def _call(self, node: Call) -> Value:
         name, ring = node.name, self.ring
         if name not in ("slash", "tr", *SPINORS) or node.slots:
-            raise refusal(
-                f"{name} is not a known function",
-                node.place,
-                f"The functions are slash, tr, u, v, ubar and vbar. For a product, write {name}*(...).",
-            )
+            known = f"The functions are slash, tr, u, v, ubar and vbar. For a product, write {name}*(...)."
+            hint = f"Write {name.lower()}." if name.lower() in ("slash", "tr") else known
+            raise refusal(f"{name} is not a known function", node.place, hint)
         if len(node.arguments) != 1:
             raise refusal(f"{name} takes one argument", node.place)
         (argument,) = node.arguments

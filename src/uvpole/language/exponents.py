@@ -3,8 +3,10 @@
 from flint import fmpq
 
 from uvpole.errors import Place, refusal
-from uvpole.language.syntax import Literal, Node, Power, Product, Sum
+from uvpole.language.syntax import Literal, Name, Node, Power, Product, Sum, walk
 from uvpole.limits import MAX_EXPONENT
+
+_DIMENSIONAL = {"d", "D", "eps", "Epsilon"}  # in any dialect
 
 
 def numeric(node: Node) -> fmpq | None:
@@ -32,7 +34,11 @@ def power_of(base: Node, exponent: Node, place: Place) -> Power:
     """Return base^exponent, for an exponent that must be a whole number within the limit."""
     value = numeric(exponent)
     if value is None or value.q != 1:
-        raise refusal(f"powers must be integers, up to the limit of {MAX_EXPONENT}", exponent.place)
+        names = {node.name for node in walk([exponent]) if isinstance(node, Name)}
+        hint = "An index is written as in p[mu]." if isinstance(exponent, Name) else ""
+        if names & _DIMENSIONAL:
+            hint = "Leave out (2 pi)^d and the powers of the scale: the measure and MS-bar imply them."
+        raise refusal(f"powers must be integers, up to the limit of {MAX_EXPONENT}", exponent.place, hint)
     if abs(value) > MAX_EXPONENT:
         raise refusal(f"this power is past the limit of {MAX_EXPONENT} on the degree", exponent.place)
     return Power(place, base, int(value.p))

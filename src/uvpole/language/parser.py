@@ -121,6 +121,9 @@ class Parser:
         **dict.fromkeys("{[", "Use round brackets."),
         "\\": "LaTeX is not read. For input from FeynCalc or FORM, use --from.",
         ",": "Decimals take a point.",
+        "!": "Write a factorial as its value.",
+        "'": "A name has only letters, digits and _, as in p1 or p_out.",
+        "∂": "In a Lagrangian, a derivative is written d[mu](X).",
         "=": "Give the integrand alone. For input from FeynCalc or FORM, use --from.",
         "\ufffd": "A character was lost when this text was saved or copied. Save it as UTF-8.",
     }

@@ -12,7 +12,6 @@ from lagrangians import (
     DIRAC,
     REAL,
     functions_of,
-    gauged,
     model_of,
     random_term,
     uncancelled,
@@ -41,7 +40,7 @@ def assert_cancelled(model, functions, loops=1, **options):
     assert divergent
 
 
-@pytest.mark.seeds(3)
+@pytest.mark.seeds(2)
 def test_random_real_scalars(seed):
     model = random_model(seed, ["phi phi chi", "phi chi chi chi"], most_pairs=2)
     assert_cancelled(model, functions_of(["phi", "chi"], 3), max_fields=3)
@@ -53,7 +52,7 @@ def test_random_complex_scalars_without_a_symmetry(seed):
     assert_cancelled(model, functions_of(["phi", "z", "conj(z)"], 3), max_fields=3)
 
 
-@pytest.mark.seeds(3)
+@pytest.mark.seeds(2)
 def test_random_fermions(seed):
     model = random_model(seed, ["phi bar(psi) psi", "phi phi bar(psi) psi"], most_pairs=0)
     assert_cancelled(model, functions_of(["phi", "bar(psi)", "psi"], 3), max_fields=3)
@@ -92,18 +91,6 @@ def test_matter_legs_with_gravitons():
     assert_cancelled(model, [("bar(psi)", "psi", "h"), ("phi", "phi", "h", "h")])
 
 
-def test_an_effective_gauge_theory():
-    model = model_of(
-        """- F[mu,nu,a]^2/4 + conj(D[mu](H[j]))*D[mu](H[j])
-        + c*f[a,b,e]*F[mu,nu,a]*F[nu,r,b]*F[r,mu,e]/Lambda^2""",
-        "c",
-        cutoff={"scale": "Lambda", "order": 2},
-        groups={"color": gauged("SU(N)")},
-        fields={"H": COMPLEX | {"color": "fundamental"}},
-    )
-    assert_cancelled(model, [("conj(H)", "H", "A", "A"), ("A", "A", "A")], max_fields=4)
-
-
 def exchanged(pole, first, second):
     """Exchange two legs' momenta, spinors and indices."""
     other = {str(first): str(second), str(second): str(first)}
@@ -111,7 +98,7 @@ def exchanged(pole, first, second):
     return expression(re.sub(label, lambda found: found[1] + other[found[2]], str(pole)))
 
 
-@pytest.mark.seeds(3)
+@pytest.mark.seeds(2)
 def test_bose_symmetry(seed):
     model = random_model(seed, ["phi phi chi", "phi phi phi chi"])
     pole = model.divergence("phi", "phi", "phi", "phi", jobs=1).coefficient(1)

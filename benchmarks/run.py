@@ -9,6 +9,7 @@ A part that is run replaces its entry in the file. Each time is the median of `-
 """
 
 import argparse
+import itertools
 import json
 import os
 import platform
@@ -19,6 +20,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
@@ -71,10 +73,12 @@ def beside_form(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
             rounds.append({tool: cost(command, folder) for tool, command in commands.items()})
         seconds = {tool: statistics.median(costs[tool].seconds for costs in rounds) for tool in commands}
         cpu = {tool: statistics.median(costs[tool].cpu_seconds for costs in rounds) for tool in commands}
-        expected = value_of(folder / f"{name}.form.out", point)
+        # In other processes, since the peak memory of a child counts that of this one.
+        with ProcessPoolExecutor(2) as pool:
+            paths = [folder / f"{name}.{suffix}" for suffix in ("form.out", *SUFFIXES.values())]
+            expected, *values = pool.map(value_of, paths, itertools.repeat(point))
         form_megabytes = min(costs["form"].megabytes for costs in rounds)
-        for format_name, command in ours.items():
-            value = value_of(folder / f"{name}.{SUFFIXES[format_name]}", point)
+        for (format_name, command), value in zip(ours.items(), values, strict=True):
             if value.residue != expected.residue:
                 sys.exit(f"{name}: the {format_name} output differs from FORM's at the point {point.seed}")
             megabytes = summed_megabytes(command, folder)

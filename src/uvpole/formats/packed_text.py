@@ -7,13 +7,13 @@ import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from uvpole.loops.packing import Packed, Packing
 
-
 _PRIME = 2**31 - 1  # times an exponent, it still fits into one of FLINT's small integers
 _PROBE_TERMS = 8  # looking one term up takes as long as reading the exponents of so many
+_CHUNK_TERMS = 4000  # joined at a time, so that the text stays in the cache
 
 
 def _integers(poly: Packed) -> Iterator[int]:
@@ -40,7 +40,7 @@ class _Exponents:
 def _runs(poly: Packed) -> list[tuple[int, int]] | None:
     """Find the first field's exponents, each with its number of terms, by bisection, unless they are many."""
     runs, start, probes = [], 0, len(poly) // _PROBE_TERMS
-    exponent, ahead = poly.monomial(0)[0], [(len(poly), fmpz(-1))]
+    exponent, ahead = poly.monomial(0)[0], [(len(poly), -1)]
     last = 0  # of the terms that are known to have this exponent; `ahead` holds later terms with theirs
     while ahead:
         position, found = ahead[-1]
@@ -103,24 +103,21 @@ class PackedText:
         self.variables.add(variable)
         return f"*{self._spellings[variable]}" + f"^{exponent}" * (exponent > 1)
 
-    def printed(self, scale: fmpq, prefix: Sequence[int], poly: Packed) -> str:
-        """Print scale * (the first variables to the powers `prefix`) * poly."""
+    def printed(self, scale: fmpq, prefix: Sequence[int], poly: Packed) -> Iterator[str]:
+        """Print scale * (the first variables to the powers `prefix`) * poly, which is not zero."""
         content, poly = poly.primitive()
         scale *= content
         starts = _Coefficients(scale, self._space, "".join(map(self._power, self._packing.digits, prefix)))
-        coefficients, width = list(_integers(poly)), len(self._tables) + 1
-        pieces = [""] * (width * len(poly))
-        pieces[::width] = map(starts.__getitem__, coefficients)
+        coefficients, runs = list(_integers(poly)), _runs(poly)
         exponents = _Exponents(poly, coefficients)
+        columns: list[Iterator[str]] = [map(starts.__getitem__, coefficients)]
         for field, table in enumerate(self._tables):
-            runs = _runs(poly) if not field else None
-            if runs:
-                texts = itertools.chain.from_iterable(
-                    itertools.repeat(table[n + 1], count) for n, count in runs
-                )
-                pieces[1::width] = texts
+            if runs and not field:
+                texts = [itertools.repeat(table[exponent + 1], count) for exponent, count in runs]
+                columns.append(itertools.chain.from_iterable(texts))
             else:
-                pieces[field + 1 :: width] = map(table.__getitem__, exponents.plus_one(field))
-        text = "".join(pieces)
-        has_ones = abs(scale.p) == 1 and (int(scale.q) in starts or -int(scale.q) in starts)
-        return text.replace(" 1*", " ") if has_ones else text
+                columns.append(map(table.__getitem__, exponents.plus_one(field)))
+        pieces = itertools.chain.from_iterable(zip(*columns, strict=True))
+        while text := "".join(itertools.islice(pieces, _CHUNK_TERMS * len(columns))):
+            has_ones = abs(scale.p) == 1 and (int(scale.q) in starts or -int(scale.q) in starts)
+            yield text.replace(" 1*", " ") if has_ones else text

@@ -34,7 +34,7 @@ class _Text(NamedTuple):
     A short slice also comes as a polynomial, since a short pole is written in another way.
     """
 
-    text: bytes
+    chunks: list[bytes]
     terms: int
     variables: set[int]
     short: Tensor | None
@@ -76,10 +76,10 @@ def _print_slice(job: _Job, prefix: Powers) -> _Text:
     assert job.plan
     pole, printer = job.plan
     scale, poly = pole.evaluated(prefix)
-    text, short = printer.printed(scale, prefix, poly).encode() if poly else b"", None
+    chunks, short = [text.encode() for text in printer.printed(scale, prefix, poly)] if poly else [], None
     if len(poly) < COLLECTED_TERMS:
         short = Tensor.of(job.problem.ring, pole.packing.unpacked(prefix, poly) * scale)
-    return _Text(text, len(poly), set(printer.variables), short)
+    return _Text(chunks, len(poly), set(printer.variables), short)
 
 
 class _Spool:
@@ -90,11 +90,11 @@ class _Spool:
         self._places: dict[Powers, tuple[int, int]] = {}
         weakref.finalize(self, self._file.close)
 
-    def add(self, prefix: Powers, text: bytes) -> None:
-        self._places[prefix] = self._file.tell(), len(text)
-        rest = memoryview(text)
-        while rest:  # without a buffer, a write may be short, but closing cannot fail
-            rest = rest[self._file.write(rest) :]
+    def add(self, prefix: Powers, chunks: list[bytes]) -> None:
+        self._places[prefix] = self._file.tell(), sum(map(len, chunks))
+        for chunk in chunks:
+            while chunk:  # without a buffer, a write may be short, but closing cannot fail
+                chunk = chunk[self._file.write(chunk) :]
 
     def _bytes(self) -> Iterator[bytes]:
         for _, (start, length) in sorted(self._places.items(), reverse=True):
@@ -125,7 +125,7 @@ def printed_pole(problem: Problem, format_name: str, workers: Workers) -> Tensor
     try:
         spool = _Spool()
         for prefix, text in zip(slices, texts, strict=True):
-            spool.add(prefix, text.text)
+            spool.add(prefix, text.chunks)
             count += text.terms
             variables |= text.variables
             shorts += [text.short] if text.short else []

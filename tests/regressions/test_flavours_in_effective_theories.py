@@ -1,6 +1,6 @@
 """Linear redefinitions once rotated massive fields into each other, which hid their running."""
 
-from lagrangians import DIRAC, gauged, model_of
+from lagrangians import COMPLEX, DIRAC, REAL, gauged, model_of
 from uvpole import expression
 
 
@@ -18,3 +18,14 @@ def test_a_dipole_between_two_massive_flavours():
     assert not found.generated
     assert found.beta["s"][1] == expression("-6*g^2*s - 12*g*c*(m^2 + M^2 + 2*s^2)/Lambda")
     assert found.beta["m"][1] == expression("-6*g^2*m - 24*g*c*s*(m + M)/Lambda")
+
+
+def test_a_complex_field_with_two_masses_against_its_real_parts():
+    def running(fields, define):
+        lagrangian = """conj(d[mu](X))*d[mu](X) - m*conj(X)*X - plus_hc((r + i*t)*X^2) - lam*(conj(X)*X)^2
+            + plus_hc(box(X)^2)/Lambda^2"""
+        cutoff = {"scale": "Lambda", "order": 2}
+        model = model_of(lagrangian, "m r t lam", cutoff=cutoff, fields=fields, define={"X": define})
+        return model.beta(max_fields=2, jobs=1).beta
+
+    assert running({"z": COMPLEX}, "z") == running({"x": REAL, "y": REAL}, "x + i*y")

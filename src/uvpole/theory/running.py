@@ -21,7 +21,7 @@ from uvpole.theory.counterterms import Coordinate, Counterterm, Functional, Rede
 from uvpole.theory.counting import check_end_on_shell, left_out
 from uvpole.theory.matching import Coefficients, Level, Operator
 from uvpole.theory.rules import Rules
-from uvpole.theory.shifts import Rescaling, rescalings, shifts_for, variation
+from uvpole.theory.shifts import Rescaling, rescalings, shifts_for, through_mass_term, variation
 
 Unknown = tuple[str | Rescaling, int]  # a parameter or a rescaling, and the order in the inverse cutoff
 
@@ -49,6 +49,8 @@ class _System(Renormalization):
             if len(gained.legs) > 1:
                 yield {(shift, order): self.inverse_cutoff(0)}
             elif gained.legs and gained.derivatives:
+                if through_mass_term(self.rules, shift, level.derivatives - gained.derivatives):
+                    continue
                 change = self.change(shift, order)
                 quadratic = [x for n, x in change if n == order and len(x.content) == 2]
                 most = max((x.level.derivatives for x in quadratic), default=0)

@@ -170,6 +170,12 @@ def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
                 yield field, degree
 
 
+def through_mass_term(rules: Rules, shift: Shift, degree: int) -> bool:
+    """Say whether terms of this degree lie below the kinetic term of a shifted field that is no vector."""
+    name = shift[0].field
+    return rules.model.fields[name].rank != 1 and any(n > degree for _, n in _kinetic_orders(rules, name))
+
+
 def shifts_for(rules: Rules, level: Level) -> Iterator[tuple[Level, Shift]]:
     """Yield the shifts that change a level's operators, each with the fields and derivatives it adds."""
     model, content = rules.model, content_of(rules.model, level)

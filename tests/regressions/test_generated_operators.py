@@ -37,3 +37,13 @@ def test_a_generated_operator_has_one_name_at_all_orders():
     model = model_of("d[mu](x)^2/2 - a*x^3 - b*x^4", "a b", fields={"x": REAL})
     found = {(each.loops, each.name, each.operator) for each in model.beta(loops=2).generated}
     assert found == {(1, "O1", "x^2"), (2, "O1", "x^2"), (2, "O2", "x")}
+
+
+def test_on_shell_the_kinetic_term_does_not_stand_for_an_insertion():
+    model = model_of(
+        "d[mu](x)^2/2 - lam*x^4 + c*x^6/Lambda^2",
+        "lam c",
+        cutoff={"scale": "Lambda", "order": 2},
+        fields={"x": REAL},
+    )
+    assert [each.operator for each in model.counterterms(on_shell=True, jobs=1).operators] == ["x^4", "x^6"]

@@ -166,17 +166,17 @@ class Renormalization:
 
     def _preferred_span(self, reduce: Reduction) -> Span[Coordinate, tuple[int, Preferred]]:
         span: Span[Coordinate, tuple[int, Preferred]] = Span(self.first)
+        redundant = []
         for order in self.orders:
-            redundant = []
             for each, coefficients in self.preferred:
                 if functional := self.functional(coefficients, order):
                     reduced, (lowest, leading) = reduce(functional), self.first(functional)
                     if each.name or (lowest, leading.level) in {(n, x.level) for n, x in reduced}:
                         span.add((order, each), reduced)
                     elif self.lists_redundant:
-                        redundant.append((each, reduced))
-            for each, reduced in redundant:
-                span.add((order, each), reduced)
+                        redundant.append(((order, each), reduced))
+        for name, reduced in redundant:
+            span.add(name, reduced)
         return span
 
     def without_preferred(self, functional: Functional, reduce: Reduction) -> Functional:

@@ -67,10 +67,11 @@ def random_integrand(rng):
 def test_random_integrands(seed, fine_slices, monkeypatch):
     rng = random.Random(seed)
     monkeypatch.setattr(packing, "_FIELD", rng.choice([1 << 31, 1 << 8]))
+    monkeypatch.setattr(slices, "_is_better_pushed_down", lambda groups: rng.random() < 0.5)
     integrand, dimension = random_integrand(rng), rng.choice([2, 4])
     whole = uvpole.integral(integrand, dimension=dimension)
     long = len(whole.coefficient(1)) >= writing.COLLECTED_TERMS
-    assert sliced(integrand, jobs=rng.choice([1, 3, 20]), dimension=dimension) == (str(whole), long)
+    assert sliced(integrand, jobs=[20, 3, 1][seed % 3], dimension=dimension) == (str(whole), long)
 
 
 @pytest.mark.parametrize("format_name", ["text", "json", "form", "feyncalc"])

@@ -7,15 +7,18 @@ The average of (l.q_1)^s_1 ... (l.q_n)^s_n over unit vectors l is
 where k runs over the solutions of s_i = 2 s_ii + (sum of s_ij over j != i). No tensor is built.
 """
 
+import collections
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import Generic
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Generic, TypeAlias
 
 from uvpole.algebra.atoms import Atom, Atoms, dummy
 from uvpole.algebra.ring import AnyPoly, Poly, Powers, Ring, balanced_sum
 from uvpole.algebra.structure import Structure
 from uvpole.algebra.tensor import Tensor, Terms, gathered, slopes, with_atoms
+
+Pair: TypeAlias = tuple[int, int]  # the positions i <= j of two vectors
 
 
 def angular_norm(omega: int, dimension: int) -> int:
@@ -78,33 +81,45 @@ class PairingSums(Generic[AnyPoly]):
         self._one: AnyPoly = one
         self._zero: AnyPoly = one - one
         self._pairs: Callable[[int, int, int], AnyPoly] = functools.cache(lambda i, j, n: gram(i, j) * n)
-        self._known: dict[Powers | tuple[Powers, int], AnyPoly] = {}
+        self._known: dict[tuple[Powers, int], AnyPoly] = {}
 
-    def __getitem__(self, powers: Powers) -> AnyPoly:
-        known = self._known.get(powers)
-        if known is None:
-            rarest = min(filter(None, powers), default=0)
-            known = self._paired(powers, powers.index(rarest), 0) if rarest else self._one
-            self._known[powers] = known
-        return known
-
-    def starting_at(self, powers: Powers, i: int, first: int) -> AnyPoly:
-        """Sum over the pairings that do not join i, the first vector that occurs, to any before `first`."""
+    def _one_pair(self, powers: Powers, free: Pair) -> list[tuple[AnyPoly, Powers]]:
+        """Pair one copy of a vector with each of the remaining copies in turn. Return what is left too."""
+        i, first = free
         if first <= i or not powers[i]:
-            return self[powers]
-        if (powers, first) not in self._known:
-            self._known[powers, first] = self._paired(powers, i, first)
-        return self._known[powers, first]
-
-    def _paired(self, powers: Powers, i: int, first: int) -> AnyPoly:
-        """One copy of the vector i pairs with each of the remaining copies in turn."""
+            i, first = powers.index(min(filter(None, powers))), 0  # the rarest has the fewest partners
         rest = lowered(powers, i)
-        terms = [
-            self.starting_at(lowered(rest, j), i, first) * self._pairs(i, j, rest[j])
-            for j in range(first, len(rest))
-            if rest[j]
-        ]
-        return balanced_sum(terms, self._zero)
+        return [(self._pairs(i, j, rest[j]), lowered(rest, j)) for j in range(first, len(rest)) if rest[j]]
+
+    def of(self, powers: Powers, free: Pair = (0, 0)) -> AnyPoly:
+        """Sum over the pairings without the pairs before `free`. No vector before its first may occur."""
+        i, first = free
+        key = powers, first if first > i and powers[i] else 0
+        if key not in self._known:
+            pairs = self._one_pair(powers, free) if any(powers) else None
+            self._known[key] = (
+                self._one
+                if pairs is None
+                else balanced_sum([self.of(rest, free) * pair for pair, rest in pairs], self._zero)
+            )
+        return self._known[key]
+
+    def pushed_down(self, groups: Mapping[Powers, AnyPoly], free: Pair) -> AnyPoly:
+        """Return the sum of groups[s] * of(s, free), by moving one pair at a time into the coefficients.
+
+        Where the coefficients are long, their terms merge on the way down, which saves most products.
+        """
+        levels: dict[int, dict[Powers, list[tuple[AnyPoly, AnyPoly]]]] = collections.defaultdict(dict)
+        for powers, poly in groups.items():
+            levels[sum(powers)][powers] = [(poly, self._one)]
+        for rank in range(max(levels, default=0), 0, -2):
+            for powers, parts in sorted(levels.pop(rank, {}).items()):
+                poly = balanced_sum((above * pair for above, pair in parts), self._zero)
+                for pair, rest in self._one_pair(powers, free):
+                    levels[rank - 2].setdefault(rest, []).append((poly, pair))
+        return balanced_sum(
+            (above * pair for parts in levels[0].values() for above, pair in parts), self._zero
+        )
 
 
 def _filled(atoms: Atoms, *fillings: tuple[tuple[int, int], str]) -> Atoms:
@@ -161,7 +176,7 @@ def average(tensor: Tensor, loop: str, weight: Callable[[int], Poly], across: st
                 yield (
                     structure,
                     ring.sum(
-                        part * weight(paired + sum(powers) // 2) * sums[powers]
+                        part * weight(paired + sum(powers) // 2) * sums.of(powers)
                         for powers, part in ring.collect(poly, variables).items()
                         if sum(powers) % 2 == 0
                     ),

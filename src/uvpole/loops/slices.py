@@ -20,7 +20,7 @@ from uvpole.loops.bounds import exponent_bounds
 from uvpole.loops.expansion import Counted, expansion_of, power_count
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.packing import Packed, Packing
-from uvpole.loops.pairings import PairingSums, angular_norm, lowered
+from uvpole.loops.pairings import Pair, PairingSums, angular_norm, lowered
 from uvpole.loops.series import Series, divided, times
 from uvpole.loops.vacuum import radial_pole
 
@@ -83,6 +83,15 @@ class Slice:
             self.work += len(poly) * pairings
 
 
+def _is_better_pushed_down(groups: dict[Powers, list[tuple[int, Packed]]]) -> bool:
+    """Tell whether the C_s are long and the vectors many, with low powers, as under a long trace.
+
+    There it measured twice as fast. With high powers, the sums of pairings that slices share do better.
+    """
+    terms = sum(len(parts[0][1]) for parts in groups.values())
+    return terms > 10 * len(groups) and all(sum(powers) <= 2 * len(powers) for powers in groups)
+
+
 class SlicedPole:
     """R_1 as a sum of slices."""
 
@@ -108,7 +117,7 @@ class SlicedPole:
         for powers, part in groups:
             whole.add(powers, norms[most] // norms[sum(powers) // 2], part, _free_count(powers, 0, 0))
 
-    def _first_free_pair(self, fixed: int) -> tuple[int, int]:
+    def _first_free_pair(self, fixed: int) -> Pair:
         """Return the first pair that may still be made once so many variables are fixed."""
         free = (self._pairs[variable] for variable in self.variables[fixed:] if variable in self._pairs)
         return next(free, (len(self.packing.vectors),) * 2)
@@ -151,14 +160,15 @@ class SlicedPole:
         return dict(sorted(works.items(), key=lambda item: -item[1]))
 
     def evaluated(self, prefix: Powers) -> tuple[fmpq, Packed]:
-        """Return a slice, over its prefix, as a number times a polynomial.
-
-        The factor that all products share is taken out first, so that their coefficients fit into a word.
-        """
+        """Return a slice, over its prefix, as a number times a polynomial."""
         groups, free = self._slice(prefix).groups, self._first_free_pair(len(prefix))
+        if _is_better_pushed_down(groups):
+            coefficients = {powers: self._coefficient(parts) for powers, parts in groups.items()}
+            return self._scale, self._sums.pushed_down(coefficients, free)
+        # The factor that all products share is taken out first, so that their coefficients fit into a word.
         factors = []
         for powers in sorted(groups):
-            content, sums = self._sums.starting_at(powers, *free).primitive()
+            content, sums = self._sums.of(powers, free).primitive()
             factors.append(([(number * int(content), poly) for number, poly in groups[powers]], sums))
         common = math.gcd(*(number for parts, _ in factors for number, _ in parts)) or 1
         products = (self._coefficient(parts, common) * sums for parts, sums in factors)

@@ -64,6 +64,15 @@ def test_threads_and_a_chosen_start_method_rule_out_a_fork(monkeypatch):
     assert not workers.can_fork()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="quotas are Linux's")
+@pytest.mark.parametrize(("quota", "cores"), [("150000 100000\n", 2), ("max 100000\n", 64)])
+def test_a_quota_limits_the_default_number_of_jobs(quota, cores, tmp_path, monkeypatch):
+    (tmp_path / "cpu.max").write_text(quota)
+    monkeypatch.setattr(workers, "_QUOTA", tmp_path / "cpu.max")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(64)))
+    assert (Workers().count, Workers(5).count) == (cores, 5)
+
+
 def test_an_executor_takes_all_the_work():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         values, pids = zip(*Workers(executor=pool).map(tasks.scaled, 2, range(1200), "items"), strict=True)

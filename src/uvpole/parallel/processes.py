@@ -139,8 +139,9 @@ class _Worker:
                 fcntl.fcntl(self._answers, fcntl.F_SETPIPE_SZ, 1 << 20)
 
     def start(self, numbers: Iterator[int], reports: "queue.SimpleQueue[_Answer[Result] | _Broken]") -> None:
-        self._thread = threading.Thread(target=self._feed, args=(numbers, reports), daemon=True)
-        self._thread.start()
+        thread = threading.Thread(target=self._feed, args=(numbers, reports), daemon=True)
+        thread.start()
+        self._thread = thread
 
     def _feed(self, numbers: Iterator[int], reports: "queue.SimpleQueue[_Answer[Result] | _Broken]") -> None:
         try:
@@ -182,11 +183,11 @@ def on_processes(
             for _ in range(count):
                 workers.append(_Worker(task, items, work))
                 running.callback(workers[-1].stop)
-        except OSError as error:
-            raise WorkerError(f"cannot start {count} worker processes: {error.strerror}") from None
-        numbers = iter(range(len(items)))
-        for worker in workers:
-            worker.start(numbers, reports)
+            numbers = iter(range(len(items)))
+            for worker in workers:  # only now, since a fork must not follow a thread
+                worker.start(numbers, reports)
+        except (OSError, RuntimeError) as error:
+            raise WorkerError(f"cannot start {count} worker processes ({error})") from None
         for number in range(len(items)):
             while number not in arrived:
                 with contextlib.suppress(queue.Empty):

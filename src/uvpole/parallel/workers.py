@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, TypeVar
@@ -26,6 +26,7 @@ Result = TypeVar("Result")
 FORK_PATIENCE = 0.15
 SPAWN_PATIENCE = 1.0
 
+_QUOTA = "/sys/fs/cgroup/cpu.max"
 _in_task = ContextVar("in_task", default=False)
 
 
@@ -42,6 +43,17 @@ class Task(Generic[Shared, Item, Result]):
             return self.function(self.shared, item)
         finally:
             _in_task.reset(token)
+
+
+def usable_cores() -> int:
+    """Count the cores that this process may use. A container may see many and have the time of a few."""
+    if sys.platform != "linux":
+        return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0))
+    with suppress(OSError, ValueError), open(_QUOTA, encoding="ascii") as file:  # no limit reads "max"
+        quota, period = map(int, file.read().split())
+        cores = min(cores, -(-quota // period))
+    return cores
 
 
 def can_fork() -> bool:
@@ -68,11 +80,7 @@ class Workers:
     @property
     def count(self) -> int:
         """The number of tasks that may run at once."""
-        if _in_task.get():
-            return 1
-        if self.jobs is None and sys.platform == "linux":
-            return len(os.sched_getaffinity(0))
-        return self.jobs or os.cpu_count() or 1
+        return 1 if _in_task.get() else self.jobs or usable_cores()
 
     def sharing_memory(self) -> "Workers":
         """Return the workers for tasks whose input costs more to send than to work on."""

@@ -7,8 +7,8 @@ from typing import TypeAlias
 from uvpole.errors import refusal
 from uvpole.formats.inventory import NAME
 from uvpole.formats.reading import read
-from uvpole.language.parser import normal_name
 from uvpole.language.syntax import Declarations, Document
+from uvpole.language.words import normal_name
 
 NameList: TypeAlias = str | Iterable[object]  # "p,q", or a sequence of names or of SymPy symbols
 Rules: TypeAlias = str | Iterable[str] | Mapping[str, object]

@@ -10,8 +10,9 @@ from flint import fmpq
 
 from uvpole.errors import InputError, Place, refusal
 from uvpole.formats.foreign_names import ESCAPED_LETTER, mathematica_letters
-from uvpole.language.parser import Parser, check_factors, decimal
+from uvpole.language.parser import Parser, check_factors
 from uvpole.language.syntax import Call, Literal, Name, Node
+from uvpole.language.words import decimal
 
 _SYMBOL = re.compile(rf"(?:[^\W\d_⁰-⁹¹²³]|\$|{ESCAPED_LETTER})(?:[^\W_⁰-⁹¹²³]|\$|{ESCAPED_LETTER})*+")
 _CONTEXT = re.compile("(?:FeynCalc|Global|System)`")

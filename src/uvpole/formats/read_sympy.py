@@ -14,9 +14,10 @@ from uvpole.formats.translation import Shapes, Spellings, number, tensor, times
 from uvpole.language.evaluation import RANKS
 from uvpole.language.exponents import power_of
 from uvpole.language.inference import SPINORS
-from uvpole.language.parser import Parser, check_factors, decimal, normal_name
+from uvpole.language.parser import Parser, check_factors
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Declarations, Document, Dot, Name, Node, Sum
+from uvpole.language.words import decimal, normal_name
 from uvpole.limits import MAX_DIGITS, MAX_NESTING
 
 _SHOWN = 60  # characters that stand for an expression in a message

@@ -7,9 +7,10 @@ from flint import fmpq
 from uvpole.errors import Place, Source, refusal
 from uvpole.formats.foreign_names import DECLARED
 from uvpole.language.inference import CONSTANTS, SPINORS
-from uvpole.language.parser import Parser, checked_name
+from uvpole.language.parser import Parser
 from uvpole.language.spinors import Shape, common_shape, line_up
 from uvpole.language.syntax import Call, Declarations, Indexed, Literal, Name, Node, Power, Product, Sum
+from uvpole.language.words import checked_name
 
 _MATRICES = frozenset({"gamma5", "PL", "PR"})
 _MEANINGS = {"i": "the imaginary unit", "pi": "the number pi", "d": "the dimension", "eps": "the regulator"}

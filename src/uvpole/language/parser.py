@@ -7,10 +7,9 @@ The readers of other tools' text derive from `Parser`.
 
 import functools
 import re
-import unicodedata
 from typing import ClassVar
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.language.exponents import power_of
@@ -28,29 +27,20 @@ from uvpole.language.syntax import (
     Product,
     Sum,
 )
-from uvpole.limits import MAX_DIGITS, MAX_EXPONENT, MAX_FACTORS, MAX_INPUT_BYTES, MAX_NESTING
-
-_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
-_FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "0123456789-+")
-# Look-alikes from typeset text. Each stands for one character, so that places stay where they are.
-_TYPESET = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-")
-    | dict.fromkeys("\u22c5\u2219\u2022\u0387\u30fb", "·")
-    | dict.fromkeys("\u00d7\u2217\uff0a", "*")
-    | dict.fromkeys("\u2215\u2044\u00f7\uff0f", "/")
-    | dict.fromkeys("\u02c6\uff3e", "^")
-    | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff", " ")
-    | dict(zip("\uff08\uff09\uff3b\uff3d\uff0b\uff0c", "()[]+,", strict=True))
+from uvpole.language.words import (
+    FROM_SUPERSCRIPT,
+    NAME,
+    NUMBER,
+    SUPERSCRIPT,
+    TYPESET,
+    checked_name,
+    decimal,
+    normal_name,
 )
-_ALIASES = {"\u03b3": "gamma", "\u03c3": "sigma", "η": "eta", "π": "pi", "I": "i"}
-_ALIASES |= dict.fromkeys(["\u03b35", "\u03b3_5", "\u03b3^5"], "gamma5")
+from uvpole.limits import MAX_FACTORS, MAX_INPUT_BYTES, MAX_NESTING
+
 _FUNCTIONS = frozenset({"tr", "Tr", "slash", "ubar", "vbar", "sqrt", "log", "ln", "exp"})
 
-_NAME = re.compile(
-    rf"\u03b3(?:⁵|\^5)(?![\d{_SUPERSCRIPTS}])|[^\W\d_{_SUPERSCRIPTS}¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*"
-)
-_NUMBER = re.compile(r"([0-9]+)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?|\.([0-9]+)(?:[eE]([-+]?[0-9]+))?")
-_SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _DECLARATION = re.compile(
     r"(vector|symmetric|antisymmetric|traceless|tensor|index|indice)s?\s++([\w\s,]++);", re.IGNORECASE
 )
@@ -76,35 +66,6 @@ _FACTOR = re.compile(rf"{_PIECE}(?=\s*+(?:[-+/)·]|\*(?![*^]))|\s++[A-Za-z0-9])"
 # A term of an expanded input, such as 3/4*m^2*p.q*slash(l)/(l^2 - m^2)^2, and its factors with any slash.
 _FLAT_TERM = rf"{_PIECE}(?:\s*+[*/]\s*+{_PIECE})++(?=\s*+[-+)])"
 _PIECES = rf"(?:/\s*+)?{_PIECE}"
-
-
-def normal_name(text: str) -> str:
-    """Return a name as the language knows it: a script l is l, and the Greek gamma is `gamma`."""
-    name = text if text.isascii() else unicodedata.normalize("NFKC", text)
-    return _ALIASES.get(name, name)
-
-
-def checked_name(text: str, place: Place) -> str:
-    """Return the normal form of a name, unless a character in it only looks like part of one."""
-    name = normal_name(text)
-    if text.isascii() or name == "gamma5":
-        return name
-    if not name.isidentifier() or any("<super>" in unicodedata.decomposition(x) for x in text):
-        raise refusal(f"'{text}' is not a name", place, "Write an index as in p[mu], and a power with ^.")
-    return name
-
-
-def decimal(text: str, place: Place | None = None) -> fmpq:
-    """Return the exact value of a decimal number."""
-    match = _NUMBER.fullmatch(text)
-    if not match:
-        raise refusal(f"'{text}' is not a number", place)
-    whole, fraction, exponent = match[1] or "", match[2] or match[4] or "", match[3] or match[5] or "0"
-    if len(whole + fraction) > MAX_DIGITS:
-        raise refusal(f"this number is past the limit of {MAX_DIGITS:,} digits", place)
-    if len(exponent) > 9 or abs(int(exponent)) > MAX_EXPONENT:
-        raise refusal(f"the exponent is past the limit of {MAX_EXPONENT}", place)
-    return fmpq(fmpz(whole + fraction)) * fmpq(10) ** (int(exponent) - len(fraction))
 
 
 def check_factors(count: int, place: Place) -> None:
@@ -133,7 +94,7 @@ class Parser:
             raise refusal(f"the input is larger than the limit of {MAX_INPUT_BYTES // 10**6} MB")
         check_bytes(_BYTES_PER_CHARACTER * len(source.text), "reading this input")
         self.source = source
-        self.text = source.text if source.text.isascii() else source.text.translate(_TYPESET)
+        self.text = source.text if source.text.isascii() else source.text.translate(TYPESET)
         self.at = self.end = self.depth = 0  # `end` is where the last thing read ended
         self.factors: dict[str, Node] = {}
         self.pieces: dict[str, Node] = {}
@@ -312,8 +273,8 @@ class Parser:
 
     def power(self, start: int, base: Node) -> Node:
         """Read the exponent of `base`, if it has one."""
-        if match := _SUPERSCRIPT.match(self.text, self.at):
-            digits = match[0].translate(_FROM_SUPERSCRIPT)
+        if match := SUPERSCRIPT.match(self.text, self.at):
+            digits = match[0].translate(FROM_SUPERSCRIPT)
             self.advance(match.end())
             value = decimal(digits.lstrip("+-"), self.since(match.start())) * (-1 if digits[0] == "-" else 1)
             exponent: Node = Literal(self.since(match.start()), value)
@@ -325,7 +286,7 @@ class Parser:
                 exponent = Product(exponent.place, [self.minus, exponent])
         else:
             return base
-        if self.text.startswith(("^", "**"), self.at) or _SUPERSCRIPT.match(self.text, self.at):
+        if self.text.startswith(("^", "**"), self.at) or SUPERSCRIPT.match(self.text, self.at):
             raise self.error("a power of a power is ambiguous", "Use brackets.")
         power = power_of(base, exponent, self.since(start))
         return self.powers.setdefault((base, power.exponent), power)
@@ -341,7 +302,7 @@ class Parser:
 
     def number(self) -> Node | None:
         start = self.at
-        if not (match := self.take(_NUMBER)):
+        if not (match := self.take(NUMBER)):
             return None
         place = self.since(start)
         if match[0].endswith(".") and self.at == self.end and (self.peek().isalpha() or self.peek() == "("):
@@ -353,7 +314,7 @@ class Parser:
         start = self.at
         if number := self.number():
             return number
-        if match := self.take(_NAME):
+        if match := self.take(NAME):
             node: Node = Name(self.since(start), checked_name(match[0], self.since(start)))
         elif self.peek() == "(":
             node = self.group()

@@ -13,7 +13,7 @@ from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure
 from uvpole.algebra.substitution import at_dimension, shifted
 from uvpole.algebra.tensor import Tensor, Terms, total, with_atoms
 from uvpole.errors import refusal, suggestion
-from uvpole.language.parser import normal_name
+from uvpole.language.words import normal_name
 from uvpole.limits import MAX_LEGS
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers

@@ -1,0 +1,59 @@
+"""The names and numbers of the language, as they are typed or typeset."""
+
+import re
+import unicodedata
+
+from flint import fmpq, fmpz
+
+from uvpole.errors import Place, refusal
+from uvpole.limits import MAX_DIGITS, MAX_EXPONENT
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "0123456789-+")
+# Look-alikes from typeset text. Each stands for one character, so that places stay where they are.
+TYPESET = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-")
+    | dict.fromkeys("\u22c5\u2219\u2022\u0387\u30fb", "·")
+    | dict.fromkeys("\u00d7\u2217\uff0a", "*")
+    | dict.fromkeys("\u2215\u2044\u00f7\uff0f", "/")
+    | dict.fromkeys("\u02c6\uff3e", "^")
+    | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff", " ")
+    | dict(zip("\uff08\uff09\uff3b\uff3d\uff0b\uff0c", "()[]+,", strict=True))
+)
+_ALIASES = {"\u03b3": "gamma", "\u03c3": "sigma", "η": "eta", "π": "pi", "I": "i"}
+_ALIASES |= dict.fromkeys(["\u03b35", "\u03b3_5", "\u03b3^5"], "gamma5")
+
+NAME = re.compile(
+    rf"\u03b3(?:⁵|\^5)(?![\d{_SUPERSCRIPTS}])|[^\W\d_{_SUPERSCRIPTS}¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*"
+)
+NUMBER = re.compile(r"([0-9]+)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?|\.([0-9]+)(?:[eE]([-+]?[0-9]+))?")
+SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+
+
+def normal_name(text: str) -> str:
+    """Return a name as the language knows it: a script l is l, and the Greek gamma is `gamma`."""
+    name = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    return _ALIASES.get(name, name)
+
+
+def checked_name(text: str, place: Place) -> str:
+    """Return the normal form of a name, unless a character in it only looks like part of one."""
+    name = normal_name(text)
+    if text.isascii() or name == "gamma5":
+        return name
+    if not name.isidentifier() or any("<super>" in unicodedata.decomposition(x) for x in text):
+        raise refusal(f"'{text}' is not a name", place, "Write an index as in p[mu], and a power with ^.")
+    return name
+
+
+def decimal(text: str, place: Place | None = None) -> fmpq:
+    """Return the exact value of a decimal number."""
+    match = NUMBER.fullmatch(text)
+    if not match:
+        raise refusal(f"'{text}' is not a number", place)
+    whole, fraction, exponent = match[1] or "", match[2] or match[4] or "", match[3] or match[5] or "0"
+    if len(whole + fraction) > MAX_DIGITS:
+        raise refusal(f"this number is past the limit of {MAX_DIGITS:,} digits", place)
+    if len(exponent) > 9 or abs(int(exponent)) > MAX_EXPONENT:
+        raise refusal(f"the exponent is past the limit of {MAX_EXPONENT}", place)
+    return fmpq(fmpz(whole + fraction)) * fmpq(10) ** (int(exponent) - len(fraction))

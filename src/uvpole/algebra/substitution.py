@@ -1,7 +1,7 @@
 """Substitutions in tensors: of vectors by linear combinations, and of variables by values."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
 from uvpole.algebra.atoms import Atom, Atoms, canonical
@@ -26,6 +26,22 @@ def _refilled(atoms: Atoms, vectors: Mapping[str, Combination]) -> list[tuple[At
     return result
 
 
+def _mapped(
+    tensor: Tensor, ring: Ring, image: Callable[[Poly], Poly], vectors: Mapping[str, Combination]
+) -> Tensor:
+    """Send each polynomial to its image in `ring`, and the vectors in slots to their combinations."""
+
+    def terms() -> Terms:
+        for structure, poly in tensor.terms.items():
+            mapped = image(poly)
+            for atoms, factor in _refilled(structure.atoms, vectors):
+                yield from with_atoms(structure, atoms, mapped * factor)
+
+    opened = (label for combination in vectors.values() for label in combination if is_index(label))
+    indices = tensor.indices.difference(vectors).union(opened)
+    return Tensor(ring, gathered(ring, terms()), indices, image(tensor.denominator))
+
+
 def transformed(
     tensor: Tensor, ring: Ring, images: Sequence[Poly], vectors: Mapping[str, Combination]
 ) -> Tensor:
@@ -34,14 +50,7 @@ def transformed(
     def image(poly: Poly) -> Poly:
         return ring.adopt(poly) if poly.is_constant() else poly.compose(*images, ctx=ring.context)
 
-    def terms() -> Terms:
-        for structure, poly in tensor.terms.items():
-            mapped = image(poly)
-            for atoms, factor in _refilled(structure.atoms, vectors):
-                yield from with_atoms(structure, atoms, mapped * factor)
-
-    indices = frozenset(new for old in tensor.indices for new in vectors.get(old, [old]) if is_index(new))
-    return Tensor(ring, gathered(ring, terms()), indices, image(tensor.denominator))
+    return _mapped(tensor, ring, image, vectors)
 
 
 def dot_of(ring: Ring, first: Combination, second: Combination) -> Poly:
@@ -57,9 +66,7 @@ def substituted(tensor: Tensor, vectors: Mapping[str, Combination], ring: Ring |
     filled = {a: vectors.get(a, {a: 1} if a in ring.dot_at else {}) for a in source.vectors}
     images = [ring.scalar(name) if name in ring.scalar_at else ring.zero for name in source.scalars]
     images += [dot_of(ring, filled[a], filled[b]) for a, b in source.pairs]
-    result = transformed(tensor, ring, images, vectors)
-    opened = {new for combination in vectors.values() for new in combination if is_index(new)}
-    return Tensor(ring, result.terms, result.indices | opened, result.denominator)
+    return transformed(tensor, ring, images, vectors)
 
 
 def shifted(tensor: Tensor, vector: str, combination: Combination) -> Tensor:
@@ -75,13 +82,7 @@ def shifted(tensor: Tensor, vector: str, combination: Combination) -> Tensor:
                 poly = ring.replace(poly, variable, value)
         return poly
 
-    def terms() -> Terms:
-        for structure, poly in tensor.terms.items():
-            mapped = image(poly)
-            for atoms, factor in _refilled(structure.atoms, {vector: combination}):
-                yield from with_atoms(structure, atoms, mapped * factor)
-
-    return Tensor(ring, gathered(ring, terms()), tensor.indices, image(tensor.denominator))
+    return _mapped(tensor, ring, image, {vector: combination})
 
 
 def polarized(tensor: Tensor, old: str, new: str) -> Tensor:

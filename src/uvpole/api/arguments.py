@@ -16,19 +16,19 @@ Rules: TypeAlias = str | Iterable[str] | Mapping[str, object]
 _NEXT_RULE = re.compile(r"[,;](?![^()\[\]]*[)\]])")  # a comma outside brackets
 
 
+def _items(given: object) -> list[object]:
+    """Take one thing, a collection of them, or None."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
+
+
 def names_in(given: NameList | None, keyword: str) -> list[str]:
     """
     >>> names_in("l1, l2", "loop"), names_in(["p", "q"], "vectors")
     (['l1', 'l2'], ['p', 'q'])
     """
-    items = (
-        []
-        if given is None
-        else [given]
-        if isinstance(given, str) or not isinstance(given, Iterable)
-        else given
-    )
-    names = [name for item in items for name in str(item).replace(",", " ").split()]
+    names = [name for item in _items(given) for name in str(item).replace(",", " ").split()]
     for name in names:
         if not NAME.fullmatch(name):
             raise refusal(f"'{name}' in {keyword} is not a name", hint="List names with commas, as in p,q.")
@@ -42,16 +42,10 @@ def rules_in(given: Rules | None) -> list[str]:
     """
     if isinstance(given, Mapping):
         return [f"{left}={right}" for left, right in given.items()]
-    items = (
-        []
-        if given is None
-        else [given]
-        if isinstance(given, str) or not isinstance(given, Iterable)
-        else [*given]
-    )
+    items = _items(given)
     if not all(isinstance(item, str) for item in items):
         raise refusal("rules must be text such as 'p.p=m^2', a list of such texts, or a mapping")
-    return [rule.strip() for item in items for rule in _NEXT_RULE.split(item) if rule.strip()]
+    return [rule.strip() for item in items for rule in _NEXT_RULE.split(str(item)) if rule.strip()]
 
 
 def declared_document(given: object, dialect: str | None, **lists: NameList | None) -> Document:

@@ -59,28 +59,20 @@ def _run_diagrams(options: argparse.Namespace) -> None:
 
 
 def _run_divergence(options: argparse.Namespace) -> None:
-    model, jobs, executor = uvpole.load(options.model), options.workers.jobs, options.workers.executor
-    deliver_result(
-        model.divergence(*options.legs, loops=options.loops, jobs=jobs, executor=executor), options
-    )
+    model = uvpole.load(options.model)
+    deliver_result(model.divergence(*options.legs, loops=options.loops, **vars(options.workers)), options)
 
 
 def _run_counterterms(options: argparse.Namespace) -> None:
-    model, jobs, executor = uvpole.load(options.model), options.workers.jobs, options.workers.executor
-    found = model.counterterms(
-        loops=options.loops,
-        max_fields=options.max_fields,
-        on_shell=options.on_shell,
-        jobs=jobs,
-        executor=executor,
+    found = uvpole.load(options.model).counterterms(
+        options.loops, max_fields=options.max_fields, on_shell=options.on_shell, **vars(options.workers)
     )
     deliver_result(found, options)
 
 
 def _run_beta(options: argparse.Namespace) -> None:
-    model, jobs, executor = uvpole.load(options.model), options.workers.jobs, options.workers.executor
-    found = model.beta(loops=options.loops, max_fields=options.max_fields, jobs=jobs, executor=executor)
-    deliver_result(found, options)
+    model = uvpole.load(options.model)
+    deliver_result(model.beta(options.loops, max_fields=options.max_fields, **vars(options.workers)), options)
 
 
 def _run_examples(options: argparse.Namespace) -> None:

@@ -1,10 +1,8 @@
 """What the legs of a vertex or of a sum of diagrams stand for."""
 
-import string
-from dataclasses import replace
-
+from uvpole.algebra.ring import INDEX
 from uvpole.theory.fields import Legs, Model
-from uvpole.theory.waves import momentum
+from uvpole.theory.waves import group_indices, lorentz_indices, momentum
 
 
 def leg_conventions(model: Model, legs: Legs) -> tuple[str, ...]:
@@ -12,9 +10,8 @@ def leg_conventions(model: Model, legs: Legs) -> tuple[str, ...]:
     described = []
     for n, leg in enumerate(legs):
         field = model.fields[leg]
-        stems = [*("mu", "nu")[: field.rank], *string.ascii_lowercase[: len(field.representations)]]
-        indices = f"[{','.join(f'{stem}{n + 1}' for stem in stems)}]" if stems else ""
-        described.append(f"{replace(field, name=field.name + indices)} with {momentum(n)}")
+        labels = [*lorentz_indices(n, field), *group_indices(n, field)]
+        described.append(f"{field.spelt([label.removeprefix(INDEX) for label in labels])} with {momentum(n)}")
     others = " + ".join(map(momentum, range(len(legs) - 1)))
     last = f"-({others})" if len(legs) > 2 else f"-{others}" if others else "0"
     return (

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
+from uvpole.algebra.ring import number_of
 from uvpole.errors import InputError, Source, refusal, suggestion
 from uvpole.formats.decoding import normalized
 from uvpole.formats.toml_text import Entry, Path, read_toml
@@ -32,17 +33,9 @@ from uvpole.theory.fields import (
 
 Table: TypeAlias = Mapping[str, object]
 
-_KEYS = (
-    "lagrangian",
-    "parameters",
-    "dimension",
-    "cutoff",
-    "gravity",
-    "fields",
-    "groups",
-    "define",
-    "operators",
-)
+_VALUES = ("lagrangian", "parameters", "dimension", "cutoff", "gravity")
+_TABLES = ("groups", "fields", "define", "operators")
+_KEYS = _VALUES + _TABLES
 _TYPES = {
     "real scalar": Field("", real=True),
     "complex scalar": Field(""),
@@ -99,18 +92,14 @@ class _Reader:
             raise self.error(f"'{path[-1]}' must be a table", path)
         if not keywords:
             return value
-        result = {}
+        result, allowed = {}, [*keywords, *names]
         for key, entry in value.items():
             known = key if key in names else _keyword(key)
-            if known not in (*keywords, *names):
-                hint = (
-                    suggestion(key, [*keywords, *names])
-                    or f"The keys here are {', '.join([*keywords, *names])}."
-                )
-                if known in _KEYS and path:
-                    hint = _MOVE.format(key)
+            if known not in allowed:
+                hint = suggestion(key, allowed) or f"The keys here are {', '.join(allowed)}."
+                hint = _MOVE.format(key) if known in _KEYS and path else hint
                 raise self.error(
-                    f"'{key}' is not a known key{' or a group' if names else ''}", (*path, key), hint
+                    f"'{key}' is not a known key{' or a group' * bool(names)}", (*path, key), hint
                 )
             if known in result:
                 raise self.error(f"'{key}' is given twice", (*path, key))
@@ -152,7 +141,7 @@ class _Reader:
             else:
                 poly = tensor.polynomial()
                 if poly is not None and not any(tensor.used()):
-                    return sum(poly.coeffs(), fmpq(0))
+                    return number_of(poly)
         raise self.error(f"'{path[-1]}' must be a number, such as -1, 0.5 or \"1/2\"", path)
 
     def head(self, text: object, path: Path) -> Node:
@@ -256,9 +245,12 @@ class _Reader:
         indices = tuple(slot.name for slot in slots if isinstance(slot, Name))
         if len(set(indices)) != len(slots) or not isinstance(head, Name):
             raise self.error("a definition is a name, with indices that are different names", path)
-        return self.declare(head.place.text, "a definition", path), Definition(
-            indices, self.expression(table, path)
-        )
+        name = self.declare(head.place.text, "a definition", path)
+        return name, Definition(indices, self.expression(table, path))
+
+    def operator(self, name: str, table: Table) -> tuple[str, Source]:
+        path = ("operators", name)
+        return self.label(name, path), self.expression(table, path)
 
     def gravity(self, value: object) -> Gravity:
         path = ("gravity",)
@@ -268,9 +260,8 @@ class _Reader:
             raise self.error("'quantum' must be true or false", (*path, "quantum"))
         self.declared |= dict.fromkeys(CURVATURES, "a curvature")
         field = self.declare(self.text(table, (*path, "field")), "the metric's field", path)
-        return Gravity(
-            field, self.declare(self.text(table, (*path, "coupling")), "a parameter", path), quantum
-        )
+        coupling = self.declare(self.text(table, (*path, "coupling")), "a parameter", path)
+        return Gravity(field, coupling, quantum)
 
     def cutoff(self, value: object) -> Cutoff:
         path = ("cutoff",)
@@ -288,16 +279,10 @@ class _Reader:
 
     def model(self) -> Model:
         top = self.table(self.toml.content, (), _KEYS)
-        tables = {
-            key: self.table(top.get(key, {}), (key,)) for key in ("groups", "fields", "define", "operators")
-        }
+        tables = {key: self.table(top.get(key, {}), (key,)) for key in _TABLES}
         for key, table in tables.items():
-            for name in table:
-                if (
-                    _keyword(name) in _KEYS[:5]
-                    and _keyword(name) not in top
-                    and _misplaced(key, name, table[name])
-                ):
+            for name, value in table.items():
+                if _keyword(name) in _VALUES and _keyword(name) not in top and _misplaced(key, name, value):
                     raise self.error(f"'{name}' stands in the table '{key}'", (key, name), _MOVE.format(name))
         if len(tables["groups"]) > MAX_GROUPS:
             raise self.error(f"the model is past the limit of {MAX_GROUPS} groups", ("groups",))
@@ -327,12 +312,7 @@ class _Reader:
                 self.field(name, value, groups, dimension) for name, value in tables["fields"].items()
             ),
             definitions=dict(self.definition(key, tables["define"]) for key in tables["define"]),
-            operators={
-                self.label(name, ("operators", name)): self.expression(
-                    tables["operators"], ("operators", name)
-                )
-                for name in tables["operators"]
-            },
+            operators=dict(self.operator(name, tables["operators"]) for name in tables["operators"]),
             gravity=gravity,
             cutoff=self.cutoff(top["cutoff"]) if "cutoff" in top else None,
         )

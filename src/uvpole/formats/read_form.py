@@ -110,9 +110,7 @@ class Form(Parser):
         self.traced: set[str] = set()
         self.plain: set[str] = set()  # the spellings that stand as factors
         self.vectorial: set[str] = set()
-        self.slotted: dict[
-            str, tuple[str, Place]
-        ] = {}  # those in the slots of the user's vectors and tensors
+        self.slotted: dict[str, tuple[str, Place]] = {}  # those in the slots of the user's own heads
         self.found: dict[str, set[str]] = {kind: set() for kind in vars(Declarations())}
         self.text = _NOISE.sub(self._blanked, self.text)
 

@@ -6,6 +6,7 @@ from flint import fmpq
 
 from uvpole.errors import Place, Source, refusal
 from uvpole.formats.foreign_names import DECLARED
+from uvpole.language.evaluation import RANKS
 from uvpole.language.inference import CONSTANTS, SPINORS
 from uvpole.language.parser import Parser
 from uvpole.language.spinors import Shape, common_shape, line_up
@@ -54,7 +55,7 @@ class Spellings:
                 place,
                 f"Rename it, or write {meaning} as that tool does.",
             )
-        if name in ("eta", "levi", "gamma", "sigma") and kind == "tensor":
+        if name in RANKS and kind == "tensor":
             raise refusal(f"uvpole has its own tensor named {name}", place, "Rename this one.")
         return self.constant(name, spelling, place, kind)
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from flint import fmpq
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, LEVI, PLAIN, SYMMETRIC, Atom, Head
-from uvpole.algebra.ring import DIMENSION, Poly, Ring, index, is_index
+from uvpole.algebra.ring import DIMENSION, Poly, Ring, index, is_index, number_of
 from uvpole.algebra.structure import OPEN, TRACE, chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place, refusal
@@ -266,11 +266,8 @@ class Evaluator:
 
     def _indexed(self, node: Indexed) -> Value:
         head, slots = node.head, [self._slot(slot) for slot in node.slots]
-        if (
-            isinstance(head, Name)
-            and head.name in RANKS
-            and not (len(slots) == 1 and self.names.is_vector(head))
-        ):
+        component = len(slots) == 1 and self.names.is_vector(head)
+        if isinstance(head, Name) and head.name in RANKS and not component:
             return self._filled(head.name, slots, node.place)
         if len(slots) == 1:
             return self._filled("eta", [self.vector(head), *slots], node.place)
@@ -326,7 +323,7 @@ class Evaluator:
                 raise refusal(
                     "a spinor takes a sum of external momenta with numbers as coefficients", node.place
                 )
-            sums[label] = sums.get(label, fmpq(0)) + sum(poly.coeffs(), fmpq(0))
+            sums[label] = sums.get(label, fmpq(0)) + number_of(poly)
         spelt = (
             f"{'+' if c > 0 else '-'}{'' if abs(c) == 1 else f'{abs(c)}*'}{v}"
             for v, c in sorted(sums.items())

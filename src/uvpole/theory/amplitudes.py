@@ -197,10 +197,10 @@ def divergences(rules: Rules, functions: Sequence[Legs], loops: int, workers: Wo
 
 def _in_landau_gauge(tensor: Tensor) -> Tensor:
     ring = tensor.ring
+    if LANDAU not in ring.scalar_at:
+        return tensor
     try:
-        return (
-            replaced(tensor, ring.scalar_at[LANDAU], Tensor(ring, {})) if LANDAU in ring.scalar_at else tensor
-        )
+        return replaced(tensor, ring.scalar_at[LANDAU], Tensor(ring, {}))
     except ZeroDivisionError:
         raise refusal(
             "this function is singular at xi = 0", hint="Give xi a name, or another value."

@@ -91,6 +91,5 @@ class Extents:
             self.check_cutoff(part, place)
         inner = [self._of(part, place) for part in parts]
         most = Extent(*map(max, zip(*inner, strict=True)))
-        return (_multiplied(inner) if isinstance(term, terms.Product) else most)._replace(
-            depth=most.depth + 1
-        )
+        whole = _multiplied(inner) if isinstance(term, terms.Product) else most
+        return whole._replace(depth=most.depth + 1)

@@ -8,7 +8,6 @@ from flint import fmpq
 
 from uvpole.algebra.atoms import Atom, Head, is_dummy, permutation_sign, side_by_side
 from uvpole.algebra.basis import in_basis
-from uvpole.algebra.ring import index
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure
 from uvpole.algebra.substitution import at_dimension, shifted
 from uvpole.algebra.tensor import Tensor, Terms, total, with_atoms
@@ -24,7 +23,7 @@ from uvpole.theory.hermiticity import check_hermitian
 from uvpole.theory.layout import Layout, in_pairs
 from uvpole.theory.propagators import with_indices
 from uvpole.theory.rules import Rules
-from uvpole.theory.waves import by_order, momentum, polarization
+from uvpole.theory.waves import by_order, lorentz_indices, momentum, polarization
 
 
 @dataclass(frozen=True)
@@ -86,9 +85,7 @@ def _as_constants(tensor: Tensor) -> Tensor:
 
 def _shown(fields: Sequence[Field], tensor: Tensor) -> Tensor:
     """Give each leg its indices. Anticommuting legs count in the order of `in_pairs`."""
-    indices = [
-        [index(f"{name}{n + 1}") for name in ("mu", "nu")[: field.rank]] for n, field in enumerate(fields)
-    ]
+    indices = [lorentz_indices(n, field) for n, field in enumerate(fields)]
     tensor = tensor.to(tensor.ring.extended(itertools.chain(*indices)))
     for n, labels in enumerate(indices):
         tensor = with_indices(tensor, polarization(n), labels)

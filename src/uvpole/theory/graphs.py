@@ -8,7 +8,7 @@ import functools
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
@@ -138,33 +138,31 @@ class _Generator:
                     if entering != partner:
                         continue
                     for end, tails in self.paths(leaving, others, budget - vertex.order).items():
-                        found.setdefault(end, []).extend(
-                            (
-                                Path(((start, partner), *tail.lines), (vertex, *tail.vertices)),
-                                order + vertex.order,
-                            )
-                            for tail, order in tails
-                        )
+                        for tail, order in tails:
+                            path = Path(((start, partner), *tail.lines), (vertex, *tail.vertices))
+                            found.setdefault(end, []).append((path, order + vertex.order))
         return found
 
     def fillings(self, skeleton: Skeleton, legs: tuple[Leg, ...]) -> Iterator[Graph]:
         """Choose the first node, follow the paths that leave it, and see which node can end them."""
-        top, count, edges = self.rules.model.top_order, len(skeleton.nodes), skeleton.edges
-        for heaps in _splits(legs, count + len(edges)):
-            last: dict[Legs, list[Vertex]] = {}
-            for lines, vertex in self.vertices(heaps[1], len(edges), top) if count > 1 else ():
-                last.setdefault(lines, []).append(vertex)
-            for lines, first in self.vertices(heaps[0], len(edges) * (3 - count), top):
-                budget = top - first.order
-                reached = [self.paths(x, heap, budget) for x, heap in zip(lines, heaps[count:], strict=False)]
-                for ends in itertools.product(*reached) if count > 1 else [lines[len(edges) :]]:
-                    for nodes in (
-                        [(first, other) for other in last.get(ends, [])] if count > 1 else [(first,)]
-                    ):
-                        choices = (found.get(end, []) for found, end in zip(reached, ends, strict=True))
-                        for paths in itertools.product(*choices):
-                            if sum(node.order for node in nodes) + sum(order for _, order in paths) <= top:
-                                yield Graph(skeleton, nodes, tuple(path for path, _ in paths))
+        top, count, edges = self.rules.model.top_order, len(skeleton.nodes), len(skeleton.edges)
+        for heaps in _splits(legs, count + edges):
+            seconds: dict[Legs, list[Vertex]] = {}
+            for lines, vertex in self.vertices(heaps[1], edges, top) if count > 1 else ():
+                seconds.setdefault(lines, []).append(vertex)
+            for lines, first in self.vertices(heaps[0], edges if count > 1 else 2 * edges, top):
+                starts = zip(lines[:edges], heaps[count:], strict=True)
+                reached = [self.paths(start, heap, top - first.order) for start, heap in starts]
+                closings: Iterable[tuple[Legs, tuple[Vertex, ...]]] = [(lines[edges:], (first,))]
+                if count > 1:
+                    closings = (
+                        (x, (first, v)) for x in itertools.product(*reached) for v in seconds.get(x, ())
+                    )
+                for ends, nodes in closings:
+                    choices = (found.get(end, []) for found, end in zip(reached, ends, strict=True))
+                    for paths in itertools.product(*choices):
+                        if sum(node.order for node in nodes) + sum(order for _, order in paths) <= top:
+                            yield Graph(skeleton, nodes, tuple(path for path, _ in paths))
 
 
 _generator = functools.lru_cache(maxsize=1)(_Generator)  # paths serve many sets of legs

@@ -35,6 +35,11 @@ def spinor(leg: int, field: Field) -> str:
     return f"{'ubar' if field.barred else 'u'}({momentum(leg)})"
 
 
+def lorentz_indices(leg: int, field: Field) -> list[str]:
+    """Return the indices that stand for a leg's polarization in what users see."""
+    return [index(f"{stem}{leg + 1}") for stem in ("mu", "nu")[: field.rank]]
+
+
 def group_indices(leg: int, field: Field) -> list[str]:
     return [index(f"{letter}{leg + 1}") for letter in string.ascii_lowercase[: len(field.representations)]]
 
@@ -146,10 +151,7 @@ class Waves:
         self.ring = model.ring([*leg_vectors(model, legs), *(index(str(n)) for n in range(pool))])
         self._zero = Tensor(self.ring, {})
         self._odd = sum(1 << n for n, field in enumerate(self._fields) if field.odd)
-        self._contents = [
-            tuple(sorted(leg for n, leg in enumerate(legs) if subset >> n & 1))
-            for subset in range(1 << len(legs))
-        ]
+        self._contents = [tuple(sorted(legs[n] for n in _members(x))) for x in range(1 << len(legs))]
         self._known: dict[tuple[Term, tuple[str, ...], int], Tensor] = {}
 
     def vertex(self, term: Term) -> Tensor:
@@ -169,27 +171,21 @@ class Waves:
         ring = self.ring
         match term:
             case terms.Renamed():
-                return self._value(
-                    term.inner, dict(zip(term.inner.free, labels.values(), strict=True)), subset
-                )
+                renamed = dict(zip(term.inner.free, labels.values(), strict=True))
+                return self._value(term.inner, renamed, subset)
             case terms.Sum():
                 return total((self._value(part, labels, subset) for part in term.terms), ring)
             case terms.Product():
                 return total(self._products(term, labels, subset), ring)
             case terms.Gradient():
                 along = next(iter(labels.values()))
-                flow = ring.sum(
-                    ring.dot(momentum(n), along) for n in range(len(self._legs)) if subset >> n & 1
-                )
-                return self._value(term.inner, labels, subset) * Tensor(
-                    ring, Tensor.of(ring, -flow, imaginary=True).terms, frozenset([along])
-                )
+                flow = (Tensor.dot(ring, momentum(n), along) for n in _members(subset))
+                return self._value(term.inner, labels, subset) * total(flow, ring).times_i(-1)
             case terms.Wave():
                 return self._wave(term, list(labels.values()), subset.bit_length() - 1)
             case terms.Constant():
-                return substituted(
-                    term.value, {index(name): {label: 1} for name, label in labels.items()}, ring
-                )
+                filled = {index(name): {label: 1} for name, label in labels.items()}
+                return substituted(term.value, filled, ring)
             case terms.Invariant():
                 return _group_tensor(ring, term.name, next(iter(term.free.values())), list(labels.values()))
         raise TypeError(term)
@@ -203,12 +199,8 @@ class Waves:
                 left = self._value(term.left, labels, part)
                 right = left and self._value(term.right, labels, rest)
                 if right:
-                    odd = rest & self._odd
-                    crossings = sum(
-                        (part & self._odd & -(2 << n)).bit_count()
-                        for n in range(odd.bit_length())
-                        if odd >> n & 1
-                    )
+                    odd = part & self._odd
+                    crossings = sum((odd >> n).bit_count() for n in _members(rest & self._odd))
                     yield -left * right if crossings % 2 else left * right
 
     def _wave(self, term: Term, labels: list[str], leg: int) -> Tensor:
@@ -221,6 +213,12 @@ class Waves:
             ends = (spinor(leg, field), OPEN) if field.barred else (OPEN, spinor(leg, field))
             factors.append(Tensor.atom(ring, chain((), *ends)))
         return product(ring, factors)
+
+
+@functools.cache
+def _members(subset: int) -> list[int]:
+    """Return the legs of a subset, in which leg n is bit n."""
+    return [n for n in range(subset.bit_length()) if subset >> n & 1]
 
 
 @functools.cache

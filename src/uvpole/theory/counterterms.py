@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from flint import fmpq
+
 from uvpole.algebra.linear import Span, Vector, added
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import Tensor, total
@@ -17,6 +19,7 @@ from uvpole.errors import refusal
 from uvpole.limits import MAX_LEGS
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
+from uvpole.theory import terms
 from uvpole.theory.amplitudes import check_loops, divergences
 from uvpole.theory.counting import check_end_on_shell, divergent_sectors
 from uvpole.theory.evanescence import check_unambiguous
@@ -119,6 +122,18 @@ class Renormalization:
             variation(self.matcher, self.rules.lagrangian, shift, self.model.top_order - order), order
         )
 
+    def varied(self, action: Functional, redefinition: Redefinition) -> Functional:
+        """Return the change of some operators under a redefinition, to first order."""
+        parts = (
+            terms.times(terms.Constant({}, value * self.inverse_cutoff(order)), operator.term)
+            for (order, operator), value in action.items()
+        )
+        whole, result = terms.plus(terms.number(0), *parts), dict[Coordinate, Tensor]()
+        for (shift, order), value in redefinition.items():
+            change = variation(self.matcher, whole, shift, self.model.top_order - order)
+            result = added(result, self.functional(change, order), value)
+        return result
+
     def redefinitions(self, order: int, level: Level) -> Iterator[Redefinition]:
         """Yield the redefinitions that may be used on a level's operators."""
         return ({(shift, order): self.inverse_cutoff(0)} for _, shift in shifts_for(self.rules, level))
@@ -143,6 +158,26 @@ class Renormalization:
                 for key, weight in weights.items():
                     change = added(change, self.change(*key), weight)
                 span.add_sum(weights, change)
+
+    def on_shell(
+        self, functionals: Sequence[Functional]
+    ) -> tuple[Span[Coordinate, tuple[Shift, int]], Reduction]:
+        """Return the shifts that bear on some functionals and their operators, and the reduction by them."""
+        span = self.by_field_equations([*functionals, *self.preferred_near(functionals)])
+        return span, lambda functional: span.split(functional)[1]
+
+    def left_by_one_loop(self) -> Functional:
+        """Return the double pole that is left when the one-loop counterterms C are put on shell.
+
+        If a shift X turns the action S into the part R of C that goes, the fields become phi - X/eps. At
+        second order that adds X X S''/2 - X C', which is X (R/2 - C)' up to field equations.
+        """
+        first = self.functional(self.counterterms(1)[1])
+        span, reduce = self.on_shell([first])
+        minus = Tensor.of(self.model.ring(), -1)
+        rest = self.without_preferred(first, reduce)
+        removed = added(rest, reduce(rest), minus)
+        return self.varied(added(added({}, first, minus), removed, minus * fmpq(-1, 2)), span.split(rest)[0])
 
     @functools.cached_property
     def preferred(self) -> list[tuple[Preferred, Coefficients]]:
@@ -223,5 +258,6 @@ def counterterms(
     poles = {pole: system.functional(found) for pole, found in system.counterterms(loops).items()}
     if not on_shell:
         return system.written(poles, lambda functional: functional)
-    span = system.by_field_equations([*poles.values(), *system.preferred_near(poles.values())])
-    return system.written(poles, lambda functional: span.split(functional)[1])
+    if loops > 1:
+        poles[2] = added(poles[2], system.left_by_one_loop(), system.inverse_cutoff(0))
+    return system.written(poles, system.on_shell(list(poles.values()))[1])

@@ -16,7 +16,6 @@ from uvpole.algebra.substitution import differentiated
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import CheckError, refusal
 from uvpole.parallel.workers import Workers
-from uvpole.theory import terms
 from uvpole.theory.counterterms import Coordinate, Counterterm, Functional, Redefinition, Renormalization
 from uvpole.theory.counting import check_end_on_shell, left_out
 from uvpole.theory.matching import Coefficients, Level, Operator
@@ -125,17 +124,12 @@ class _System(Renormalization):
         self, first: Coefficients, parameters: dict[str, Tensor], fields: Redefinition
     ) -> Functional:
         """Return the change of the one-loop counterterms under the shifts that they stand for."""
-        result: Functional = {}
+        result = self.varied(self.functional(first), fields)
         for name, value in parameters.items():
             scaled = {
                 operator: (entry * value).cancelled() for operator, entry in self.slope(first, name).items()
             }
             result = added(result, self.functional(scaled), Tensor.of(value.ring, 1))
-        parts = [terms.times(terms.Constant({}, value), operator.term) for operator, value in first.items()]
-        action = terms.plus(*parts) if parts else terms.number(0)
-        for (shift, order), value in fields.items():
-            change = variation(self.matcher, action, shift, self.model.top_order - order)
-            result = added(result, self.functional(change, order), value)
         return result
 
 

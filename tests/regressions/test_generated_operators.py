@@ -47,3 +47,16 @@ def test_on_shell_the_kinetic_term_does_not_stand_for_an_insertion():
         fields={"x": REAL},
     )
     assert [each.operator for each in model.counterterms(on_shell=True, jobs=1).operators] == ["x^4", "x^6"]
+
+
+def test_a_broken_phase_has_the_quartic_running_of_the_symmetric_one():
+    symmetric = model_of("d[mu](x)^2/2 - g*x^4", "g", fields={"x": REAL})
+    found = changed(symmetric, lagrangian="d[mu](x)^2/2 - g*(x^2 + 2*v*x)^2", parameters=["g", "v"]).beta()
+    assert found.beta == symmetric.beta().beta | {"v": {1: 0}}
+    assert {each.operator for each in found.generated} == {"x", "x^2"}
+
+
+def test_a_tadpole_without_a_parameter_does_not_rescale_the_field():
+    found = model_of("d[mu](x)^2/2 - x - m^2*x^2 - g*x^3", "g m", fields={"x": REAL}).beta()
+    assert found.gamma == {"x": {1: 0}}
+    assert [each.operator for each in found.generated] == ["x"]

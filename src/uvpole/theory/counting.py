@@ -39,6 +39,12 @@ def _dimensions(rules: Rules, *, transverse: bool) -> dict[str, int]:
     return result
 
 
+def softness(rules: Rules, legs: Legs) -> int:
+    """Return by how much a product of fields without derivatives falls short of the dimension d0."""
+    dimensions = _dimensions(rules, transverse=True)
+    return max(2 * rules.model.dimension - sum(dimensions.get(leg, 0) for leg in legs), 0)
+
+
 def _vertices(rules: Rules, signature: Signature, most: int) -> Iterator[tuple[Piece, int]]:
     """Yield a monomial's vertices with up to `most` lines, each with what it adds to the degree."""
     model, factors = rules.model, signature.factors

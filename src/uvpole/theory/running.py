@@ -17,7 +17,7 @@ from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import CheckError, refusal
 from uvpole.parallel.workers import Workers
 from uvpole.theory.counterterms import Coordinate, Counterterm, Functional, Redefinition, Renormalization
-from uvpole.theory.counting import check_end_on_shell, left_out
+from uvpole.theory.counting import check_end_on_shell, left_out, softness
 from uvpole.theory.matching import Coefficients, Level, Operator
 from uvpole.theory.rules import Rules
 from uvpole.theory.shifts import Rescaling, rescalings, shifts_for, through_mass_term, variation
@@ -96,8 +96,18 @@ class _System(Renormalization):
             found |= {(name, order): self.functional(slope, order) for order in self.orders}
         return {unknown: column for unknown, column in found.items() if column}
 
+    def _hardest(self, column: Functional) -> Coordinate:
+        """Choose the operator that fixes a shift. Masses and tadpoles come last: MS-bar is free of them."""
+
+        def rank(coordinate: Coordinate) -> tuple[int, int]:
+            order, (legs, derivatives) = coordinate[0], coordinate[1].level
+            return order, 0 if derivatives else softness(self.rules, legs)
+
+        least = min(map(rank, column))
+        return self.first({x: value for x, value in column.items() if rank(x) == least})
+
     def solver(self, columns: dict[Unknown, Functional]) -> Span[Coordinate, Unknown]:
-        span: Span[Coordinate, Unknown] = Span(self.first)
+        span: Span[Coordinate, Unknown] = Span(self._hardest)
         for (name, order), column in columns.items():
             relation = span.add((name, order), column)
             if relation is None or isinstance(name, Rescaling) or (order and not relation):

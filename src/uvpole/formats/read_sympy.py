@@ -13,7 +13,7 @@ from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.translation import Shapes, Spellings, number, tensor, times
 from uvpole.language.evaluation import RANKS
 from uvpole.language.exponents import power_of
-from uvpole.language.inference import SPINORS
+from uvpole.language.inference import FUNCTIONS
 from uvpole.language.parser import Parser, check_factors
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Declarations, Document, Dot, Name, Node, Sum
@@ -121,7 +121,7 @@ class _Converter:
             return Dot(place, *parts)
         if name in RANKS:
             return tensor(name, parts, place)
-        if name in ("slash", "tr", *SPINORS):
+        if name in FUNCTIONS:
             return Call(place, name, parts)
         raise refusal(
             f"{name} is not a known function",

@@ -13,7 +13,7 @@ from uvpole.algebra.structure import OPEN, TRACE, chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place, refusal
 from uvpole.language import sizes, values
-from uvpole.language.inference import CONSTANTS, SPINORS, Names
+from uvpole.language.inference import CONSTANTS, FUNCTIONS, SPINORS, Names
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Declarations, Dot, Indexed, Literal, Name, Node, Power, Product, Sum
 from uvpole.language.values import Value
@@ -293,9 +293,9 @@ class Evaluator:
 
     def _call(self, node: Call) -> Value:
         name, ring = node.name, self.ring
-        if name not in ("slash", "tr", *SPINORS) or node.slots:
+        if name not in FUNCTIONS or node.slots:
             known = f"The functions are slash, tr, u, v, ubar and vbar. For a product, write {name}*(...)."
-            hint = f"Write {name.lower()}." if name.lower() in ("slash", "tr") else known
+            hint = f"Write {name.lower()}." if name.lower() in FUNCTIONS - SPINORS else known
             raise refusal(f"{name} is not a known function", node.place, hint)
         if len(node.arguments) != 1:
             raise refusal(f"{name} takes one argument", node.place)

@@ -23,6 +23,7 @@ from uvpole.limits import MAX_SCALARS, MAX_VECTORS
 
 CONSTANTS = frozenset({"i", "pi", "d", "eps", "gamma5", "PL", "PR"})
 SPINORS = frozenset({"u", "v", "ubar", "vbar"})
+FUNCTIONS = SPINORS | {"slash", "tr"}
 _COMPOUND = (Sum, Product)
 GROUP_TENSORS = {"delta": 2, "T": 3, "f": 3, "epsilon": 2}  # with their numbers of slots
 _GROUP_INDEX = re.compile(r"[abc][0-9]+")  # of a leg

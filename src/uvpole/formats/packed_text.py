@@ -16,25 +16,19 @@ _PROBE_TERMS = 8  # looking one term up takes as long as reading the exponents o
 _CHUNK_TERMS = 4000  # joined at a time, so that the text stays in the cache
 
 
-def _integers(poly: Packed) -> Iterator[int]:
-    return map(operator.index, poly.coeffs())
+def _integers(poly: Packed) -> list[int]:
+    return list(map(operator.index, poly.coeffs()))
 
 
-class _Exponents:
-    """Reads exponents with no loop in Python: a derivative multiplies each coefficient by its own.
+def _exponents(poly: Packed, coefficients: list[int], fields: range) -> list[list[int]]:
+    """Read exponents, plus one, with no loop in Python: a derivative multiplies each coefficient by its own.
 
     This is much faster than `monoms`, as long as the products are small integers.
     """
-
-    def __init__(self, poly: Packed, coefficients: list[int]) -> None:
-        if max(max(coefficients), -min(coefficients)) > _PRIME << 10 and len(small := poly % _PRIME) == len(
-            poly
-        ):
-            poly, coefficients = small, list(_integers(small))
-        self._raised, self._coefficients = math.prod(poly.context().gens(), start=poly), coefficients
-
-    def plus_one(self, field: int) -> Iterator[int]:
-        return map(operator.floordiv, _integers(self._raised.derivative(field)), self._coefficients)
+    if abs(coefficients[len(coefficients) // 2]) > _PRIME << 8 and len(small := poly % _PRIME) == len(poly):
+        poly, coefficients = small, _integers(small)
+    raised = poly * math.prod(poly.context().gens())
+    return [list(map(operator.floordiv, _integers(raised.derivative(n)), coefficients)) for n in fields]
 
 
 def _runs(poly: Packed) -> list[tuple[int, int]] | None:
@@ -108,16 +102,18 @@ class PackedText:
         content, poly = poly.primitive()
         scale *= content
         starts = _Coefficients(scale, self._space, "".join(map(self._power, self._packing.digits, prefix)))
-        coefficients, runs = list(_integers(poly)), _runs(poly)
-        exponents = _Exponents(poly, coefficients)
-        columns: list[Iterator[str]] = [map(starts.__getitem__, coefficients)]
-        for field, table in enumerate(self._tables):
-            if runs and not field:
-                texts = [itertools.repeat(table[exponent + 1], count) for exponent, count in runs]
-                columns.append(itertools.chain.from_iterable(texts))
-            else:
-                columns.append(map(table.__getitem__, exponents.plus_one(field)))
-        pieces = itertools.chain.from_iterable(zip(*columns, strict=True))
-        while text := "".join(itertools.islice(pieces, _CHUNK_TERMS * len(columns))):
+        coefficients, runs, step = _integers(poly), _runs(poly), len(self._tables) + 1
+        fields = range(bool(runs), len(self._tables))
+        columns: list[tuple[int, dict[int, str], list[int]]] = [(0, starts, coefficients)]
+        for field, exponents in zip(fields, _exponents(poly, coefficients, fields), strict=True):
+            columns.append((field + 1, self._tables[field], exponents))
+        heads = itertools.chain.from_iterable([self._tables[0][x + 1]] * count for x, count in runs or ())
+        for start in range(0, len(poly), _CHUNK_TERMS):
+            count = min(_CHUNK_TERMS, len(poly) - start)
+            texts = [""] * (step * count)
+            for place, table, keys in columns:
+                texts[place::step] = map(table.__getitem__, keys[start : start + count])
+            if runs:
+                texts[1::step] = itertools.islice(heads, count)
             has_ones = abs(scale.p) == 1 and (int(scale.q) in starts or -int(scale.q) in starts)
-            yield text.replace(" 1*", " ") if has_ones else text
+            yield "".join(texts).replace(" 1*", " ") if has_ones else "".join(texts)

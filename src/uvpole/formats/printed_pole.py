@@ -4,11 +4,8 @@ The slices come back largest first, and wait in a temporary file until they can 
 What is written is what `writing` gives for the same pole, so it does not depend on how it was sliced.
 """
 
-import codecs
 import functools
 import math
-import tempfile
-import weakref
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,12 +16,12 @@ from uvpole.errors import refusal
 from uvpole.formats.notation import Notation
 from uvpole.formats.notations import notation_for
 from uvpole.formats.packed_text import PackedText
+from uvpole.formats.spool import Spool, Stored
 from uvpole.formats.writing import COLLECTED_TERMS, Printed
 from uvpole.language.problem import Problem
 from uvpole.loops.slices import LEAST_WORK, SlicedPole, sliced_pole
 from uvpole.parallel.workers import Workers, can_fork
 
-_CHUNK = 1 << 18  # bytes read at a time
 _SPAWN_WORK = 10 * LEAST_WORK  # a process that is not a fork must start, and repeat the preparation
 
 
@@ -34,7 +31,7 @@ class _Text(NamedTuple):
     A short slice also comes as a polynomial, since a short pole is written in another way.
     """
 
-    chunks: list[bytes]
+    chunks: list[bytes | Stored]
     terms: int
     variables: set[int]
     short: Tensor | None
@@ -55,6 +52,7 @@ class _Job:
 
     problem: Problem
     format_name: str
+    spool: Spool | None = None  # given only to workers that can write to it themselves
 
     def __reduce__(self) -> tuple[object, ...]:
         return _Job, (self.problem, self.format_name)
@@ -76,38 +74,21 @@ def _print_slice(job: _Job, prefix: Powers) -> _Text:
     assert job.plan
     pole, printer = job.plan
     scale, poly = pole.evaluated(prefix)
-    chunks, short = [text.encode() for text in printer.printed(scale, prefix, poly)] if poly else [], None
+    texts = map(str.encode, printer.printed(scale, prefix, poly) if poly else ())
+    chunks, short = [job.spool.add(text) if job.spool else text for text in texts], None
     if len(poly) < COLLECTED_TERMS:
         short = Tensor.of(job.problem.ring, pole.packing.unpacked(prefix, poly) * scale)
     return _Text(chunks, len(poly), set(printer.variables), short)
 
 
-class _Spool:
-    """Texts in a temporary file, which goes when this does."""
-
-    def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-        self._places: dict[Powers, tuple[int, int]] = {}
-        weakref.finalize(self, self._file.close)
-
-    def add(self, prefix: Powers, chunks: list[bytes]) -> None:
-        self._places[prefix] = self._file.tell(), sum(map(len, chunks))
-        for chunk in chunks:
-            while chunk:  # without a buffer, a write may be short, but closing cannot fail
-                chunk = chunk[self._file.write(chunk) :]
-
-    def _bytes(self) -> Iterator[bytes]:
-        for _, (start, length) in sorted(self._places.items(), reverse=True):
-            self._file.seek(start)
-            for done in range(0, length, _CHUNK):
-                yield self._file.read(min(_CHUNK, length - done))
-
-    def chunks(self) -> Iterator[str]:
-        """Yield the texts from the highest prefix down, without the space and the plus that would lead."""
-        chunks = codecs.iterdecode(self._bytes(), "utf-8")
-        sign, _, rest = next(chunks).lstrip().partition(" ")
-        yield sign.strip("+") + rest
-        yield from chunks
+def _in_order(spool: Spool, slices: dict[Powers, list[Stored]]) -> Iterator[str]:
+    """Yield the texts from the highest prefix down, without the space and the plus that would lead."""
+    chunks = (
+        spool.read(stored).decode() for prefix in sorted(slices, reverse=True) for stored in slices[prefix]
+    )
+    sign, _, rest = next(chunks).lstrip().partition(" ")
+    yield sign.strip("+") + rest
+    yield from chunks
 
 
 def printed_pole(problem: Problem, format_name: str, workers: Workers) -> Tensor | None:
@@ -120,12 +101,15 @@ def printed_pole(problem: Problem, format_name: str, workers: Workers) -> Tensor
         return None
     slices = job.plan.pole.prefixes(workers.count)
     large = sum(slices.values()) > (LEAST_WORK if can_fork() else _SPAWN_WORK)
-    texts = workers.map(_print_slice, job, list(slices), "slices of the pole", large=large)
-    count, variables, shorts = 0, set[int](), []
+    count, variables, shorts, stored = 0, set[int](), [], {}
     try:
-        spool = _Spool()
+        spool = Spool()
+        job.spool = spool if workers.executor is None else None
+        texts = workers.map(_print_slice, job, list(slices), "slices of the pole", large=large)
         for prefix, text in zip(slices, texts, strict=True):
-            spool.add(prefix, text.chunks)
+            stored[prefix] = [
+                chunk if isinstance(chunk, Stored) else spool.add(chunk) for chunk in text.chunks
+            ]
             count += text.terms
             variables |= text.variables
             shorts += [text.short] if text.short else []
@@ -134,4 +118,4 @@ def printed_pole(problem: Problem, format_name: str, workers: Workers) -> Tensor
         raise refusal(f"cannot write a temporary file: {error.strerror}", hint=hint) from None
     if count < COLLECTED_TERMS:
         return total(shorts, problem.ring)
-    return Printed(_outline(problem.ring, variables), count, spool.chunks)
+    return Printed(_outline(problem.ring, variables), count, functools.partial(_in_order, spool, stored))

@@ -178,9 +178,7 @@ def galileon(folder: Path, _options: argparse.Namespace) -> Iterator[Row]:
         start = time.perf_counter()
         megabytes = summed_megabytes(command, folder, every=0.1)
         seconds = time.perf_counter() - start
-        with (folder / "legs.out").open() as output:
-            terms = 1 + sum(line[0] in "+-" for line in output)
-        yield {"legs": legs, "terms": terms, "seconds": seconds, "MB": megabytes}
+        yield {"legs": legs, "seconds": seconds, "MB": megabytes}
 
 
 PARTS: dict[str, Callable[[Path, argparse.Namespace], Iterator[Row]]] = {

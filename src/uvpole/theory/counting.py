@@ -6,9 +6,10 @@ curvatures, with the derivatives that they must carry. What is left may become m
 Dimensions and degrees are doubled here, so that they are whole numbers.
 """
 
+import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 from uvpole.errors import refusal
@@ -29,7 +30,8 @@ class Piece(NamedTuple):
 Degrees: TypeAlias = dict[Piece, int]
 
 
-def _dimensions(rules: Rules, *, transverse: bool) -> dict[str, int]:
+@functools.lru_cache(maxsize=2)  # both kinds, for the model at hand
+def _dimensions(rules: Rules, *, transverse: bool) -> Mapping[str, int]:
     """Return dimensions such that those at a line's ends add up to d0 plus at least its power."""
     result: dict[str, int] = {}
     for ends, propagator in rules.propagators.items():

@@ -9,7 +9,7 @@ import pytest
 import uvpole
 from uvpole.api.integral import pole_of, problem_of
 from uvpole.formats import writing
-from uvpole.loops import expansion, packing, slices
+from uvpole.loops import expansion, packing, pairings, slices
 from uvpole.parallel.workers import Workers
 
 LINES = "((l^2 - m^2) * ((l+p)^2 - M^2) * (l-q)^2)"
@@ -66,8 +66,8 @@ def random_integrand(rng):
 @pytest.mark.seeds(6)
 def test_random_integrands(seed, fine_slices, monkeypatch):
     rng = random.Random(seed)
-    monkeypatch.setattr(packing, "_FIELD", rng.choice([1 << 31, 1 << 8]))
-    monkeypatch.setattr(slices, "_is_better_pushed_down", lambda groups: rng.random() < 0.5)
+    monkeypatch.setattr(packing, "FIELD", rng.choice([1 << 15, 1 << 6]))
+    monkeypatch.setattr(pairings, "FEW_VECTORS", rng.randrange(5))
     integrand, dimension = random_integrand(rng), rng.choice([2, 4])
     whole = uvpole.integral(integrand, dimension=dimension)
     long = len(whole.coefficient(1)) >= writing.COLLECTED_TERMS
@@ -153,8 +153,8 @@ def test_tensors_survive_pickling():
     assert (copy.ring, copy.terms, copy.denominator) == (tensor.ring, tensor.terms, tensor.denominator)
 
 
-@pytest.mark.parametrize("number", ["10^30", "10^30 * (2^31 - 1)"])
+@pytest.mark.parametrize("number", ["10^30", "10^30 * (2^64 + 13)"])
 def test_long_coefficients_in_long_runs_of_terms(number, monkeypatch):
-    monkeypatch.setattr(packing, "_FIELD", 1 << 10)
+    monkeypatch.setattr(packing, "FIELD", 1 << 10)
     integrand = f"({number}*a + b + 1) * (1 + x + y + z)^12 * (l.p + m)^2 * l.p^2 / (l^2 - m^2)^4"
     assert sliced(integrand) == (str(uvpole.integral(integrand)), True)

@@ -16,6 +16,7 @@ from uvpole.parallel.lifeline import cause_of_end, hold_on
 
 _GRACE_SECONDS = 0.7  # for the child to stop its workers and remove its unfinished file
 _YOUNG_OBJECTS = 200_000  # between collections of garbage; the calculation makes few cycles
+_KEPT_BYTES = 31 << 20  # just under the most that glibc will keep
 
 
 def _unwind(*_: object) -> None:
@@ -59,6 +60,9 @@ def _watch(child: int, endings: list[signal.Signals]) -> int:
 def run() -> NoReturn:
     """Run the command `uvpole`, and end the process."""
     gc.set_threshold(_YOUNG_OBJECTS)
+    bytes(
+        _KEPT_BYTES
+    )  # once it has freed a block, glibc keeps those of that size, and their pages, for reuse
     if sys.platform != "linux":
         status = main()
         sys.exit(failed("interrupted", status) if status == INTERRUPTED else status)

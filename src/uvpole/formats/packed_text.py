@@ -1,85 +1,55 @@
-"""A packed polynomial to the text that FLINT would print for it unpacked, from tables of pieces."""
+"""A packed polynomial to the text that FLINT would print for it unpacked, from tables of pieces.
 
-import bisect
+There is no loop over terms in Python. FLINT hands over coefficients six times faster than exponents, so
+exponents are first turned into coefficients: by derivatives of the polynomial whose coefficients are all 1.
+"""
+
 import functools
 import itertools
 import math
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import SupportsIndex
 
 from flint import fmpq
 
+from uvpole.errors import CheckError
 from uvpole.loops.packing import Packed, Packing
 
-_PRIME = 2**31 - 1  # times an exponent, it still fits into one of FLINT's small integers
-_PROBE_TERMS = 8  # looking one term up takes as long as reading the exponents of so many
-_CHUNK_TERMS = 4000  # joined at a time, so that the text stays in the cache
+_DIVISOR = 2**64 + 13  # FLINT rounds down only if the divisor does not fit into a word
+_CHUNK_TERMS = 1500  # joined at a time, so that the text stays in the cache
+_MOST_COEFFICIENTS = 500_000  # whose texts are kept for the next slice
+_ANCHOR_TERMS = 16_000  # half an arena
+_SAMPLE = 1000  # terms that are searched for variables before all are
 
 
-def _integers(poly: Packed) -> list[int]:
-    return list(map(operator.index, poly.coeffs()))
-
-
-def _exponents(poly: Packed, coefficients: list[int], fields: range) -> list[list[int]]:
-    """Read exponents, plus one, with no loop in Python: a derivative multiplies each coefficient by its own.
-
-    This is much faster than `monoms`, as long as the products are small integers.
-    """
-    if abs(coefficients[len(coefficients) // 2]) > _PRIME << 8 and len(small := poly % _PRIME) == len(poly):
-        poly, coefficients = small, _integers(small)
-    raised = poly * math.prod(poly.context().gens())
-    return [list(map(operator.floordiv, _integers(raised.derivative(n)), coefficients)) for n in fields]
-
-
-def _runs(poly: Packed) -> list[tuple[int, int]] | None:
-    """Find the first field's exponents, each with its number of terms, by bisection, unless they are many."""
-    runs, start, probes = [], 0, len(poly) // _PROBE_TERMS
-    exponent, ahead = poly.monomial(0)[0], [(len(poly), -1)]
-    last = 0  # of the terms that are known to have this exponent; `ahead` holds later terms with theirs
-    while ahead:
-        position, found = ahead[-1]
-        if found == exponent:
-            last = ahead.pop()[0]
-        elif position == last + 1:
-            runs.append((int(exponent), position - start))
-            start = last = position
-            exponent = ahead.pop()[1]
-        elif (probes := probes - 1) < 0:
-            return None
-        else:
-            middle = (last + position) // 2
-            ahead.append((middle, poly.monomial(middle)[0]))
-    return runs
-
-
-class _Monomials(dict[int, str]):
-    """The factors that an exponent of one field, plus one, stands for."""
-
-    def __init__(self, packing: Packing, field: Sequence[int], spell: Callable[[int, int], str]) -> None:
-        super().__init__({1: ""})
-        self._variables, self._spell = field[::-1], spell
-        self._strides = [packing.digits[variable].stride for variable in self._variables]
-
-    def __missing__(self, key: int) -> str:
-        first = bisect.bisect(self._strides, key - 1) - 1
-        exponent, rest = divmod(key - 1, self._strides[first])
-        text = self[key] = self._spell(self._variables[first], exponent) + self[rest + 1]
-        return text
+def _ones(poly: Packed) -> Packed:
+    """Return the same monomials with the coefficients 1, as floor(x) + floor(-x) = -1 unless x is whole."""
+    ones = poly // -_DIVISOR + poly // _DIVISOR
+    if len(ones) < len(poly):
+        divisor = _DIVISOR * max(map(abs, poly.coeffs()))
+        ones = poly // -divisor + poly // divisor
+    if len(ones) < len(poly):
+        raise CheckError("FLINT's division of polynomials does not round down")
+    return -ones
 
 
 class _Coefficients(dict[int, str]):
-    """The start of a term: the space, the sign, an integer times `scale`, and the factors `prefix`."""
+    """The start of a term: the space, the sign, and an integer times `scale`."""
 
-    def __init__(self, scale: fmpq, space: str, prefix: str) -> None:
+    def __init__(self, scale: fmpq, space: str) -> None:
         super().__init__()
-        self._above, self._below, self._space, self._prefix = int(scale.p), int(scale.q), space, prefix
+        self.scale, self._above, self._below, self._space = scale, int(scale.p), int(scale.q), space
 
     def __missing__(self, key: int) -> str:
         common = math.gcd(key, self._below)
         above, below = key // common * self._above, self._below // common
         number = f"{abs(above)}/{below}" if below > 1 else abs(above)
-        text = self[key] = f"{self._space}{'-' if above < 0 else '+'} {number}{self._prefix}"
+        text = self[key] = f"{self._space}{'-' if above < 0 else '+'} {number}"
         return text
+
+    def holds_one(self) -> bool:
+        return abs(self._above) == 1 and (self._below in self or -self._below in self)
 
 
 class PackedText:
@@ -87,33 +57,70 @@ class PackedText:
 
     def __init__(self, packing: Packing, spellings: dict[int, str], space: str) -> None:
         self._packing, self._spellings, self._space = packing, spellings, space
-        self._power = functools.cache(self._spelt_power)
-        self._tables = [_Monomials(packing, field, self._power) for field in packing.fields]
+        self._table, self._starts = functools.cache(self._new_table), _Coefficients(fmpq(1), space)
+        # Python gives an arena of objects back once it is empty, and the next column would fault it in again.
+        self._anchors: list[object] = []
         self.variables: set[int] = set()  # that have been printed
 
-    def _spelt_power(self, variable: int, exponent: int) -> str:
-        if not exponent:
-            return ""
-        self.variables.add(variable)
-        return f"*{self._spellings[variable]}" + f"^{exponent}" * (exponent > 1)
+    def _power(self, variable: int, exponent: int) -> str:
+        return f"*{self._spellings[variable]}" * (exponent > 0) + f"^{exponent}" * (exponent > 1)
+
+    def _new_table(self, field: int) -> list[str]:
+        """Return the factors that each exponent of a field, plus one, stands for."""
+        texts = [""]
+        for variable in reversed(self._packing.fields[field]):
+            powers = [self._power(variable, k) for k in range(self._packing.digits[variable].radix)]
+            texts = [power + text for power in powers for text in texts]
+        return ["", *texts]
+
+    def _note_variables(self, field: int, keys: Sequence[SupportsIndex]) -> None:
+        for step in len(keys) // _SAMPLE + 1, 1:
+            unseen = [n for n in self._packing.fields[field] if n not in self.variables]
+            codes = set(map(operator.index, keys[::step])) if unseen else ()
+            for variable in unseen:
+                _, stride, radix = self._packing.digits[variable]
+                if any((code - 1) // stride % radix for code in codes):
+                    self.variables.add(variable)
+
+    def _column(self, raised: Packed, field: int) -> Sequence[str]:
+        keys = raised.derivative(field % raised.context().nvars()).coeffs()
+        self._note_variables(field, keys)
+        self._anchors += keys[::_ANCHOR_TERMS]
+        texts: Sequence[str] = operator.itemgetter(*keys, 0)(self._table(field))  # the 0 ensures a tuple
+        return texts
+
+    def _monomials(self, poly: Packed, fields: list[int], prefix: str) -> list[Iterable[str]]:
+        """Return columns of text, whose rows are the monomials. Only `fields` may stand in them.
+
+        The first half of the fields changes rarely, so its text is made once for each run of terms.
+        """
+        if not fields:
+            return [itertools.repeat(prefix)]
+        ones, gens, half = _ones(poly), poly.context().gens(), len(fields) // 2 + (len(fields) == 3)
+        runs = ones.subs({field % len(gens): 1 for field in reversed(fields[half:])})  # needs no sorting
+        lengths = list(map(operator.index, runs.coeffs()))
+        if sum(lengths) != len(poly):
+            raise CheckError("the runs of terms do not add up")
+        heads = map("".join, zip(*self._monomials(runs, fields[:half], prefix), strict=False))
+        ones *= math.prod(gens[field] for field in fields[half:])  # so that no derivative drops a term
+        return [
+            itertools.chain.from_iterable(map(itertools.repeat, heads, lengths)),
+            *(self._column(ones, field) for field in fields[half:]),
+        ]
 
     def printed(self, scale: fmpq, prefix: Sequence[int], poly: Packed) -> Iterator[str]:
         """Print scale * (the first variables to the powers `prefix`) * poly, which is not zero."""
-        content, poly = poly.primitive()
-        scale *= content
-        starts = _Coefficients(scale, self._space, "".join(map(self._power, self._packing.digits, prefix)))
-        coefficients, runs, step = _integers(poly), _runs(poly), len(self._tables) + 1
-        fields = range(bool(runs), len(self._tables))
-        columns: list[tuple[int, dict[int, str], list[int]]] = [(0, starts, coefficients)]
-        for field, exponents in zip(fields, _exponents(poly, coefficients, fields), strict=True):
-            columns.append((field + 1, self._tables[field], exponents))
-        heads = itertools.chain.from_iterable([self._tables[0][x + 1]] * count for x, count in runs or ())
-        for start in range(0, len(poly), _CHUNK_TERMS):
-            count = min(_CHUNK_TERMS, len(poly) - start)
-            texts = [""] * (step * count)
-            for place, table, keys in columns:
-                texts[place::step] = map(table.__getitem__, keys[start : start + count])
-            if runs:
-                texts[1::step] = itertools.islice(heads, count)
-            has_ones = abs(scale.p) == 1 and (int(scale.q) in starts or -int(scale.q) in starts)
-            yield "".join(texts).replace(" 1*", " ") if has_ones else "".join(texts)
+        if self._starts.scale != scale or len(self._starts) > _MOST_COEFFICIENTS:
+            self._starts = _Coefficients(scale, self._space)
+        digits, starts = self._packing.digits, self._starts
+        self.variables.update(itertools.compress(digits, prefix))
+        monomials = self._monomials(
+            poly, list(self._packing.fields), "".join(map(self._power, digits, prefix))
+        )
+        columns = [map(starts.__getitem__, map(operator.index, poly.coeffs())), *map(iter, monomials)]
+        for done in range(0, len(poly), _CHUNK_TERMS):
+            count = min(_CHUNK_TERMS, len(poly) - done)
+            pieces = [""] * (len(columns) * count)
+            for place, column in enumerate(columns):
+                pieces[place :: len(columns)] = itertools.islice(column, count)
+            yield "".join(pieces).replace(" 1*", " ") if starts.holds_one() else "".join(pieces)

@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from uvpole.algebra.ring import Powers, Ring
+from uvpole.algebra.ring import Poly, Powers, Ring, is_index
+from uvpole.algebra.structure import UNIT
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import refusal
 from uvpole.formats.notation import Notation
@@ -42,8 +43,13 @@ class _Plan(NamedTuple):
     printer: PackedText
 
 
+def _with_indices(ring: Ring, poly: Poly) -> Tensor:
+    """Each term of a pole has all its open indices."""
+    return Tensor(ring, {UNIT: poly} if poly else {}, frozenset(filter(is_index, ring.used([poly])[0])))
+
+
 def _outline(ring: Ring, variables: Iterable[int]) -> Tensor:
-    return Tensor.of(ring, math.prod((ring.generators[n] for n in variables), start=ring.one))
+    return _with_indices(ring, math.prod((ring.generators[n] for n in variables), start=ring.one))
 
 
 @dataclass
@@ -77,7 +83,7 @@ def _print_slice(job: _Job, prefix: Powers) -> _Text:
     texts = map(str.encode, printer.printed(scale, prefix, poly) if poly else ())
     chunks, short = [job.spool.add(text) if job.spool else text for text in texts], None
     if len(poly) < COLLECTED_TERMS:
-        short = Tensor.of(job.problem.ring, pole.packing.unpacked(prefix, poly) * scale)
+        short = _with_indices(job.problem.ring, pole.packing.unpacked(prefix, poly) * scale)
     return _Text(chunks, len(poly), set(printer.variables), short)
 
 

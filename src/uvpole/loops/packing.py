@@ -6,6 +6,7 @@ The order of the terms stays lexicographic.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeAlias
@@ -16,7 +17,8 @@ from uvpole.algebra.ring import Poly, Powers, Ring
 
 Packed: TypeAlias = fmpz_mpoly
 
-_FIELD = 1 << 31  # FLINT puts two exponents below this into one word
+FIELD = 1 << 15  # FLINT puts four exponents below this into one word
+_FIELDS_IN_WORD = 4
 
 
 class Digit(NamedTuple):
@@ -27,67 +29,89 @@ class Digit(NamedTuple):
     radix: int
 
 
-def _shared_out(radices: Mapping[int, int], most: float) -> list[list[int]]:
-    fields: list[list[int]] = [[]]
-    size = 1
-    for variable, radix in radices.items():
-        if fields[-1] and size * radix > most:
-            fields.append([])
-            size = 1
-        fields[-1].append(variable)
-        size *= radix
-    return fields
+def _digits(radices: Mapping[int, int]) -> dict[int, Digit]:
+    """Share the variables out, in their order, among as few fields as hold them. The last is field -1."""
+    digits, field, size = {}, -1, 1
+    for variable, radix in reversed(list(radices.items())):
+        if size * radix > FIELD and size > 1:
+            field, size = field - 1, 1
+        digits[variable], size = Digit(field, size, radix), size * radix
+    return dict(reversed(digits.items()))
 
 
-def _fields(radices: Mapping[int, int]) -> list[list[int]]:
-    """Share the variables out, in their order, among as few fields as hold them, and evenly."""
-    fields, most = _shared_out(radices, _FIELD), _FIELD // 2
-    while most > 1 and len(narrower := _shared_out(radices, most)) == len(fields):
-        fields, most = narrower, most // 2
-    return fields
+@functools.lru_cache(maxsize=1 << 12)
+def _monomial(context: fmpz_mpoly_ctx, field: int, exponent: int) -> Packed:
+    return context.gens()[field] ** exponent
+
+
+def _by_powers(poly: Packed, digit: Digit) -> Iterator[tuple[int, Packed]]:
+    """Yield each (k, c_k) of poly = sum of c_k x^k, by halving it. No variable before x may stand in it."""
+    (field, stride, _), context = digit, poly.context()
+    todo = [(0, poly)] if poly else []
+    while todo:
+        power, part = todo.pop()
+        highest = int(part.monomial(0)[field]) // stride
+        while highest:
+            middle = (int(part.monomial(len(part) // 2)[field]) // stride or 1) if highest > 2 else 1
+            part, lower = divmod(part, _monomial(context, field, middle * stride))
+            if lower and middle > 1:
+                todo.append((power, lower))
+            elif lower:
+                yield power, lower
+            power, highest = power + middle, highest - middle
+        yield power, part
+
+
+def _refined(groups: Iterator[tuple[Powers, Packed]], digits: list[Digit]) -> Iterator[tuple[Powers, Packed]]:
+    """Split each group by the powers of the next few variables, which share a field."""
+    last = digits[-1]
+    spelt = functools.cache(lambda code: tuple(code * last.stride // x.stride % x.radix for x in digits))
+    for powers, poly in groups:
+        for code, part in _by_powers(poly, last):
+            yield powers + spelt(code), part
 
 
 class Packing:
     """Packs the variables of a ring whose exponents have the given `bounds`.
 
-    The products l.q of the loop momentum with the `vectors` share one more field, which comes first in
-    the `wide` context. On the way to a result within the bounds, a digit may overflow without harm.
+    The products l.q of the loop momentum with the `vectors` come first, and need the `wide` context. The
+    other variables are the `digits` of the `fields`, which are the last generators of both contexts.
+    On the way to a result within the bounds, a digit may overflow without harm.
     """
 
     def __init__(self, ring: Ring, loop: str, bounds: Powers) -> None:
         self.ring = ring
-        products = ring.dot_at[loop]
-        self.vectors = [vector for vector, variable in products.items() if bounds[variable]]
-        self._radices = [bounds[products[vector]] + 1 for vector in self.vectors]
-        radices = {n: bound + 1 for n, bound in enumerate(bounds) if bound and n not in products.values()}
-        self.fields = _fields(radices)
-        self.digits = {
-            variable: Digit(field, math.prod(radices[n] for n in members[k + 1 :]), radices[variable])
-            for field, members in enumerate(self.fields)
-            for k, variable in enumerate(members)
-        }
-        names = tuple(f"field{n}" for n in range(len(self.fields)))
-        self.context = fmpz_mpoly_ctx.get(names, "lex")
-        self.wide = fmpz_mpoly_ctx.get(("loop", *names), "lex")
-        self._rational = fmpq_mpoly_ctx.get(("loop", *names), "lex")
-        first, *others = self._rational.gens()
-        self._images = [self._rational.constant(0)] * len(bounds)
-        for variable, (field, stride, _) in self.digits.items():
-            self._images[variable] = others[field] ** stride
-        for k, vector in enumerate(self.vectors):
-            self._images[products[vector]] = first ** math.prod(self._radices[k + 1 :])
-        self.power = functools.cache(self._power)
+        products = {vector: variable for vector, variable in ring.dot_at[loop].items() if bounds[variable]}
+        self.vectors = list(products)
+        others = [n for n, bound in enumerate(bounds) if bound and n not in products.values()]
+        every = _digits({n: bounds[n] + 1 for n in [*products.values(), *others]})
+        self._loop_digits = [every[n] for n in products.values()]
+        self.digits = {n: every[n] for n in others}
+        self.fields: dict[int, list[int]] = {}
+        for variable, digit in self.digits.items():
+            self.fields.setdefault(digit.field, []).append(variable)
+        count = max((-digit.field for digit in every.values()), default=1)
+        names = tuple(f"field{n}" for n in range(count))
+        self.wide, self._rational = fmpz_mpoly_ctx.get(names, "lex"), fmpq_mpoly_ctx.get(names, "lex")
+        # Dropping fields takes time, which only shorter terms repay.
+        room = math.ceil(len(self.fields) / _FIELDS_IN_WORD) * _FIELDS_IN_WORD
+        self.context = self.wide if count <= room else fmpz_mpoly_ctx.get(names[-len(self.fields) :], "lex")
+        self._targets: dict[str | int, str | int] = {n: digit.field % count for n, digit in every.items()}
+        self._strides = [every[n].stride if n in every else 1 for n in range(len(bounds))]
 
-    def _power(self, variable: int, exponent: int) -> Packed:
+    def power(self, variable: int, exponent: int) -> Packed:
         """Return a power of a variable, which is zero if the variable cannot stand in the result."""
         if variable not in self.digits:
             return self.context.constant(0)
         field, stride, _ = self.digits[variable]
-        return self.context.gen(field) ** (stride * exponent)
+        return _monomial(self.context, field, stride * exponent)
 
     def packed(self, polys: Mapping[int, Poly]) -> tuple[dict[int, Packed], int]:
         """Return polynomials in the `wide` context, times their common denominator, and that."""
-        images = {n: poly.compose(*self._images, ctx=self._rational) for n, poly in polys.items()}
+        images = {
+            n: poly.inflate(self._strides).project_to_context(self._rational, self._targets)
+            for n, poly in polys.items()
+        }
         common = math.lcm(*(int(c.q) for image in images.values() for c in image.coeffs()))
         return {
             n: self.wide.from_dict({exponents: c.p for exponents, c in (image * common).terms()})
@@ -106,34 +130,16 @@ class Packing:
             }
         )
 
-    def _loop_powers(self, code: int) -> Powers:
-        powers = []
-        for radix in reversed(self._radices):
-            code, power = divmod(code, radix)
-            powers.append(power)
-        return tuple(reversed(powers))
-
     def grouped(self, poly: Packed) -> Iterator[tuple[Powers, Packed]]:
-        """Group a polynomial of the `wide` context by its powers of the l.q, by halving it."""
-        generator, shift = self.wide.gen(0), dict[str | int, str | int]()
-        shift.update((n + 1, n) for n in range(len(self.fields)))
-        todo = [(0, poly)] if poly else []
-        while todo:
-            code, part = todo.pop()
-            middle = int(part.monomial(len(part) // 2)[0])
-            if not middle and not part.monomial(0)[0]:
-                yield self._loop_powers(code), part.project_to_context(self.context, shift)
-                continue
-            upper, lower = divmod(part, generator ** max(middle, 1))
-            todo.append((code + max(middle, 1), upper))
-            if lower:
-                todo.append((code, lower))
+        """Group a polynomial of the `wide` context by its powers of the l.q, a field of them at a time."""
+        groups: Iterator[tuple[Powers, Packed]] = iter([((), poly)] if poly else [])
+        for _, digits in itertools.groupby(self._loop_digits, key=lambda digit: digit.field):
+            groups = _refined(groups, list(digits))
+        if self.context is self.wide:
+            return groups
+        shift: dict[str | int, str | int] = {name: name for name in self.context.names()}
+        return ((powers, part.project_to_context(self.context, shift)) for powers, part in groups)
 
     def powers(self, poly: Packed, variable: int) -> Iterator[tuple[int, Packed]]:
-        """Yield (k, c_k) for poly = sum of c_k x^k, where x is the first variable that may stand in it."""
-        generator, power = self.power(variable, 1), 0
-        while poly:
-            poly, part = divmod(poly, generator)
-            if part:
-                yield power, part
-            power += 1
+        """Yield each (k, c_k) of poly = sum of c_k x^k. No variable before x may stand in it."""
+        return _by_powers(poly, self.digits[variable])

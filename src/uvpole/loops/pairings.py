@@ -19,6 +19,10 @@ from uvpole.algebra.structure import Structure
 from uvpole.algebra.tensor import Tensor, Terms, gathered, slopes, with_atoms
 
 Pair: TypeAlias = tuple[int, int]  # the positions i <= j of two vectors
+Parts: TypeAlias = Sequence[tuple[AnyPoly | int, AnyPoly]]  # products, added up only where that is needed
+Groups: TypeAlias = Mapping[Powers, Parts[AnyPoly]]  # the coefficient C_s of each s
+
+FEW_VECTORS = 4  # up to so many, it measured faster to multiply each C_s by its whole sum of pairings
 
 
 def angular_norm(omega: int, dimension: int) -> int:
@@ -74,6 +78,13 @@ def lowered(powers: Powers, position: int, by: int = 1) -> Powers:
     return (*powers[:position], powers[position] - by, *powers[position + 1 :])
 
 
+def added(parts: Parts[AnyPoly]) -> AnyPoly:
+    """Add a few products, the shortest first."""
+    polys = [poly if type(factor) is int and factor == 1 else poly * factor for factor, poly in parts]
+    polys.sort(key=len)
+    return sum(polys[1:], polys[0])
+
+
 class PairingSums(Generic[AnyPoly]):
     """The sums of C_k * product of gram(i, j)^s_ij, each found once from smaller ones."""
 
@@ -104,22 +115,38 @@ class PairingSums(Generic[AnyPoly]):
             )
         return self._known[key]
 
-    def pushed_down(self, groups: Mapping[Powers, AnyPoly], free: Pair) -> AnyPoly:
-        """Return the sum of groups[s] * of(s, free), by moving one pair at a time into the coefficients.
+    def _without(self, groups: dict[Powers, Parts[AnyPoly]], i: int, first: int) -> None:
+        """Pair the copies of the vector i, from its highest power down, with the vectors from `first` on."""
+        levels: dict[int, dict[Powers, list[tuple[AnyPoly | int, AnyPoly]]]] = collections.defaultdict(dict)
+        while groups:  # each polynomial goes as soon as it is used
+            powers, parts = groups.popitem()
+            levels[powers[i]][powers] = list(parts)
+        for power in range(max(levels, default=0), 0, -1):
+            level = levels.pop(power, {})
+            while level:
+                powers, parts = level.popitem()
+                poly, rest = added(parts), list(powers)
+                rest[i] -= 1
+                for j in range(first, len(rest)):
+                    if copies := rest[j]:
+                        rest[j] -= 1
+                        levels[rest[i]].setdefault(tuple(rest), []).append((self._pairs(i, j, copies), poly))
+                        rest[j] = copies
+        groups.update(levels[0])
 
-        Where the coefficients are long, their terms merge on the way down, which saves most products.
+    def with_few_vectors(self, groups: Groups[AnyPoly], free: Pair = (0, 0)) -> dict[Powers, Parts[AnyPoly]]:
+        """Return groups with the same sum of C_s * of(s, free), in which at most `FEW_VECTORS` stand.
+
+        One vector after another, the rarest first, has its pairs moved into the C_s. There terms merge
+        after each pair, which saves most of the products.
         """
-        levels: dict[int, dict[Powers, list[tuple[AnyPoly, AnyPoly]]]] = collections.defaultdict(dict)
-        for powers, poly in groups.items():
-            levels[sum(powers)][powers] = [(poly, self._one)]
-        for rank in range(max(levels, default=0), 0, -2):
-            for powers, parts in sorted(levels.pop(rank, {}).items()):
-                poly = balanced_sum((above * pair for above, pair in parts), self._zero)
-                for pair, rest in self._one_pair(powers, free):
-                    levels[rank - 2].setdefault(rest, []).append((poly, pair))
-        return balanced_sum(
-            (above * pair for parts in levels[0].values() for above, pair in parts), self._zero
-        )
+        loads = {i: load for i, column in enumerate(zip(*groups, strict=True)) if (load := sum(column))}
+        row, first = free
+        order = sorted(loads, key=lambda i: (i != row or first <= row, loads[i]))
+        left = dict(groups)
+        for i in order[: max(0, len(order) - FEW_VECTORS)]:
+            self._without(left, i, first if i == row else row)
+        return left
 
 
 def _filled(atoms: Atoms, *fillings: tuple[tuple[int, int], str]) -> Atoms:
@@ -173,14 +200,13 @@ def average(tensor: Tensor, loop: str, weight: Callable[[int], Poly], across: st
                 if any(loop in atom.slots for atom in structure.atoms):
                     following += _pair_one_slot(ring, structure, poly, loop, across)
                     continue
-                yield (
-                    structure,
-                    ring.sum(
-                        part * weight(paired + sum(powers) // 2) * sums.of(powers)
-                        for powers, part in ring.collect(poly, variables).items()
-                        if sum(powers) % 2 == 0
-                    ),
-                )
+                groups: Groups[Poly] = {
+                    powers: [(weight(paired + sum(powers) // 2), part)]
+                    for powers, part in ring.collect(poly, variables).items()
+                    if sum(powers) % 2 == 0
+                }
+                few = sums.with_few_vectors(groups)
+                yield structure, ring.sum(added(parts) * sums.of(powers) for powers, parts in few.items())
             level, paired = gathered(ring, following), paired + 1
 
     return tensor.with_terms(terms())

@@ -19,8 +19,8 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.loops.bounds import exponent_bounds
 from uvpole.loops.expansion import Counted, expansion_of, power_count
 from uvpole.loops.integrand import Integrand
-from uvpole.loops.packing import Packed, Packing
-from uvpole.loops.pairings import Pair, PairingSums, angular_norm, lowered
+from uvpole.loops.packing import FIELD, Packed, Packing
+from uvpole.loops.pairings import Pair, PairingSums, added, angular_norm
 from uvpole.loops.series import Series, divided, times
 from uvpole.loops.vacuum import radial_pole
 
@@ -30,8 +30,7 @@ _SPLIT_WORK = 60  # what splitting costs for each s
 
 
 @functools.cache
-def _pairing_count(powers: Powers) -> int:
-    """Estimate the number of terms in the sum of pairings: few vectors with high powers, or many with low."""
+def _sorted_pairing_count(powers: Powers) -> int:
     powers, pairs = tuple(filter(None, powers)), sum(powers) // 2
     n = len(powers)
     if not n:
@@ -41,33 +40,41 @@ def _pairing_count(powers: Powers) -> int:
     return max(1, mean, distinct)
 
 
-def _free_count(powers: Powers, i: int, j: int) -> int:
-    """Estimate the same where the pairs before q_i.q_j are forbidden. It is 0 only if there is no pairing."""
-    if any(powers[:i]):
+def _pairing_count(powers: Powers, free: Pair) -> int:
+    """Estimate the number of terms in the sum of pairings without the pairs before `free`.
+
+    It is meant for few vectors with high powers, or many with low, and is 0 only if there is no pairing.
+    """
+    i, j = free
+    if i and any(powers[:i]):
         return 0
-    count = _pairing_count(tuple(sorted(powers)))
+    count = _sorted_pairing_count(tuple(sorted(powers)))
     if j <= i or not powers[i]:
         return count
     partners = sum(powers[j:])
-    if partners < powers[i]:
-        return 0
-    return 1 + int(count * partners ** powers[i] // sum(powers) ** powers[i])
+    return 1 + int(count * (partners / sum(powers)) ** powers[i]) if partners >= powers[i] else 0
 
 
 def _ways_to_pair(powers: Powers, i: int, j: int) -> list[tuple[int, Powers]]:
     """Return, for c = 0, 1, ..., the number of ways to choose c pairs of q_i with q_j, and what is left."""
-    ways = [(1, powers)]
-    while choices := powers[i] * (powers[i] - 1) // 2 if i == j else powers[i] * powers[j]:
-        powers = lowered(lowered(powers, i), j)
-        ways.append((ways[-1][0] * choices // len(ways), powers))
+    ways, rest, number = [(1, powers)], list(powers), 1
+    while choices := rest[i] * (rest[i] - 1) // 2 if i == j else rest[i] * rest[j]:
+        rest[i] -= 1
+        rest[j] -= 1
+        number = number * choices // len(ways)
+        ways.append((number, tuple(rest)))
     return ways
+
+
+def _parity_first(powers: Powers) -> tuple[list[int], Powers]:
+    """Order the products so that those that can share terms are added early."""
+    return [power % 2 for power in powers], powers
 
 
 @dataclass
 class Slice:
     """The terms that begin with the powers `prefix` of the packed variables.
 
-    Each C_s is a sum of numbers times polynomials, which is added up only where it is needed.
     `work` estimates the number of products of terms.
     """
 
@@ -76,20 +83,10 @@ class Slice:
     work: int = 0
 
     def add(self, powers: Powers, number: int, poly: Packed, pairings: int) -> None:
-        if powers in self.groups:
-            self.groups[powers].append((number, poly))
-        else:
-            self.groups[powers] = [(number, poly)]
+        parts = self.groups.setdefault(powers, [])
+        if not parts:
             self.work += len(poly) * pairings
-
-
-def _is_better_pushed_down(groups: dict[Powers, list[tuple[int, Packed]]]) -> bool:
-    """Tell whether the C_s are long and the vectors many, with low powers, as under a long trace.
-
-    There it measured twice as fast. With high powers, the sums of pairings that slices share do better.
-    """
-    terms = sum(len(parts[0][1]) for parts in groups.values())
-    return terms > 10 * len(groups) and all(sum(powers) <= 2 * len(powers) for powers in groups)
+        parts.append((number, poly))
 
 
 class SlicedPole:
@@ -115,28 +112,24 @@ class SlicedPole:
         whole = Slice(())
         self._slices = {whole.prefix: whole}
         for powers, part in groups:
-            whole.add(powers, norms[most] // norms[sum(powers) // 2], part, _free_count(powers, 0, 0))
+            whole.add(powers, norms[most] // norms[sum(powers) // 2], part, _pairing_count(powers, (0, 0)))
 
     def _first_free_pair(self, fixed: int) -> Pair:
         """Return the first pair that may still be made once so many variables are fixed."""
         free = (self._pairs[variable] for variable in self.variables[fixed:] if variable in self._pairs)
         return next(free, (len(self.packing.vectors),) * 2)
 
-    def _coefficient(self, parts: list[tuple[int, Packed]], divisor: int = 1) -> Packed:
-        return balanced_sum([poly * (number // divisor) for number, poly in parts], self._zero)
-
     def _split(self, parent: Slice) -> list[Slice]:
         """Split a slice by the power of its next variable."""
         variable, free = self.variables[len(parent.prefix)], self._first_free_pair(len(parent.prefix) + 1)
         children = [Slice((*parent.prefix, k)) for k in range(self.packing.digits[variable].radix)]
-        count = functools.cache(lambda powers: _free_count(powers, *free))
+        pair, count = self._pairs.get(variable), functools.cache(lambda powers: _pairing_count(powers, free))
         for powers, parts in parent.groups.items():
-            ways = _ways_to_pair(powers, *self._pairs[variable]) if variable in self._pairs else [(1, powers)]
-            weight, poly = parts[0] if len(parts) == 1 else (1, self._coefficient(parts))
-            for own, piece in self.packing.powers(poly, variable):
-                for power, (number, rest) in enumerate(ways, own):
-                    if pairings := count(rest):
-                        children[power].add(rest, weight * number, piece, pairings)
+            weight, poly = parts[0] if len(parts) == 1 else (1, added(parts))
+            pieces = list(self.packing.powers(poly, variable))
+            for made, (number, rest) in enumerate(_ways_to_pair(powers, *pair) if pair else [(1, powers)]):
+                for own, piece in pieces if (pairings := count(rest)) else ():
+                    children[made + own].add(rest, weight * number, piece, pairings)
         return [child for child in children if child.groups]
 
     def _slice(self, prefix: Powers) -> Slice:
@@ -161,17 +154,14 @@ class SlicedPole:
 
     def evaluated(self, prefix: Powers) -> tuple[fmpq, Packed]:
         """Return a slice, over its prefix, as a number times a polynomial."""
-        groups, free = self._slice(prefix).groups, self._first_free_pair(len(prefix))
-        if _is_better_pushed_down(groups):
-            coefficients = {powers: self._coefficient(parts) for powers, parts in groups.items()}
-            return self._scale, self._sums.pushed_down(coefficients, free)
-        # The factor that all products share is taken out first, so that their coefficients fit into a word.
-        factors = []
-        for powers in sorted(groups):
-            content, sums = self._sums.of(powers, free).primitive()
-            factors.append(([(number * int(content), poly) for number, poly in groups[powers]], sums))
-        common = math.gcd(*(number for parts, _ in factors for number, _ in parts)) or 1
-        products = (self._coefficient(parts, common) * sums for parts, sums in factors)
+        free = self._first_free_pair(len(prefix))
+        groups = self._sums.with_few_vectors(self._slice(prefix).groups, free)
+        # The factor that all sums share is taken out first, so that the coefficients fit into a word.
+        sums = {s: self._sums.of(s, free).primitive() for s in sorted(groups, key=_parity_first)}
+        common = math.gcd(*(int(content) for content, _ in sums.values())) or 1
+        products = (
+            added(groups.pop(s)) * (poly * (content // common)) for s, (content, poly) in sums.items()
+        )
         return self._scale * common, balanced_sum(products, self._zero)
 
 
@@ -236,7 +226,10 @@ def sliced_pole(ring: Ring, integrands: Sequence[Integrand], loop: str) -> Slice
         if len(polys) < len(factors) + len(expansion.tails):
             return None
         terms.append((expansion.top, polys[: len(factors)], polys[len(factors) :]))
-    packing = Packing(ring, loop, tuple(map(max, zip(*map(exponent_bounds, counts), strict=True))))
+    bounds = tuple(map(max, zip(*map(exponent_bounds, counts), strict=True)))
+    if max(bounds) >= FIELD:
+        return None
+    packing = Packing(ring, loop, bounds)
     parts = [_logarithmic(packing, *term) for term in terms]
     common = math.lcm(*(denominator for _, denominator in parts))
     whole = balanced_sum((poly * (common // own) for poly, own in parts), packing.wide.constant(0))

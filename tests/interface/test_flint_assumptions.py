@@ -1,7 +1,7 @@
 """What the algebra assumes about python-flint, beyond plain arithmetic."""
 
 import pytest
-from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly, fmpz_mat
+from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly, fmpz_mat, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 NAMES = ("m", "p.q", "p[mu]", "eta[mu,nu]")
@@ -74,6 +74,20 @@ def test_projection_matches_variables_by_name():
     other = fmpq_mpoly_ctx.get(("a", "p[mu]", "m"), "lex")
     _, other_z, other_x = other.gens()
     assert (x**2 * z + 3).project_to_context(other) == other_x**2 * other_z + 3
+
+
+def test_a_projection_may_merge_variables_and_drops_those_that_it_does_not_map():
+    a, b, c = fmpq_mpoly_ctx.get(("a", "b", "c"), "lex").gens()
+    single = fmpq_mpoly_ctx.get(("t",), "lex")
+    image = (a * b / 3 + 2 * b + c).inflate([10, 1, 1]).project_to_context(single, {0: 0, 1: 0})
+    assert image == single.gen(0) ** 11 / 3 + 2 * single.gen(0)
+
+
+@pytest.mark.parametrize("divisor", [2**64 + 13, -(2**64) - 13])
+def test_division_by_a_long_integer_rounds_each_coefficient_down(divisor):
+    context, numbers = fmpz_mpoly_ctx.get(("t",), "lex"), [1, -1, 2**61, -(2**62), 10**30, -(10**30)]
+    quotient = context.from_dict({(n,): c for n, c in enumerate(numbers)}) // divisor
+    assert quotient == context.from_dict({(n,): c // divisor for n, c in enumerate(numbers)})
 
 
 def test_dictionaries_keep_the_value():

@@ -141,18 +141,33 @@ def test_a_replaced_file_keeps_its_mode_and_its_link(command, tmp_path):
     assert target.read_text() == command("integral", "1/l^4").out
 
 
-@pytest.mark.parametrize("method", ["fork", "spawn"])
-def test_a_script_with_no_main_guard(method, start, tmp_path):
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "multiprocessing.set_start_method('fork')",
+        "multiprocessing.set_start_method('spawn')",
+        "threading.Thread(target=threading.Event().wait, daemon=True).start()",  # as in a notebook
+    ],
+)
+@pytest.mark.parametrize(
+    "call",
+    [
+        f"uvpole.cli.main({[*integral(SHORT, '--jobs', '2')[2:]]})",
+        f"print(uvpole.integral({SHORT!r}, jobs=2), file=open('pole.txt', 'w'), flush=True)",
+    ],
+    ids=["command", "function"],
+)
+def test_a_script_with_no_main_guard(setting, call, start, tmp_path):
     (tmp_path / "script.py").write_text(
-        "import multiprocessing, resource, uvpole.cli, uvpole.formats.printed_pole as p\n"
-        f"multiprocessing.set_start_method({method!r})\n"
+        "import multiprocessing, resource, threading, uvpole.cli, uvpole.formats.printed_pole as p\n"
+        f"{setting}\n"
         "print('once', flush=True)\n"
         "uvpole.loops.slices.LEAST_WORK = p.LEAST_WORK = p._SPAWN_WORK = 100\n"
-        f"uvpole.cli.main({[*integral(SHORT, '--jobs', '2')[2:]]})\n"
+        f"{call}\n"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss > 0)\n"
     )
     assert start("script.py", stdout=subprocess.PIPE).communicate(timeout=60) == ("once\nTrue\n", "")
-    assert (tmp_path / "pole.txt").read_text() == f"{uvpole.integral(SHORT)}\n"
+    assert (tmp_path / "pole.txt").read_text() == f"{uvpole.integral(SHORT, jobs=1)}\n"
 
 
 def test_a_dask_worker_killed_in_the_middle_of_a_job(start, tmp_path, command):

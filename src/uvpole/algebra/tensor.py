@@ -95,9 +95,13 @@ class Tensor:
     def all_atoms(self) -> Iterator[Atom]:
         return (atom for structure in self.terms for atom in structure.atoms)
 
+    def in_polynomials(self) -> tuple[set[str], set[str]]:
+        """Return the vectors (indices among them) and the scalars that stand outside the atoms."""
+        return self.ring.used([*self.terms.values(), self.denominator])
+
     def used(self) -> tuple[set[str], set[str]]:
         """Return the vectors (indices among them) and the scalars that stand in this tensor."""
-        vectors, scalars = self.ring.used([*self.terms.values(), self.denominator])
+        vectors, scalars = self.in_polynomials()
         slots = {slot for atom in self.all_atoms() for slot in atom.slots}
         return vectors | (slots & self.ring.dot_at.keys()), scalars
 

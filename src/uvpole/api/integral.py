@@ -74,7 +74,8 @@ def problem_of(
 
 
 def _poles(problem: Problem, workers: Workers, only_for: str | None) -> Poles:
-    if only_for is not None and only_for != "latex" and problem.may_be_sliced():
+    shared = workers.executor is not None or workers.count > 1
+    if (shared if only_for is None else only_for != "latex") and problem.may_be_sliced():
         from uvpole.formats.printed_pole import printed_pole
 
         if (residue := printed_pole(problem, only_for, workers)) is not None:
@@ -85,12 +86,13 @@ def _poles(problem: Problem, workers: Workers, only_for: str | None) -> Poles:
 def pole_of(
     problem: Problem, measure: str, explain: bool, workers: Workers, only_for: str | None = None
 ) -> Pole:
-    """Return the pole. If it is `only_for` writing in one format, a large one may be nothing but text."""
+    """Return the pole. If it is `only_for` writing in one format, a large one is found in that format."""
     prefactor = Prefactor.of_integral(len(problem.loops), problem.ring.dimension, measure)
     poles = _poles(problem, workers, only_for)
     if not explain:
-        return Pole(Series(poles, prefactor))
+        return Pole(Series(poles, prefactor), workers.local())
     from uvpole.formats.explanation import Explanation  # imported late, to keep start-up short
     from uvpole.loops.steps import steps_of
 
-    return Pole(Series(poles, prefactor, Explanation(steps_of(problem.ring, problem.terms, problem.loops))))
+    explanation = Explanation(steps_of(problem.ring, problem.terms, problem.loops))
+    return Pole(Series(poles, prefactor, explanation), workers.local())

@@ -101,9 +101,10 @@ class Model:
         >>> load("phi3-six-dimensions").divergence("phi", "phi").coefficient(1)
         g^2*k1.k1/12
         """
-        poles = functions.divergence(self._rules, self._legs(legs), loops, Workers(jobs, executor))
+        workers = Workers(jobs, executor)
+        poles = functions.divergence(self._rules, self._legs(legs), loops, workers)
         prefactor = Prefactor.of_diagrams(loops, self._rules.model.dimension)
-        return Pole(Series(poles, prefactor, notes=self._conventions(legs)))
+        return Pole(Series(poles, prefactor, notes=self._conventions(legs)), workers.local())
 
     @_within_stack()
     def counterterms(

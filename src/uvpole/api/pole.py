@@ -11,6 +11,8 @@ from uvpole.errors import refusal
 from uvpole.formats.notation import Notation
 from uvpole.formats.notations import notation_for
 from uvpole.formats.poles import Series, pole_document, pole_summary, whole_pole
+from uvpole.formats.writing import printing_on
+from uvpole.parallel.workers import Workers
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -21,6 +23,7 @@ class Pole(Result):
     """
 
     _series: Series
+    _printers: Workers  # who may help to write it, long after the call that it came from
 
     def coefficient(self, order: int) -> Expression:
         """Return R_k, the coefficient of 1/eps^k for k = `order`, without the prefactor."""
@@ -51,6 +54,10 @@ class Pole(Result):
 
     def _document(self, format_name: str) -> Iterator[str]:
         return pole_document(self._series, format_name)
+
+    def __format__(self, name: str) -> str:
+        with printing_on(self._printers):
+            return Result.__format__(self, name)
 
     def _summary(self) -> str | None:
         return "".join(pole_summary(self._series)) if self._series.terms > SHOWN_TERMS else None

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from uvpole.api.result import Result
 from uvpole.errors import refusal
-from uvpole.formats.writing import PRINTERS
+from uvpole.formats.writing import printing_on
 
 
 def _to_standard_output(chunks: Iterable[str]) -> None:
@@ -83,8 +83,5 @@ def deliver_result(result: Result, options: argparse.Namespace) -> None:
     if summary:
         deliver([summary, "Write it to a file with --output F, or show it all with --output -.\n"], None)
         return
-    token = PRINTERS.set(options.workers)
-    try:
+    with printing_on(options.workers):
         deliver(result._document(options.format), options.output)
-    finally:
-        PRINTERS.reset(token)

@@ -42,7 +42,7 @@ class Inventory:
     def of(tensors: Iterable[Tensor]) -> "Inventory":
         scalars, dotted, atoms = set[str](), set[str](), set[Atom]()
         for tensor in tensors:
-            labels, names = tensor.ring.used([*tensor.terms.values(), tensor.denominator])
+            labels, names = tensor.in_polynomials()
             dotted |= labels
             scalars |= names
             atoms.update(tensor.all_atoms())

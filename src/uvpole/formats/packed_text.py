@@ -1,6 +1,6 @@
 """A packed polynomial to the text that FLINT would print for it unpacked, from tables of pieces.
 
-There is no loop over terms in Python. FLINT hands over coefficients six times faster than exponents, so
+There is no loop over terms in Python. FLINT hands over coefficients many times faster than exponents, so
 exponents are first turned into coefficients: by derivatives of the polynomial whose coefficients are all 1.
 """
 
@@ -17,7 +17,8 @@ from uvpole.errors import CheckError
 from uvpole.loops.packing import Packed, Packing
 
 _DIVISOR = 2**64 + 13  # FLINT rounds down only if the divisor does not fit into a word
-_CHUNK_TERMS = 1500  # joined at a time, so that the text stays in the cache
+_LONG = 2**56  # coefficients past it may not fit into a word, and are worth dividing by their content
+_CHUNK_TERMS = 10_000  # joined at a time: large writes are faster, and the text still fits the cache
 _MOST_COEFFICIENTS = 500_000  # whose texts are kept for the next slice
 _ANCHOR_TERMS = 16_000  # half an arena
 _SAMPLE = 1000  # terms that are searched for variables before all are
@@ -44,7 +45,10 @@ class _Coefficients(dict[int, str]):
     def __missing__(self, key: int) -> str:
         common = math.gcd(key, self._below)
         above, below = key // common * self._above, self._below // common
-        number = f"{abs(above)}/{below}" if below > 1 else abs(above)
+        try:
+            number = f"{abs(above)}/{below}" if below > 1 else str(abs(above))
+        except ValueError:  # Python has a limit on digits, and FLINT, which is slower, has none
+            number = str(fmpq(abs(above), below))
         text = self[key] = f"{self._space}{'-' if above < 0 else '+'} {number}"
         return text
 
@@ -56,7 +60,7 @@ class PackedText:
     """Prints terms, each after `space` and its sign. `spellings` has one for each packed variable."""
 
     def __init__(self, packing: Packing, spellings: dict[int, str], space: str) -> None:
-        self._packing, self._spellings, self._space = packing, spellings, space
+        self._packing, self._spellings, self.space = packing, spellings, space
         self._table, self._starts = functools.cache(self._new_table), _Coefficients(fmpq(1), space)
         # Python gives an arena of objects back once it is empty, and the next column would fault it in again.
         self._anchors: list[object] = []
@@ -110,13 +114,15 @@ class PackedText:
 
     def printed(self, scale: fmpq, prefix: Sequence[int], poly: Packed) -> Iterator[str]:
         """Print scale * (the first variables to the powers `prefix`) * poly, which is not zero."""
-        if self._starts.scale != scale or len(self._starts) > _MOST_COEFFICIENTS:
-            self._starts = _Coefficients(scale, self._space)
-        digits, starts = self._packing.digits, self._starts
+        if abs(poly.coefficient(len(poly) // 2)) > _LONG:
+            content, poly = poly.primitive()
+            scale *= content
+        digits, starts = self._packing.digits, self._starts  # read once, since threads may share this printer
+        if starts.scale != scale or len(starts) > _MOST_COEFFICIENTS:
+            starts = self._starts = _Coefficients(scale, self.space)
         self.variables.update(itertools.compress(digits, prefix))
-        monomials = self._monomials(
-            poly, list(self._packing.fields), "".join(map(self._power, digits, prefix))
-        )
+        front = "".join(map(self._power, digits, prefix))
+        monomials = self._monomials(poly, list(self._packing.fields), front)
         columns = [map(starts.__getitem__, map(operator.index, poly.coeffs())), *map(iter, monomials)]
         for done in range(0, len(poly), _CHUNK_TERMS):
             count = min(_CHUNK_TERMS, len(poly) - done)

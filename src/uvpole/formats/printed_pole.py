@@ -1,6 +1,6 @@
 """A large one-loop pole straight to text: each worker computes slices of it and prints them.
 
-The slices come back largest first, and wait in a temporary file until they can be written in their order.
+The slices come back largest first, and wait until they can be written in their order.
 What is written is what `writing` gives for the same pole, so it does not depend on how it was sliced.
 """
 
@@ -13,20 +13,20 @@ from typing import NamedTuple
 from uvpole.algebra.ring import Poly, Powers, Ring, is_index
 from uvpole.algebra.structure import UNIT
 from uvpole.algebra.tensor import Tensor, total
-from uvpole.errors import refusal
 from uvpole.formats.notation import Notation
 from uvpole.formats.notations import notation_for
 from uvpole.formats.packed_text import PackedText
+from uvpole.formats.printed import Printed, Text
 from uvpole.formats.spool import Spool, Stored
-from uvpole.formats.writing import COLLECTED_TERMS, Printed
+from uvpole.formats.writing import COLLECTED_TERMS
 from uvpole.language.problem import Problem
 from uvpole.loops.slices import LEAST_WORK, SlicedPole, sliced_pole
 from uvpole.parallel.workers import Workers, can_fork
 
-_SPAWN_WORK = 10 * LEAST_WORK  # a process that is not a fork must start, and repeat the preparation
+_SPAWN_WORK = 4 * LEAST_WORK  # a process that is not a fork must start, and repeat the preparation
 
 
-class _Text(NamedTuple):
+class _Slice(NamedTuple):
     """A slice: its terms, their number, and variables that are known to stand in the pole.
 
     A short slice also comes as a polynomial, since a short pole is written in another way.
@@ -41,6 +41,7 @@ class _Text(NamedTuple):
 class _Plan(NamedTuple):
     pole: SlicedPole
     printer: PackedText
+    notation: type[Notation]
 
 
 def _with_indices(ring: Ring, poly: Poly) -> Tensor:
@@ -73,55 +74,65 @@ class _Job:
         notation = Notation(outline) if one_line else notation_for(self.format_name, outline)
         spellings = {n: notation.base(notation.variable(ring, n)) for n in pole.variables}
         printer = PackedText(pole.packing, spellings, " " if one_line else notation.new_line)
-        return _Plan(pole, printer)
+        return _Plan(pole, printer, type(notation))
 
 
-def _print_slice(job: _Job, prefix: Powers) -> _Text:
+def _print_slice(job: _Job, prefix: Powers) -> _Slice:
     assert job.plan
-    pole, printer = job.plan
+    pole, printer, _ = job.plan
     scale, poly = pole.evaluated(prefix)
     texts = map(str.encode, printer.printed(scale, prefix, poly) if poly else ())
     chunks, short = [job.spool.add(text) if job.spool else text for text in texts], None
     if len(poly) < COLLECTED_TERMS:
         short = _with_indices(job.problem.ring, pole.packing.unpacked(prefix, poly) * scale)
-    return _Text(chunks, len(poly), set(printer.variables), short)
+    return _Slice(chunks, len(poly), set(printer.variables), short)
 
 
-def _in_order(spool: Spool, slices: dict[Powers, list[Stored]]) -> Iterator[str]:
+def _in_order(spool: Spool | None, slices: dict[Powers, list[bytes | Stored]]) -> Iterator[str]:
     """Yield the texts from the highest prefix down, without the space and the plus that would lead."""
-    chunks = (
-        spool.read(stored).decode() for prefix in sorted(slices, reverse=True) for stored in slices[prefix]
-    )
+
+    def text(chunk: bytes | Stored) -> str:
+        if isinstance(chunk, Stored):
+            assert spool
+            chunk = spool.read(chunk)
+        return chunk.decode()
+
+    chunks = (text(chunk) for prefix in sorted(slices, reverse=True) for chunk in slices[prefix])
     sign, _, rest = next(chunks).lstrip().partition(" ")
     yield sign.strip("+") + rest
     yield from chunks
 
 
-def printed_pole(problem: Problem, format_name: str, workers: Workers) -> Tensor | None:
-    """Return R_1 for writing in one format, or None if the problem is not one that can be sliced.
+def _whole(job: _Job) -> Tensor:
+    return total(job.problem.poles().values(), job.problem.ring)
 
-    The problem must have one loop and no rules, and the format must not be typeset.
+
+def printed_pole(problem: Problem, only_for: str | None, workers: Workers) -> Tensor | None:
+    """Return R_1, or None if it cannot be sliced. The problem must have one loop and no rules.
+
+    The text of a pole that is `only_for` writing in one format, which must not be typeset, waits in a
+    temporary file. Any other stays in memory, and is sliced only if that repays the workers.
     """
-    job = _Job(problem, format_name)
+    job = _Job(problem, only_for or "text")
     if job.plan is None:
         return None
     slices = job.plan.pole.prefixes(workers.count)
-    large = sum(slices.values()) > (LEAST_WORK if can_fork() else _SPAWN_WORK)
+    large = sum(slices.values()) > (LEAST_WORK if workers.executor or can_fork() else _SPAWN_WORK)
+    if only_for is None and not large:
+        return None
     count, variables, shorts, stored = 0, set[int](), [], {}
-    try:
-        spool = Spool()
-        job.spool = spool if workers.executor is None else None
-        texts = workers.map(_print_slice, job, list(slices), "slices of the pole", large=large)
-        for prefix, text in zip(slices, texts, strict=True):
-            stored[prefix] = [
-                chunk if isinstance(chunk, Stored) else spool.add(chunk) for chunk in text.chunks
-            ]
-            count += text.terms
-            variables |= text.variables
-            shorts += [text.short] if text.short else []
-    except OSError as error:
-        hint = "The variable TMPDIR names the folder for temporary files."
-        raise refusal(f"cannot write a temporary file: {error.strerror}", hint=hint) from None
+    spool = None if only_for is None else Spool()
+    job.spool = spool if workers.executor is None else None
+    texts = workers.map(_print_slice, job, list(slices), "slices of the pole", large=large)
+    for prefix, text in zip(slices, texts, strict=True):
+        stored[prefix] = [spool.add(x) if spool and isinstance(x, bytes) else x for x in text.chunks]
+        count += text.terms
+        variables |= text.variables
+        shorts += [text.short] if text.short else []
     if count < COLLECTED_TERMS:
         return total(shorts, problem.ring)
-    return Printed(_outline(problem.ring, variables), count, functools.partial(_in_order, spool, stored))
+    _, printer, notation = job.plan
+    whole = Text(count, notation, printer.space, functools.partial(_in_order, spool, stored))
+    if only_for is None:  # otherwise the process is about to end, and freeing the plan would only take time
+        del job.plan
+    return Printed(_outline(problem.ring, variables), whole, functools.partial(_whole, job))

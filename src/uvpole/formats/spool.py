@@ -1,10 +1,14 @@
 """A temporary file in which pieces of text wait until they can be written in their order."""
 
+import contextlib
 import os
 import sys
 import tempfile
 import weakref
+from collections.abc import Iterator
 from typing import NamedTuple
+
+from uvpole.errors import refusal
 
 
 class Stored(NamedTuple):
@@ -12,9 +16,19 @@ class Stored(NamedTuple):
     length: int
 
 
+@contextlib.contextmanager
+def _reporting() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        hint = "The variable TMPDIR names the folder for temporary files."
+        raise refusal(f"cannot write a temporary file: {error.strerror}", hint=hint) from None
+
+
 class Spool:
     """The file goes when this does. Forks of this process may add to it at the same time; threads may not."""
 
+    @_reporting()
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
@@ -25,6 +39,7 @@ class Spool:
 
             fcntl.lockf(self._file, fcntl.LOCK_EX if held else fcntl.LOCK_UN)
 
+    @_reporting()
     def add(self, chunk: bytes) -> Stored:
         self._lock(held=True)
         try:

@@ -1,5 +1,6 @@
 """A tensor to chunks of text, in any notation. A large one is printed by FLINT, with no loop over terms."""
 
+import contextlib
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
@@ -9,29 +10,23 @@ from uvpole.algebra.ring import INDEX, Poly
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.collected import collected, in_order, spelt
 from uvpole.formats.notation import BREAK, Notation
+from uvpole.formats.printed import Printed
 from uvpole.parallel.workers import Workers
 
 COLLECTED_TERMS = 300  # the most that are collected and factored
 _PIECE_TERMS = 100_000  # the most that FLINT prints at once
 
-# The command sets who may help to print. In Python, `str` starts no process.
-PRINTERS = ContextVar("printers", default=Workers(jobs=1))  # noqa: B039 (it is frozen)
+_printers = ContextVar("printers", default=Workers(jobs=1))  # noqa: B039 (it is frozen)
 
 
-class Printed(Tensor):
-    """A long polynomial that exists only as the text of one format, which `chunks` yields.
-
-    As a tensor it is an outline: one term that has all its variables.
-    """
-
-    __slots__ = ("_count", "chunks")
-
-    def __init__(self, outline: Tensor, count: int, chunks: Callable[[], Iterator[str]]) -> None:
-        super().__init__(outline.ring, outline.terms)
-        self._count, self.chunks = count, chunks
-
-    def __len__(self) -> int:
-        return self._count
+@contextlib.contextmanager
+def printing_on(workers: Workers) -> Iterator[None]:
+    """Let some workers help to print large polynomials. Otherwise, writing starts no process."""
+    token = _printers.set(workers)
+    try:
+        yield
+    finally:
+        _printers.reset(token)
 
 
 def _pieces(poly: Poly) -> list[Poly]:
@@ -60,7 +55,7 @@ def _in_pieces(printed: Callable[[Poly], str], space: str, poly: Poly) -> Iterat
     first, *others = _pieces(poly)
     yield printed(first)
     if others:
-        workers = PRINTERS.get().sharing_memory()
+        workers = _printers.get().sharing_memory()
         yield from workers.map(_print_piece, (printed, space), others, "pieces of the output", large=True)
 
 
@@ -110,8 +105,9 @@ def expanded(notation: Notation, tensor: Tensor, *, broken: bool) -> Iterator[st
 
 def written(notation: Notation, tensor: Tensor, *, broken: bool = False) -> Iterator[str]:
     """Yield a tensor without declarations, on one line or `broken` into lines."""
-    if isinstance(tensor, Printed):
-        yield from tensor.chunks()
+    space = notation.new_line if broken else " "
+    if isinstance(tensor, Printed) and (chunks := tensor.chunks(notation, space)):
+        yield from chunks
     elif len(tensor) + len(tensor.denominator) > COLLECTED_TERMS:
         yield from expanded(notation, tensor, broken=broken)
     else:

@@ -17,8 +17,9 @@ from uvpole.algebra.ring import Poly, Powers, Ring
 
 Packed: TypeAlias = fmpz_mpoly
 
-FIELD = 1 << 15  # FLINT puts four exponents below this into one word
+_FIELD = 1 << 15  # FLINT puts four exponents below this into one word
 _FIELDS_IN_WORD = 4
+_MANY_FIELDS, _NARROW_FIELD = 20, 1 << 9  # each field needs a table of its size, so many must be smaller
 
 
 class Digit(NamedTuple):
@@ -32,8 +33,9 @@ class Digit(NamedTuple):
 def _digits(radices: Mapping[int, int]) -> dict[int, Digit]:
     """Share the variables out, in their order, among as few fields as hold them. The last is field -1."""
     digits, field, size = {}, -1, 1
+    most = _FIELD if math.prod(radices.values()) < _FIELD**_MANY_FIELDS else _NARROW_FIELD
     for variable, radix in reversed(list(radices.items())):
-        if size * radix > FIELD and size > 1:
+        if size * radix > most and size > 1:
             field, size = field - 1, 1
         digits[variable], size = Digit(field, size, radix), size * radix
     return dict(reversed(digits.items()))

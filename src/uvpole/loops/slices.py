@@ -19,7 +19,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.loops.bounds import exponent_bounds
 from uvpole.loops.expansion import Counted, expansion_of, power_count
 from uvpole.loops.integrand import Integrand
-from uvpole.loops.packing import FIELD, Packed, Packing
+from uvpole.loops.packing import Packed, Packing
 from uvpole.loops.pairings import Pair, PairingSums, added, angular_norm
 from uvpole.loops.series import Series, divided, times
 from uvpole.loops.vacuum import radial_pole
@@ -196,10 +196,11 @@ def _logarithmic(
     def add(terms: list[Packed]) -> Packed:
         return balanced_sum(terms, zero)
 
-    series, denominator = {0: zero + 1}, 1
-    for factor in factors:
-        packed, common = packing.packed(factor)
-        series, denominator = times(series, packed, range(top + 1), add), denominator * common
+    packed_factors = [packing.packed(factor) for factor in factors]
+    series, denominator = {0: zero + 1}, math.prod(common for _, common in packed_factors)
+    *others, (last, _) = packed_factors
+    for packed, _ in others:
+        series = times(series, packed, range(top + 1), add)
     for tail in tails:
         packed, common = packing.packed(tail)
         if common != 1:  # t -> common * t makes the tail integer
@@ -209,7 +210,8 @@ def _logarithmic(
         if common != 1:
             series = {k: poly * common ** (top - k) for k, poly in series.items()}
             denominator *= common**top
-    return series.get(top, zero), denominator
+    # The last factor waits until now, since it is needed in one order only.
+    return times(series, last, range(top, top + 1), add).get(top, zero), denominator
 
 
 def sliced_pole(ring: Ring, integrands: Sequence[Integrand], loop: str) -> SlicedPole | None:
@@ -226,10 +228,7 @@ def sliced_pole(ring: Ring, integrands: Sequence[Integrand], loop: str) -> Slice
         if len(polys) < len(factors) + len(expansion.tails):
             return None
         terms.append((expansion.top, polys[: len(factors)], polys[len(factors) :]))
-    bounds = tuple(map(max, zip(*map(exponent_bounds, counts), strict=True)))
-    if max(bounds) >= FIELD:
-        return None
-    packing = Packing(ring, loop, bounds)
+    packing = Packing(ring, loop, tuple(map(max, zip(*map(exponent_bounds, counts), strict=True))))
     parts = [_logarithmic(packing, *term) for term in terms]
     common = math.lcm(*(denominator for _, denominator in parts))
     whole = balanced_sum((poly * (common // own) for poly, own in parts), packing.wide.constant(0))

@@ -159,6 +159,9 @@ class _Worker:
         self._process.kill()
         return WorkerError(f"a worker process {cause_of_end(self._process.wait())}")
 
+    def kill(self) -> None:
+        self._process.kill()
+
     def stop(self) -> None:
         self._process.kill()
         self._process.wait()
@@ -199,5 +202,7 @@ def on_processes(
             if failure is not None:
                 raise failure
             if number == len(items) - 1:
+                for worker in workers:  # all at once, since each takes time to give back its memory
+                    worker.kill()
                 running.close()  # the caller need not ask for more
             yield results.pop()

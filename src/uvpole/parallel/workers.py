@@ -82,9 +82,13 @@ class Workers:
         """The number of tasks that may run at once."""
         return 1 if _in_task.get() else self.jobs or usable_cores()
 
+    def local(self) -> "Workers":
+        """Return these workers, or this process alone in place of an executor, which may be shut down."""
+        return self if self.executor is None else Workers(1)
+
     def sharing_memory(self) -> "Workers":
         """Return the workers for tasks whose input costs more to send than to work on."""
-        return Workers(self.jobs if self.executor is None and can_fork() else 1)
+        return self.local() if can_fork() else Workers(1)
 
     def map(
         self,

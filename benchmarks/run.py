@@ -99,6 +99,19 @@ def beside_form(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
             path.unlink()
 
 
+def library(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """Time a script that finds a pole in Python, and then takes its text or its negative."""
+    for name in "rank16-pentagon", "graviton-fermion-hexagon":
+        for use, call in ("text", "str(pole)"), ("algebra", "-pole.coefficient(1)"):
+            row: Row = {"workload": name, "use": use}
+            for jobs in 1, 2:
+                script = (
+                    f"import uvpole; pole = uvpole.integral({WORKLOADS[name].text()!r}, jobs={jobs}); {call}"
+                )
+                row[f"jobs={jobs}"] = median_seconds([sys.executable, "-c", script], folder, options.repeats)
+            yield row
+
+
 def start_up(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
     """Time small jobs from the shell, beside Python's and FLINT's own start."""
     (folder / f"{SMALL}.txt").write_text(WORKLOADS[SMALL].text())
@@ -183,6 +196,7 @@ def galileon(folder: Path, _options: argparse.Namespace) -> Iterator[Row]:
 
 PARTS: dict[str, Callable[[Path, argparse.Namespace], Iterator[Row]]] = {
     "form": beside_form,
+    "library": library,
     "start-up": start_up,
     "reading": reading,
     "pairings": pairings,

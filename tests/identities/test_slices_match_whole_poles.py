@@ -68,7 +68,7 @@ def random_integrand(rng):
         return f"{number()}*{above}/({'*'.join(line() for _ in range(rng.randint(2, 3)))})"
 
     return (
-        rng.choice(["", "l[mu]*(l + p)[nu]*"]) + f"({term()})"
+        rng.choice(["", "l[mu]*(l + p)[nu]*", "i*", "1/(2*x - y)*"]) + f"({term()})"
         if rng.random() < 0.6
         else f"{term()} + {term()}"
     )
@@ -114,8 +114,13 @@ def test_coefficients_of_one_and_a_constant_term():
         f"{BIG} - {BIG} + 1/l^4",
         "l.p^8 / l^12",
         "l^12 / l^16",
-        f"i * {BIG}",
-        f"{BIG} / (a + b)",
+        "i * l.p^8 * l^4 / (l^20 * M^2) * l^4 * (l + p)^4 / (l - p)^4",
+        f"(1 + i) * {BIG}",
+        f"(l.p + i*m) * {BIG}",
+        f"i * {BIG} + l.p^12/(l^2 - m^2)^8",
+        f"{BIG} / a + l.p^12/(l^2 - m^2)^8 / b",
+        f"{BIG} / (m + b)",
+        f"{BIG} * m^4 / m^2 / p.q",
         f"{BIG} / (d - 1)",
         f"{BIG} * slash(l)",
         f"{BIG} * h[l,p]",
@@ -126,6 +131,13 @@ def test_coefficients_of_one_and_a_constant_term():
 )
 def test_short_poles_and_those_that_cannot_be_sliced(integrand):
     assert sliced(integrand) == (str(whole(integrand)), False)
+
+
+@pytest.mark.parametrize("format_name", ["text", "json", "form", "feyncalc"])
+@pytest.mark.parametrize("factor", ["i", "i*l.p*i*l.q*i", "-1/(3*Λ^2)", "(2*i*l.p - i*m)*l[mu]/(b - 2*k.k)"])
+def test_an_overall_phase_and_denominator(factor, format_name):
+    integrand = f"{factor} * l.p^5 * l.q^4 * l.r^3 / {LINES} / l^4 + {factor} * l.p^12 / (l^2 - m^2)^7"
+    assert sliced(integrand, format_name) == (format(whole(integrand), format_name), True)
 
 
 def test_many_vectors_with_low_powers(fine_slices, monkeypatch):
@@ -175,7 +187,7 @@ def test_python_shares_one_integral_out_and_writes_it_without_its_terms(fine_sli
     ],
 )
 def test_a_pole_that_was_shared_out_is_a_whole_value(use, fine_slices):
-    integrand = f"l[mu] * l.p^5 * l.q^4 * l^2 / {LINES} / l^2"
+    integrand = f"i/x * l[mu] * l.p^5 * l.q^4 * l^2 / {LINES} / l^2"
     with ThreadPoolExecutor(2) as executor:
         value = uvpole.integral(integrand, executor=executor).coefficient(1)
     assert isinstance(value._tensor, Printed)

@@ -114,7 +114,9 @@ def test_a_killed_process(victim, status, message, start, tmp_path):
     assert_ended(process, descendants, status, message, tmp_path)
 
 
-@pytest.mark.parametrize(("integrand", "file"), [(SHORT, "a temporary file"), (f"i*{SHORT}", "pole.txt")])
+@pytest.mark.parametrize(
+    ("integrand", "file"), [(SHORT, "a temporary file"), (f"(1 + i)*{SHORT}", "pole.txt")]
+)
 def test_no_room_to_write(integrand, file, start, tmp_path):
     process = start(
         *integral(integrand), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9999,) * 2)

@@ -21,17 +21,17 @@ class Text(NamedTuple):
 
 
 class Printed(Tensor):
-    """A long real polynomial whose size, variables and text are at hand.
+    """A factor times a long real polynomial, whose size, variables and text are at hand.
 
     Its `terms` are computed by `whole` when they are first used, which is faster than reading the text.
-    The `outline` is one term that has all its variables.
+    The `outline` is that factor times one term that has all the variables.
     """
 
-    __slots__ = ("_outline", "_text", "_whole")
+    __slots__ = ("_text", "_whole", "outline")
 
     def __init__(self, outline: Tensor, text: Text, whole: Callable[[], Tensor]) -> None:
         self.ring, self.indices, self.denominator = outline.ring, outline.indices, outline.denominator
-        self._outline, self._text, self._whole = outline, text, whole
+        self.outline, self._text, self._whole = outline, text, whole
 
     def __getattr__(self, name: str) -> dict[Structure, Poly]:
         if name != "terms":
@@ -52,10 +52,10 @@ class Printed(Tensor):
         return iter(())
 
     def in_polynomials(self) -> tuple[set[str], set[str]]:
-        return self._outline.in_polynomials()
+        return self.outline.in_polynomials()
 
     def chunks(self, notation: Notation, space: str) -> Iterator[str] | None:
-        """Return the text with `space` between its terms, if it is at hand in this notation."""
+        """Return the polynomial's text with `space` between its terms, if it is at hand in this notation."""
         text = self._text
         if type(notation) is not text.notation or text.space not in (space, notation.new_line):
             return None

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from uvpole.algebra.ring import Poly, Powers, Ring, is_index
+from uvpole.algebra.ring import Poly, Powers, is_index
 from uvpole.algebra.structure import UNIT
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.formats.notation import Notation
@@ -20,7 +20,8 @@ from uvpole.formats.printed import Printed, Text
 from uvpole.formats.spool import Spool, Stored
 from uvpole.formats.writing import COLLECTED_TERMS
 from uvpole.language.problem import Problem
-from uvpole.loops.slices import LEAST_WORK, SlicedPole, sliced_pole
+from uvpole.loops.packed_part import packed_part
+from uvpole.loops.slices import LEAST_WORK, SlicedPole
 from uvpole.parallel.workers import Workers, can_fork
 
 _SPAWN_WORK = 4 * LEAST_WORK  # a process that is not a fork must start, and repeat the preparation
@@ -44,13 +45,16 @@ class _Plan(NamedTuple):
     notation: type[Notation]
 
 
-def _with_indices(ring: Ring, poly: Poly) -> Tensor:
-    """Each term of a pole has all its open indices."""
-    return Tensor(ring, {UNIT: poly} if poly else {}, frozenset(filter(is_index, ring.used([poly])[0])))
+def _as_tensor(pole: SlicedPole, poly: Poly) -> Tensor:
+    """Return some terms with the factor outside them. Each term of a pole has all its open indices."""
+    ring = pole.packing.ring
+    indices = frozenset(filter(is_index, ring.used([poly])[0]))
+    return Tensor(ring, {UNIT: poly} if poly else {}, indices) * pole.outside
 
 
-def _outline(ring: Ring, variables: Iterable[int]) -> Tensor:
-    return _with_indices(ring, math.prod((ring.generators[n] for n in variables), start=ring.one))
+def _outline(pole: SlicedPole, variables: Iterable[int]) -> Tensor:
+    ring = pole.packing.ring
+    return _as_tensor(pole, math.prod((ring.generators[n] for n in variables), start=ring.one))
 
 
 @dataclass
@@ -67,10 +71,11 @@ class _Job:
     @functools.cached_property
     def plan(self) -> _Plan | None:
         ring = self.problem.ring
-        pole = sliced_pole(ring, self.problem.terms, self.problem.loops[0])
-        if pole is None:
+        part = packed_part(ring, self.problem.terms, self.problem.loops[0])
+        if part is None:
             return None
-        outline, one_line = [_outline(ring, pole.variables)], self.format_name == "json"
+        pole = SlicedPole(part)
+        outline, one_line = [_outline(pole, pole.variables)], self.format_name == "json"
         notation = Notation(outline) if one_line else notation_for(self.format_name, outline)
         spellings = {n: notation.base(notation.variable(ring, n)) for n in pole.variables}
         printer = PackedText(pole.packing, spellings, " " if one_line else notation.new_line)
@@ -84,7 +89,7 @@ def _print_slice(job: _Job, prefix: Powers) -> _Slice:
     texts = map(str.encode, printer.printed(scale, prefix, poly) if poly else ())
     chunks, short = [job.spool.add(text) if job.spool else text for text in texts], None
     if len(poly) < COLLECTED_TERMS:
-        short = _with_indices(job.problem.ring, pole.packing.unpacked(prefix, poly) * scale)
+        short = _as_tensor(pole, pole.packing.unpacked(prefix, poly) * scale)
     return _Slice(chunks, len(poly), set(printer.variables), short)
 
 
@@ -131,8 +136,8 @@ def printed_pole(problem: Problem, only_for: str | None, workers: Workers) -> Te
         shorts += [text.short] if text.short else []
     if count < COLLECTED_TERMS:
         return total(shorts, problem.ring)
-    _, printer, notation = job.plan
+    pole, printer, notation = job.plan
     whole = Text(count, notation, printer.space, functools.partial(_in_order, spool, stored))
     if only_for is None:  # otherwise the process is about to end, and freeing the plan would only take time
         del job.plan
-    return Printed(_outline(problem.ring, variables), whole, functools.partial(_whole, job))
+    return Printed(_outline(pole, variables), whole, functools.partial(_whole, job))

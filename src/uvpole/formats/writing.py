@@ -85,8 +85,13 @@ def _printer(notation: Notation, tensor: Tensor, *, broken: bool) -> Callable[[P
     return printed
 
 
-def expanded(notation: Notation, tensor: Tensor, *, broken: bool) -> Iterator[str]:
-    """Write a tensor that is not zero as a sum of structures times expanded polynomials."""
+def expanded(
+    notation: Notation, tensor: Tensor, *, broken: bool, text: Iterator[str] | None = None
+) -> Iterator[str]:
+    """Write a tensor that is not zero as a sum of structures times expanded polynomials.
+
+    If a `text` is given, it stands in place of the tensor's one polynomial.
+    """
     printed, space = _printer(notation, tensor, broken=broken), notation.new_line if broken else " "
     opening, closing = notation.outer_brackets
     divided = not tensor.denominator.is_one()
@@ -97,7 +102,7 @@ def expanded(notation: Notation, tensor: Tensor, *, broken: bool) -> Iterator[st
         front = notation.times.join([*[notation.imaginary_unit] * phase, *factors, ""]).replace(BREAK, " ")
         bracketed = bool(front or n)
         yield f"{space}+ " * bool(n) + front + opening * bracketed
-        yield from _in_pieces(printed, space, poly)
+        yield from text or _in_pieces(printed, space, poly)
         yield closing * bracketed
     if divided:
         yield f"{closing}/{opening}{printed(tensor.denominator)}{closing}"
@@ -107,7 +112,7 @@ def written(notation: Notation, tensor: Tensor, *, broken: bool = False) -> Iter
     """Yield a tensor without declarations, on one line or `broken` into lines."""
     space = notation.new_line if broken else " "
     if isinstance(tensor, Printed) and (chunks := tensor.chunks(notation, space)):
-        yield from chunks
+        yield from expanded(notation, tensor.outline, broken=broken, text=chunks)
     elif len(tensor) + len(tensor.denominator) > COLLECTED_TERMS:
         yield from expanded(notation, tensor, broken=broken)
     else:

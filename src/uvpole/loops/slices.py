@@ -8,20 +8,14 @@ is again such a sum, with fewer kinds of pairs.
 
 import functools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from uvpole.algebra.ring import DIMENSION, Poly, Powers, Ring, balanced_sum, number_of
-from uvpole.algebra.structure import OPEN, TRACE
-from uvpole.algebra.tensor import Tensor
-from uvpole.loops.bounds import exponent_bounds
-from uvpole.loops.expansion import Counted, expansion_of, power_count
-from uvpole.loops.integrand import Integrand
-from uvpole.loops.packing import Packed, Packing
+from uvpole.algebra.ring import Powers, balanced_sum
+from uvpole.loops.packed_part import PackedPart
+from uvpole.loops.packing import Packed
 from uvpole.loops.pairings import Pair, PairingSums, added, angular_norm
-from uvpole.loops.series import Series, divided, times
 from uvpole.loops.vacuum import radial_pole
 
 LEAST_WORK = 200_000  # in products of terms, for a slice that is worth a task of its own
@@ -52,7 +46,7 @@ def _pairing_count(powers: Powers, free: Pair) -> int:
     if j <= i or not powers[i]:
         return count
     partners = sum(powers[j:])
-    return 1 + int(count * (partners / sum(powers)) ** powers[i]) if partners >= powers[i] else 0
+    return 1 + int(count * partners ** powers[i] // sum(powers) ** powers[i]) if partners >= powers[i] else 0
 
 
 def _ways_to_pair(powers: Powers, i: int, j: int) -> list[tuple[int, Powers]]:
@@ -90,9 +84,10 @@ class Slice:
 
 
 class SlicedPole:
-    """R_1 as a sum of slices."""
+    """R_1 as `outside` times a sum of slices."""
 
-    def __init__(self, packing: Packing, logarithmic: Packed, denominator: int) -> None:
+    def __init__(self, part: PackedPart) -> None:
+        packing, logarithmic, denominator, self.outside = part
         self.packing, ring = packing, packing.ring
         self.variables = list(packing.digits)
         self._zero = packing.context.constant(0)
@@ -105,14 +100,14 @@ class SlicedPole:
             packing.context.constant(1),
             lambda i, j: packing.power(ring.dot_at[packing.vectors[i]][packing.vectors[j]], 1),
         )
-        groups = [(powers, part) for powers, part in packing.grouped(logarithmic) if sum(powers) % 2 == 0]
+        groups = [(powers, poly) for powers, poly in packing.grouped(logarithmic) if sum(powers) % 2 == 0]
         most = max((sum(powers) // 2 for powers, _ in groups), default=0)
         norms = [angular_norm(omega, ring.dimension) for omega in range(most + 1)]
         self._scale = radial_pole(ring.dimension) / (denominator * norms[most])
         whole = Slice(())
         self._slices = {whole.prefix: whole}
-        for powers, part in groups:
-            whole.add(powers, norms[most] // norms[sum(powers) // 2], part, _pairing_count(powers, (0, 0)))
+        for powers, poly in groups:
+            whole.add(powers, norms[most] // norms[sum(powers) // 2], poly, _pairing_count(powers, (0, 0)))
 
     def _first_free_pair(self, fixed: int) -> Pair:
         """Return the first pair that may still be made once so many variables are fixed."""
@@ -163,73 +158,3 @@ class SlicedPole:
             added(groups.pop(s)) * (poly * (content // common)) for s, (content, poly) in sums.items()
         )
         return self._scale * common, balanced_sum(products, self._zero)
-
-
-def _may_be_scalar(counted: Counted) -> bool:
-    """Tell whether the only atoms are gamma matrices in a trace, and all coefficients are polynomials."""
-    heads = {atom.head for parts in counted.factors for part in parts.values() for atom in part.all_atoms()}
-    return (
-        all(head.left == OPEN and head.right in (OPEN, TRACE) and not head.five for head in heads)
-        and (not heads or any(head.right == TRACE for head in heads))
-        and counted.outside.denominator.is_constant()
-        and not any(any(line.lead.used()) for line in counted.lines)
-    )
-
-
-def _polynomials(series: Series[Tensor]) -> Series[Poly] | None:
-    """Return a series of real polynomials at d = d0, if it is one."""
-    result = {}
-    for order, part in series.items():
-        poly = part.polynomial()
-        if poly is None:
-            return None
-        result[order] = poly.subs({DIMENSION: part.ring.dimension}) / number_of(part.denominator)
-    return result
-
-
-def _logarithmic(
-    packing: Packing, top: int, factors: list[Series[Poly]], tails: list[Series[Poly]]
-) -> tuple[Packed, int]:
-    """Return the order `top` of the factors over the (1 - tail), times an integer, and that integer."""
-    zero = packing.wide.constant(0)
-
-    def add(terms: list[Packed]) -> Packed:
-        return balanced_sum(terms, zero)
-
-    packed_factors = [packing.packed(factor) for factor in factors]
-    series, denominator = {0: zero + 1}, math.prod(common for _, common in packed_factors)
-    *others, (last, _) = packed_factors
-    for packed, _ in others:
-        series = times(series, packed, range(top + 1), add)
-    for tail in tails:
-        packed, common = packing.packed(tail)
-        if common != 1:  # t -> common * t makes the tail integer
-            series = {k: poly * common**k for k, poly in series.items()}
-            packed = {k: poly * common ** (k - 1) for k, poly in packed.items()}
-        series = divided(series, packed, top, add)
-        if common != 1:
-            series = {k: poly * common ** (top - k) for k, poly in series.items()}
-            denominator *= common**top
-    # The last factor waits until now, since it is needed in one order only.
-    return times(series, last, range(top, top + 1), add).get(top, zero), denominator
-
-
-def sliced_pole(ring: Ring, integrands: Sequence[Integrand], loop: str) -> SlicedPole | None:
-    """Prepare the pole of a sum of one-loop integrands, if it is a real polynomial."""
-    every = [power_count(ring, integrand, [loop]) for integrand in integrands]
-    counts = [counted for counted in every if counted.degree >= 0]
-    if not counts or not all(map(_may_be_scalar, every)):
-        return None
-    terms = []
-    for counted in counts:
-        expansion = expansion_of(counted)
-        factors = [{0: expansion.scale}, expansion.structured, *expansion.scalars]
-        polys = [series for given in factors + expansion.tails if (series := _polynomials(given)) is not None]
-        if len(polys) < len(factors) + len(expansion.tails):
-            return None
-        terms.append((expansion.top, polys[: len(factors)], polys[len(factors) :]))
-    packing = Packing(ring, loop, tuple(map(max, zip(*map(exponent_bounds, counts), strict=True))))
-    parts = [_logarithmic(packing, *term) for term in terms]
-    common = math.lcm(*(denominator for _, denominator in parts))
-    whole = balanced_sum((poly * (common // own) for poly, own in parts), packing.wide.constant(0))
-    return SlicedPole(packing, whole, common)

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import pty
+import signal
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -45,6 +46,17 @@ def test_a_killed_worker_stops_the_others(two):
 
 def test_results_that_are_abandoned_stop_the_workers(two):
     assert next(two.map(tasks.slow, 0.01, range(10_000), "items", large=True))[0] == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_program_that_ignores_its_children(two):
+    before = signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    try:
+        assert [value for value, _ in two.map(tasks.scaled, 3, range(4), "items", large=True)] == [0, 3, 6, 9]
+        with pytest.raises(WorkerError):
+            list(two.map(tasks.dying, None, range(2), "items", large=True))
+    finally:
+        signal.signal(signal.SIGCHLD, before)
 
 
 def test_work_moves_to_other_processes_only_once_it_has_proved_long(monkeypatch):

@@ -46,7 +46,8 @@ def integral(
     from_: "feyncalc" or "form", for text in that dialect.
     measure: "standard" for 1/(2 pi)^d, "pave" for 1/(i pi^(d/2)), "bare" for none. It sets the prefactor.
     explain: whether the pole's text and JSON also show the steps that lead to it.
-    jobs: the most processes to use. The default is one for each core.
+    jobs: the most processes to use. The default is one for each core. They find a large pole as
+        text, and algebra on it computes it again, so 1 can be faster if you never write it.
     executor: a `concurrent.futures.Executor` that takes the work instead.
 
     Raises `InputError` if the input is wrong, or its pole cannot be computed exactly.
@@ -90,9 +91,9 @@ def pole_of(
     prefactor = Prefactor.of_integral(len(problem.loops), problem.ring.dimension, measure)
     poles = _poles(problem, workers, only_for)
     if not explain:
-        return Pole(Series(poles, prefactor), workers.local())
+        return Pole(Series(poles, prefactor, printers=workers.local()))
     from uvpole.formats.explanation import Explanation  # imported late, to keep start-up short
     from uvpole.loops.steps import steps_of
 
     explanation = Explanation(steps_of(problem.ring, problem.terms, problem.loops))
-    return Pole(Series(poles, prefactor, explanation), workers.local())
+    return Pole(Series(poles, prefactor, explanation, printers=workers.local()))

@@ -104,7 +104,7 @@ class Model:
         workers = Workers(jobs, executor)
         poles = functions.divergence(self._rules, self._legs(legs), loops, workers)
         prefactor = Prefactor.of_diagrams(loops, self._rules.model.dimension)
-        return Pole(Series(poles, prefactor, notes=self._conventions(legs)), workers.local())
+        return Pole(Series(poles, prefactor, notes=self._conventions(legs), printers=workers.local()))
 
     @_within_stack()
     def counterterms(

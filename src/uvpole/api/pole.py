@@ -12,7 +12,6 @@ from uvpole.formats.notation import Notation
 from uvpole.formats.notations import notation_for
 from uvpole.formats.poles import Series, pole_document, pole_summary, whole_pole
 from uvpole.formats.writing import printing_on
-from uvpole.parallel.workers import Workers
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -23,7 +22,6 @@ class Pole(Result):
     """
 
     _series: Series
-    _printers: Workers  # who may help to write it, long after the call that it came from
 
     def coefficient(self, order: int) -> Expression:
         """Return R_k, the coefficient of 1/eps^k for k = `order`, without the prefactor."""
@@ -56,7 +54,7 @@ class Pole(Result):
         return pole_document(self._series, format_name)
 
     def __format__(self, name: str) -> str:
-        with printing_on(self._printers):
+        with printing_on(self._series.printers):
             return Result.__format__(self, name)
 
     def _summary(self) -> str | None:

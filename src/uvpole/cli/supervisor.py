@@ -57,12 +57,15 @@ def _watch(child: int, endings: list[signal.Signals]) -> int:
     return failed("interrupted", 128 + received) if code else 0
 
 
+def _keep_freed_pages() -> None:
+    """Make and drop one large block. From then on, glibc reuses smaller ones rather than unmap them."""
+    bytes(_KEPT_BYTES)
+
+
 def run() -> NoReturn:
     """Run the command `uvpole`, and end the process."""
     gc.set_threshold(_YOUNG_OBJECTS)
-    bytes(
-        _KEPT_BYTES
-    )  # once it has freed a block, glibc keeps those of that size, and their pages, for reuse
+    _keep_freed_pages()
     if sys.platform != "linux":
         status = main()
         sys.exit(failed("interrupted", status) if status == INTERRUPTED else status)

@@ -14,6 +14,7 @@ from uvpole.formats.json_text import Data, json_document
 from uvpole.formats.notation import Notation
 from uvpole.formats.notations import notation_for
 from uvpole.formats.writing import written
+from uvpole.parallel.workers import Workers
 
 if TYPE_CHECKING:
     from uvpole.formats.explanation import Explanation
@@ -64,6 +65,7 @@ class Series:
     prefactor: Prefactor
     explanation: "Explanation | None" = None
     notes: tuple[str, ...] = ()  # on what it is the pole of
+    printers: Workers = Workers(jobs=1)  # who may help to write it, long after the call that it came from
 
     @property
     def terms(self) -> int:

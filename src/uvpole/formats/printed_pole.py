@@ -108,8 +108,8 @@ def _in_order(spool: Spool | None, slices: dict[Powers, list[bytes | Stored]]) -
     yield from chunks
 
 
-def _whole(job: _Job) -> Tensor:
-    return total(job.problem.poles().values(), job.problem.ring)
+def _whole(job: _Job, workers: Workers) -> Tensor:
+    return total(job.problem.poles(workers).values(), job.problem.ring)
 
 
 def printed_pole(problem: Problem, only_for: str | None, workers: Workers) -> Tensor | None:
@@ -140,4 +140,4 @@ def printed_pole(problem: Problem, only_for: str | None, workers: Workers) -> Te
     whole = Text(count, notation, printer.space, functools.partial(_in_order, spool, stored))
     if only_for is None:  # otherwise the process is about to end, and freeing the plan would only take time
         del job.plan
-    return Printed(_outline(pole, variables), whole, functools.partial(_whole, job))
+    return Printed(_outline(pole, variables), whole, functools.partial(_whole, job, workers.local()))

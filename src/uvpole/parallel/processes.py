@@ -85,7 +85,8 @@ class _Forked:
         self, task: Callable[[Item], Result], items: Sequence[Item], lifeline: tuple[int, int]
     ) -> None:
         orders, answers = os.pipe(), os.pipe()
-        self.pid, self._status = os.fork(), list[int]()
+        self.pid, self._killed = os.fork(), False
+        self._status: int | None = None
         if not self.pid:
             try:
                 for end in orders[1], answers[0], lifeline[1]:
@@ -99,13 +100,19 @@ class _Forked:
         self.stdin, self.stdout = os.fdopen(orders[1], "wb"), os.fdopen(answers[0], "rb")
 
     def kill(self) -> None:
-        if not self._status:
-            os.kill(self.pid, signal.SIGKILL)
+        if not self._killed:
+            self._killed = True
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self.pid, signal.SIGKILL)
 
     def wait(self) -> int:
-        if not self._status:
-            self._status.append(os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1]))
-        return self._status[0]
+        """Wait for the end, which follows `kill`. As in `Popen`, the status is 0 if SIGCHLD is ignored."""
+        if self._status is None:
+            try:
+                self._status = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+            except ChildProcessError:
+                self._status = 0
+        return self._status
 
 
 class _Worker:

@@ -8,6 +8,7 @@ is again such a sum, with fewer kinds of pairs.
 
 import functools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from flint import fmpq
@@ -151,10 +152,19 @@ class SlicedPole:
         """Return a slice, over its prefix, as a number times a polynomial."""
         free = self._first_free_pair(len(prefix))
         groups = self._sums.with_few_vectors(self._slice(prefix).groups, free)
-        # The factor that all sums share is taken out first, so that the coefficients fit into a word.
-        sums = {s: self._sums.of(s, free).primitive() for s in sorted(groups, key=_parity_first)}
-        common = math.gcd(*(int(content) for content, _ in sums.values())) or 1
-        products = (
-            added(groups.pop(s)) * (poly * (content // common)) for s, (content, poly) in sums.items()
+        # The factor that all products share is taken out first, so that their coefficients fit into a word.
+        factors = []
+        for powers in sorted(groups, key=_parity_first, reverse=True):
+            content, sums = self._sums.of(powers, free).primitive()
+            factors.append(([(factor * int(content), poly) for factor, poly in groups.pop(powers)], sums))
+        numbers = (
+            x if isinstance(x, int) else int(x.primitive()[0]) for parts, _ in factors for x, _ in parts
         )
-        return self._scale * common, balanced_sum(products, self._zero)
+        common = math.gcd(*numbers) or 1
+
+        def products() -> Iterator[Packed]:
+            while factors:  # each polynomial goes as soon as it is used
+                parts, sums = factors.pop()
+                yield added([(factor // common, poly) for factor, poly in parts]) * sums
+
+        return self._scale * common, balanced_sum(products(), self._zero)

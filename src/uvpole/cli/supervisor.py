@@ -59,16 +59,17 @@ def _watch(child: int, endings: list[signal.Signals]) -> int:
 
 def _keep_freed_pages() -> None:
     """Make and drop one large block. From then on, glibc reuses smaller ones rather than unmap them."""
-    bytes(_KEPT_BYTES)
+    with contextlib.suppress(MemoryError):  # under a tight cap, a small job can do without
+        bytes(_KEPT_BYTES)
 
 
 def run() -> NoReturn:
     """Run the command `uvpole`, and end the process."""
     gc.set_threshold(_YOUNG_OBJECTS)
-    _keep_freed_pages()
     if sys.platform != "linux":
         status = main()
         sys.exit(failed("interrupted", status) if status == INTERRUPTED else status)
+    _keep_freed_pages()
     endings = [
         n for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) != signal.SIG_IGN
     ]

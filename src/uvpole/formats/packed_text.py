@@ -96,7 +96,8 @@ class PackedText:
     def _monomials(self, poly: Packed, fields: list[int], prefix: str) -> list[Iterable[str]]:
         """Return columns of text, whose rows are the monomials. Only `fields` may stand in them.
 
-        The first half of the fields changes rarely, so its text is made once for each run of terms.
+        The first half of the fields changes rarely, so its text is made once for each run of terms. Of three
+        fields, the first two are taken as that half, which leaves one column for each term.
         """
         if not fields:
             return [itertools.repeat(prefix)]

@@ -23,7 +23,7 @@ class Text(NamedTuple):
 class Printed(Tensor):
     """A factor times a long real polynomial, whose size, variables and text are at hand.
 
-    Its `terms` are computed by `whole` when they are first used, which is faster than reading the text.
+    Its `terms` are computed by `whole` when they are first used, since reading the text is slow too.
     The `outline` is that factor times one term that has all the variables.
     """
 

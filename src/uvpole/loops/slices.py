@@ -41,7 +41,7 @@ def _pairing_count(powers: Powers, free: Pair) -> int:
     It is meant for few vectors with high powers, or many with low, and is 0 only if there is no pairing.
     """
     i, j = free
-    if i and any(powers[:i]):
+    if any(powers[:i]):
         return 0
     count = _sorted_pairing_count(tuple(sorted(powers)))
     if j <= i or not powers[i]:

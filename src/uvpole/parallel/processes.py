@@ -163,14 +163,14 @@ class _Worker:
         """Explain an error on the pipes."""
         if not isinstance(error, EOFError | OSError | pickle.UnpicklingError):
             return error
-        self._process.kill()
+        self.kill()
         return WorkerError(f"a worker process {cause_of_end(self._process.wait())}")
 
     def kill(self) -> None:
         self._process.kill()
 
     def stop(self) -> None:
-        self._process.kill()
+        self.kill()
         self._process.wait()
         if self._thread:
             self._thread.join()

@@ -38,6 +38,11 @@ class Pole(Result):
         """What multiplies every coefficient, such as i/(4*pi)^2."""
         return expression(self._series.prefactor.spelt(Notation([])))
 
+    @property
+    def warnings(self) -> list[str]:
+        """The choices that this pole depends on, each with the coefficients that it affects."""
+        return list(self._series.warnings)
+
     def _value(self) -> tuple[Expression, frozenset[tuple[int, Expression]]]:
         return self.prefactor, frozenset((order, self.coefficient(order)) for order in self._series.orders)
 
@@ -66,4 +71,5 @@ class Pole(Result):
         return notation.formula(whole_pole(self._series, notation))
 
     def _repr_latex_(self) -> str | None:
-        return None if self._summary() or self._series.explanation else f"$\\displaystyle {self.latex()}$"
+        as_text = self._summary() or self._series.explanation or self.warnings  # a formula has no comments
+        return None if as_text else f"$\\displaystyle {self.latex()}$"

@@ -41,7 +41,7 @@ class _Formula(Result):
         """Return the whole result, with its prefactors, for LaTeX's math mode."""
 
     def _repr_latex_(self) -> str | None:
-        return None if self._summary() else f"$\\displaystyle {self.latex()}$"
+        return None if self._summary() or self.warnings else f"$\\displaystyle {self.latex()}$"
 
 
 def _terms(tables: Iterable[Mapping[int, Tensor]]) -> int:
@@ -64,6 +64,11 @@ class Counterterms(_Formula):
     def operators(self) -> list[Operator]:
         """The same, operator by operator."""
         return [Operator(each.name, each.operator, _expressions(each.poles)) for each in self._found]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The choices that these counterterms depend on, each with the operators that it affects."""
+        return renormalization.counterterms_warnings(self._found)
 
     def __bool__(self) -> bool:
         return bool(self._found)
@@ -105,6 +110,11 @@ class BetaFunctions(_Formula):
             for loops, found in self._found.generated.items()
             for each in found
         ]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The choices that these functions depend on, each with the parameters that it affects."""
+        return list(self._found.warnings)
 
     def _document(self, format_name: str) -> Iterator[str]:
         return renormalization.running_document(self._asked, self._found, format_name)

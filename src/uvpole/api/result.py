@@ -3,6 +3,8 @@
 import abc
 from collections.abc import Iterator
 
+from uvpole.formats.warnings import warning_lines
+
 
 class Result(abc.ABC):
     """`str` gives the command's text output, and `format(result, "json")` and so on its other formats."""
@@ -17,6 +19,11 @@ class Result(abc.ABC):
     def _summary(self) -> str | None:
         """Return what is shown unasked in place of a large result."""
 
+    @property
+    def warnings(self) -> list[str]:
+        """The choices that this result depends on, each with the quantities that it affects."""
+        return []
+
     def __format__(self, name: str) -> str:
         return "".join(self._document(name or "text")).removesuffix("\n")
 
@@ -24,4 +31,7 @@ class Result(abc.ABC):
         return format(self)
 
     def __repr__(self) -> str:
-        return (self._summary() or str(self)).removesuffix("\n")
+        summary = self._summary()
+        if not summary:
+            return str(self)
+        return "\n".join([summary.removesuffix("\n"), *warning_lines(self.warnings)])

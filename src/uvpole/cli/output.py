@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from uvpole.api.result import Result
 from uvpole.errors import refusal
+from uvpole.formats.warnings import warning_lines
 from uvpole.formats.writing import printing_on
 
 
@@ -77,8 +78,17 @@ def deliver(chunks: Iterable[str], path: str | None) -> None:
                 os.replace(draft, target)
 
 
+def _warn(result: Result) -> None:
+    """A closed standard error must not cost the result, which holds its warnings too."""
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            sys.stderr.writelines(f"{line}\n" for line in warning_lines(result.warnings))
+            sys.stderr.flush()
+
+
 def deliver_result(result: Result, options: argparse.Namespace) -> None:
     """Write a result as `--format` and `--output` ask. A terminal gets the summary of a large one."""
+    _warn(result)
     summary = result._summary() if options.output is None and sys.stdout.isatty() else None
     if summary:
         deliver([summary, "Write it to a file with --output F, or show it all with --output -.\n"], None)

@@ -13,6 +13,7 @@ from uvpole.formats.inventory import Inventory
 from uvpole.formats.json_text import Data, json_document
 from uvpole.formats.notation import Notation
 from uvpole.formats.notations import notation_for
+from uvpole.formats.warnings import warning_data, warning_lines
 from uvpole.formats.writing import written
 from uvpole.parallel.workers import Workers
 
@@ -66,6 +67,7 @@ class Series:
     explanation: "Explanation | None" = None
     notes: tuple[str, ...] = ()  # on what it is the pole of
     printers: Workers = Workers(jobs=1)  # who may help to write it, long after the call that it came from
+    warnings: tuple[str, ...] = ()
 
     @property
     def terms(self) -> int:
@@ -116,6 +118,7 @@ def pole_data(series: Series) -> dict[str, Data]:
         "prefactor": series.prefactor.spelt(Notation([])),
         "vectors": sorted(Inventory.of(series.orders.values()).vectors, key=natural_order),
         **({"explanation": series.explanation.data()} if series.explanation else {}),
+        **warning_data(series.warnings),
     }
 
 
@@ -136,6 +139,7 @@ def pole_document(series: Series, format_name: str) -> Iterator[str]:
         return json_document(pole_data(series))
     notation = notation_for(format_name, series.orders.values())
     comments = [*series.notes, *(series.explanation.lines() if series.explanation else [])]
+    comments += warning_lines(series.warnings)
     if notation.typeset:
         return notation.document([*comments, _heading(series, Notation([]))[0]], whole_pole(series, notation))
     if series.prefactor.loops == 1 and series.orders:

@@ -11,6 +11,7 @@ from uvpole.formats.notations import notation_for
 from uvpole.formats.operators import Typesetter, as_factor
 from uvpole.formats.poles import Prefactor, inverse_eps, over_eps, weighted_sum
 from uvpole.formats.sums import as_tensors, scaled, symbols_for
+from uvpole.formats.warnings import warning_data, warning_lines
 from uvpole.formats.write_latex import Latex
 from uvpole.formats.writing import written
 from uvpole.theory.counterterms import Counterterm
@@ -44,6 +45,11 @@ class Calculation:
         if self.max_fields is not None:
             lines.append(f"only operators of at most {self.max_fields} fields are taken into account")
         return lines
+
+
+def counterterms_warnings(found: Iterable[Counterterm]) -> list[str]:
+    """Return the warnings of all operators, each once."""
+    return list(dict.fromkeys(warning for each in found for warning in each.warnings))
 
 
 def _orders(found: Iterable[Counterterm]) -> list[int]:
@@ -131,12 +137,15 @@ def counterterms_document(
     asked: Calculation, found: Sequence[Counterterm], format_name: str
 ) -> Iterator[str]:
     """Yield counterterms as a file. At one loop, its one expression is C_1; at two, the sum of C_k/eps^k."""
+    warnings = counterterms_warnings(found)
     if format_name == "json":
         poles = {str(order): text for order, text in lagrangians(found).items()}
-        return json_document({"poles": poles, "operators": list(map(_operator_data, found))})
+        operators = list(map(_operator_data, found))
+        return json_document({"poles": poles, "operators": operators, **warning_data(warnings)})
     writer = _Writer(format_name, asked.model, found)
     notation, removed = writer.notation, "total derivatives" + " and the field equations" * asked.on_shell
     comments = [*asked.conventions(), f"{'on' if asked.on_shell else 'off'} shell: up to {removed}"]
+    comments += warning_lines(warnings)
     if notation.typeset:
         body = _whole(asked, writer, {asked.loops: found})
         return notation.document([*comments, "the Lagrangian to add"], body)
@@ -185,9 +194,8 @@ def running_document(asked: Calculation, running: Running, format_name: str) -> 
             for loops, listed in running.generated.items()
             for each in listed
         ]
-        return json_document(
-            {"beta": _by_loops(running.beta), "gamma": _by_loops(running.gamma), "generated": generated}
-        )
+        tables = {"beta": _by_loops(running.beta), "gamma": _by_loops(running.gamma)}
+        return json_document({**tables, "generated": generated, **warning_data(running.warnings)})
     writer = _running_writer(asked, running, format_name)
     comments = [
         *asked.conventions(),
@@ -196,4 +204,5 @@ def running_document(asked: Calculation, running: Running, format_name: str) -> 
     ]
     if any(running.generated.values()):
         comments.append("generated = the counterterms to add, of operators that the Lagrangian lacks")
+    comments += warning_lines(running.warnings)
     return writer.notation.listing(comments + writer.definitions, _equations(asked, running, writer))

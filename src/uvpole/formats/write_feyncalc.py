@@ -66,6 +66,7 @@ class FeynCalc(Notation):
         return f"{_SPINORS[kind]}{self._suffix}[{momentum}]"
 
     def comment(self, text: str) -> str:
+        text = text.replace("(*", "( *").replace("*)", "* )")  # these would open or close a comment
         return f"(* {text} *)\n" if text else "\n"
 
     def document(self, comments: Iterable[str], body: Iterable[str]) -> Iterator[str]:

@@ -43,6 +43,7 @@ class Counterterm:
     name: str
     operator: str
     poles: Poles
+    warnings: tuple[str, ...] = ()
 
 
 class Renormalization:

@@ -32,6 +32,7 @@ class Running:
     beta: dict[str, dict[int, Tensor]]
     gamma: dict[str, dict[int, Tensor]]
     generated: dict[int, list[Counterterm]]
+    warnings: tuple[str, ...] = ()
 
 
 class _System(Renormalization):

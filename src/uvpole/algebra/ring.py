@@ -174,6 +174,20 @@ def ring_of(vectors: Iterable[str] = (), scalars: Iterable[str] = (), dimension:
     return _interned(tuple(sorted(set(vectors), key=natural_order)), tuple(ordered), dimension)
 
 
+def factorization(poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
+    """Return a polynomial's content, and its irreducible factors with their powers.
+
+    FLINT's work space grows as the square of the number of variables, whether they are used or not.
+    So the polynomial is factored in a ring of its own variables.
+    """
+    context = poly.context()
+    used = tuple(name for name, degree in zip(context.names(), poly.degrees(), strict=True) if degree > 0)
+    if not used:
+        return number_of(poly), []
+    content, factors = poly.project_to_context(fmpq_mpoly_ctx.get(used, "lex")).factor()
+    return content, [(factor.project_to_context(context), int(power)) for factor, power in factors]
+
+
 def number_of(poly: Poly) -> fmpq:
     """Return the value of a constant polynomial."""
     return poly.coefficient(0) if poly else fmpq(0)

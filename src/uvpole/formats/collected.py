@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
-from uvpole.algebra.ring import Poly, Ring
+from uvpole.algebra.ring import Poly, Ring, factorization
 from uvpole.algebra.structure import Structure
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation import BREAK, Notation, Spelt, signed_sum
@@ -49,8 +49,8 @@ def _sums(poly: Poly) -> list[tuple[Poly, int]]:
     if poly.total_degree() > _FACTORED_DEGREE:
         return [(poly, 1)]
     kinds: dict[tuple[int, tuple[bool, ...]], list[Poly]] = {}
-    for factor, power in poly.factor()[1]:
-        kinds.setdefault((int(power), tuple(n > 0 for n in factor.degrees())), []).append(_primitive(factor))
+    for factor, power in factorization(poly)[1]:
+        kinds.setdefault((power, tuple(n > 0 for n in factor.degrees())), []).append(_primitive(factor))
     sums = []
     for (power, _), factors in kinds.items():
         whole = math.prod(factors[1:], start=factors[0])  # m^2 - M^2 is better than its two factors

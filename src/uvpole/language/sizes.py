@@ -116,6 +116,21 @@ def _check_matrices(ring: Ring, factors: Sequence[Tensor], place: Place | None) 
             count, labels = 0, set()
 
 
+def _check_contractions(
+    ring: Ring, factors: Sequence[Tensor], loops: Sequence[str], place: Place | None
+) -> None:
+    """Refuse a chain whose contractions are too many: 2 k matrices that stand once have (2 k - 1)!!."""
+    chain: list[set[str]] = []
+    for n, factor in enumerate(factors, 1):
+        if chains := _chains(factor):
+            chain.append({slot for atom in chains for slot in atom.slots}.difference(loops))
+        if n == len(factors) or (chains and all(atom.head.right != OPEN for atom in chains)):
+            uses = Counter(label for labels in chain for label in labels)
+            single = sum(any(uses[label] == 1 for label in labels) for labels in chain)
+            check_terms(ring, math.prod(range(1, single, 2)), 0, "this chain of gamma matrices", place)
+            chain = []
+
+
 def check_inverse(matrix: Tensor, place: Place | None) -> None:
     chains = _chains(matrix)
     labels = {slot for atom in chains for slot in atom.slots}
@@ -144,6 +159,7 @@ def check_product(ring: Ring, factors: Sequence[Tensor], place: Place | None, po
         return
     if len(factors) * power > 1:
         _check_matrices(ring, factors, place)
+        _check_contractions(ring, factors, (), place)
         _check(ring, _numerators(factors, power), place)
         _check(ring, _denominators(factors, power), place)
 
@@ -218,6 +234,7 @@ def _check_steps(
     ring: Ring, factors: Sequence[Tensor], series: int, loops: Sequence[str], place: Place | None
 ) -> None:
     if len(factors) > 1:
+        _check_contractions(ring, factors, loops, place)
         _check(ring, _numerators(factors, 1), place)
     check_terms(ring, series, 0, "the expansion of the propagators", place)
     check_terms(ring, _pairings(ring, factors, loops), 0, "the sum over pairings", place)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq
 
-from uvpole.algebra.ring import Poly, Powers, number_of
+from uvpole.algebra.ring import Poly, Powers, factorization, number_of
 from uvpole.algebra.substitution import dot_of, polarized, substituted
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, refusal
@@ -80,7 +80,7 @@ def factored(denominator: Denominator) -> Integrand:
     ring, poly = denominator.value.ring, denominator.value.polynomial()
     if poly is None:
         return Integrand((), (denominator,))
-    content, factors = poly.factor()
+    content, factors = factorization(poly)
     scale: Poly = denominator.value.denominator * (fmpq(1) / content)
     lines = tuple(
         replace(denominator, value=Tensor.of(ring, factor), power=denominator.power * int(power))

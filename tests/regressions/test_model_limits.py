@@ -1,5 +1,8 @@
 """Models that once overflowed the stack, hung, or ended the process inside FLINT."""
 
+import inspect
+import sys
+
 import pytest
 
 import uvpole
@@ -42,9 +45,20 @@ CASES = {
 }
 
 
+@pytest.fixture
+def short_stack():
+    """From Python 3.12 on, calls through C do not count, so the usual limit on recursion reaches further."""
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(len(inspect.stack(0)) + 500)
+    yield
+    sys.setrecursionlimit(usual)
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_refused(name):
+def test_refused(name, request):
     text, message = CASES[name]
+    if name == "derivatives past the stack":
+        request.getfixturevalue("short_stack")
     with pytest.raises(uvpole.InputError, match=message):
         uvpole.loads(text).counterterms(jobs=1)
 

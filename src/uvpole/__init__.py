@@ -13,10 +13,11 @@ from uvpole.api.expression import Expression, expression
 from uvpole.api.integral import integral
 from uvpole.api.pairings import pairings
 from uvpole.api.pole import Pole
-from uvpole.errors import InputError
+from uvpole.errors import CheckError, InputError
 
 __version__ = "0.1.0"
 __all__ = [
+    "CheckError",
     "Expression",
     "InputError",
     "Model",

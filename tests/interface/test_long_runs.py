@@ -203,3 +203,25 @@ def test_an_address_that_is_no_scheduler(command):
     outcome = command("integral", "1/l^4", "--scheduler", "nonsense://127.0.0.1:1")
     assert outcome.status == 2
     assert "cannot reach a Dask scheduler" in outcome.err
+
+
+def test_a_scheduler_without_workers_and_then_with_another_version(start, tmp_path, command, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    meeting = "--scheduler-file", tmp_path / "scheduler.json"
+    quiet = {"stderr": subprocess.DEVNULL}
+    start("-m", "distributed.cli.dask_scheduler", *local, *meeting, "--port", 0, **quiet)
+    monkeypatch.setattr("uvpole.parallel.cluster._JOIN_SECONDS", 0)
+    with distributed.Client(scheduler_file=str(meeting[1]), set_as_default=False) as client:
+        line = "integral", "1/l^4", "--scheduler", client.scheduler.address
+        status, out, err = command(*line)
+        assert (status, out) == (2, "")
+        assert f"error: the scheduler at {client.scheduler.address} has no workers" in err
+        settings = "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path
+        start("-m", "distributed.cli.dask_worker", *local, *meeting, *settings, **quiet)
+        client.wait_for_workers(1, timeout=60)
+        assert command(*line).status == 0
+        monkeypatch.setattr(uvpole, "__version__", "99")
+        status, out, err = command(*line)
+        assert (status, out) == (2, "")
+        assert "of uvpole, and this is version 99" in err

@@ -52,7 +52,7 @@ def public(thing):
 
 def test_names():
     assert sorted(uvpole.__all__) == [
-        *("Expression", "InputError", "Model", "Pole"),
+        *("CheckError", "Expression", "InputError", "Model", "Pole"),
         *("examples", "expression", "integral", "load", "loads", "pairings"),
     ]
     assert all(callable(getattr(uvpole, name)) and name in dir(uvpole) for name in uvpole.__all__)

@@ -1,6 +1,8 @@
 """The command `uvpole`."""
 
 import argparse
+import contextlib
+import io
 import os
 import re
 import sys
@@ -9,10 +11,13 @@ from collections.abc import Sequence
 from uvpole import __version__
 from uvpole.cli import integrals, models
 from uvpole.cli.options import workers_for
-from uvpole.cli.output import check_output
+from uvpole.cli.output import check_output, deliver
+from uvpole.cli.overwriting import check_overwriting
 from uvpole.errors import CheckError, InputError, WorkerError
+from uvpole.parallel.notices import say
 
 INTERRUPTED = 130  # the exit status after Ctrl-C
+OUT_OF_MEMORY = "the calculation is too large for the memory that is available"
 
 _EXAMPLES = """examples:
   uvpole beta qed
@@ -45,30 +50,45 @@ def _shielded(argument: str) -> str:
     return f" {argument}" if argument.startswith("-") and not _OPTION.fullmatch(argument) else argument
 
 
+def _options(arguments: Sequence[str]) -> argparse.Namespace:
+    """Parse the arguments. Help and the version go out as a result does, since argparse hides a failure."""
+    shown = io.StringIO()
+    try:
+        with contextlib.redirect_stdout(shown):
+            return _parser().parse_args([_shielded(argument) for argument in arguments])
+    except SystemExit as stop:
+        if not stop.code:
+            deliver([shown.getvalue()], None)
+        raise
+
+
 def failed(message: str, status: int) -> int:
-    print(f"error: {message}", file=sys.stderr, flush=True)
+    say(f"error: {message}")
     return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    given = sys.argv[1:] if arguments is None else arguments
-    options = _parser().parse_args([_shielded(argument) for argument in given])
     try:
+        options = _options(sys.argv[1:] if arguments is None else arguments)
+        check_overwriting(options)
         check_output(options.output)
+        if options.draw is not None:
+            check_output(options.draw)
         with workers_for(options) as options.workers:
             options.run(options)
     except InputError as error:
         return failed(str(error), 2)
     except MemoryError:
-        return failed("the calculation is too large for the memory that is available", 2)
+        return failed(OUT_OF_MEMORY, 2)
     except CheckError as error:
         advice = "uvpole gives no result that fails its own checks. Please report this, with your input."
         return failed(f"an internal check failed: {error}\n{advice}", 1)
     except WorkerError as error:
         return failed(f"{error}, so there is no result", 1)
     except BrokenPipeError:  # the reader has seen enough; Python would flush once more at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if sys.stdout is not None:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except KeyboardInterrupt:
         return INTERRUPTED

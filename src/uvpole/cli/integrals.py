@@ -44,7 +44,11 @@ def _source(options: argparse.Namespace) -> Source:
         return Source(read_text(path), path)
     if sys.stdin is None or (text is path and sys.stdin.isatty()):
         raise refusal("there is no integrand", hint="Give it in quotes, with --file F, or on standard input.")
-    return Source(decode(sys.stdin.buffer.read(MAX_INPUT_BYTES + 1), "standard input"), "standard input")
+    try:
+        data = sys.stdin.buffer.read(MAX_INPUT_BYTES + 1)
+    except OSError as error:
+        raise refusal(f"cannot read standard input: {error.strerror}") from None
+    return Source(decode(data, "standard input"), "standard input")
 
 
 def _run_integral(options: argparse.Namespace) -> None:

@@ -51,7 +51,12 @@ def _run_diagrams(options: argparse.Namespace) -> None:
         raise refusal(
             f"drawings are in SVG, so {options.draw} would be misnamed", hint="End the name in .svg."
         )
-    diagrams = uvpole.load(options.model).diagrams(*options.legs, loops=options.loops)
+    model = uvpole.load(options.model)
+    if options.draw is not None:
+        from uvpole.formats.drawing import check_drawable  # imported late, as is all that needs a theory
+
+        check_drawable(model._rules, model._legs(tuple(options.legs)), options.loops)
+    diagrams = model.diagrams(*options.legs, loops=options.loops)
     if options.draw is not None:
         deliver([diagrams.svg()], options.draw)
     if options.draw != "-" or options.output not in (None, "-"):

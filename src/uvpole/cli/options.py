@@ -23,7 +23,7 @@ def add_command(
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(run=run, jobs=None, scheduler=None)
+    parser.set_defaults(run=run, jobs=None, scheduler=None, draw=None)
     group = parser.add_argument_group("output")
     group.add_argument("--format", choices=FORMATS, default="text", help="the default is text")
     group.add_argument("--output", metavar="F", help="write to this file, not to standard output")
@@ -44,7 +44,7 @@ def workers_for(options: argparse.Namespace) -> Iterator[Workers]:
     if options.scheduler is None:
         yield local
         return
-    from uvpole.parallel.executors import cluster
+    from uvpole.parallel.cluster import cluster
 
     with cluster(options.scheduler) as (executor, threads):
         yield Workers(options.jobs or threads or None, executor)

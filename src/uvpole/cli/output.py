@@ -4,17 +4,36 @@ import argparse
 import contextlib
 import io
 import os
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 
 from uvpole.api.result import Result
+from uvpole.cli.drafts import draft_of
 from uvpole.errors import refusal
 from uvpole.formats.warnings import warning_lines
 from uvpole.formats.writing import printing_on
 
 
+def _means_standard_output(path: str | None) -> bool:
+    """A path such as /dev/stdout leads to descriptor 1, where the supervisor has put a pipe of its own."""
+    if path is None or path == "-":
+        return True
+    try:
+        status = os.stat(path)
+        return stat.S_ISFIFO(status.st_mode) and os.path.samestat(status, os.fstat(1))
+    except OSError:
+        return False
+
+
+def _check_open() -> None:
+    if sys.stdout is None or sys.stdout.closed:
+        raise refusal("cannot write the output: standard output is closed")
+
+
 def _to_standard_output(chunks: Iterable[str]) -> None:
     """A pipe or a file gets UTF-8, which reads back. A terminal gets escapes for what it cannot show."""
+    _check_open()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     sys.stdout.writelines(chunks)
@@ -24,21 +43,6 @@ def _to_standard_output(chunks: Iterable[str]) -> None:
 def _is_special(path: str) -> bool:
     """Tell whether a path is a device, a pipe or a folder, or stands for a file that is already open."""
     return os.path.exists(path) and (not os.path.isfile(path) or path.startswith(("/dev/std", "/dev/fd/")))
-
-
-@contextlib.contextmanager
-def _draft(path: str) -> Iterator[tuple[str, str]]:
-    """Give the real path of a file, and that of an empty one beside it, which is removed in the end."""
-    target = os.path.realpath(path)
-    if not path or path.endswith(os.sep) or os.path.exists(target):
-        os.close(os.open(path, os.O_WRONLY))  # a file that may not be written is not replaced either
-    draft = os.path.join(os.path.dirname(target), f".uvpole-{os.urandom(6).hex()}.partial")
-    try:
-        os.close(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666))
-        yield target, draft
-    finally:
-        with contextlib.suppress(FileNotFoundError):
-            os.remove(draft)
 
 
 def _write(chunks: Iterable[str], path: str) -> None:
@@ -58,24 +62,26 @@ def _reporting(path: str | None) -> Iterator[None]:
 
 def check_output(path: str | None) -> None:
     """Refuse a file that cannot be written before the work starts, and not after it."""
-    if path is not None and path != "-" and not _is_special(path):
-        with _reporting(path), _draft(path):
+    if path is None or _means_standard_output(path):
+        _check_open()
+    elif os.path.isdir(path):
+        with _reporting(path):
+            _write([], path)
+    elif not _is_special(path):
+        with _reporting(path), draft_of(path, trial=True):
             pass
 
 
 def deliver(chunks: Iterable[str], path: str | None) -> None:
     """Write to the file at `path`, which is replaced only once all is written, or to standard output."""
     with _reporting(path):
-        if path is None or path == "-":
+        if path is None or _means_standard_output(path):
             _to_standard_output(chunks)
         elif _is_special(path):
             _write(chunks, path)
         else:
-            with _draft(path) as (target, draft):
-                if os.path.exists(target):
-                    os.chmod(draft, os.stat(target).st_mode & 0o777)
-                _write(chunks, draft)
-                os.replace(draft, target)
+            with draft_of(path) as file:
+                file.writelines(chunks)
 
 
 def _warn(result: Result) -> None:

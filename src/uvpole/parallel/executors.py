@@ -1,19 +1,18 @@
 """Tasks on a `concurrent.futures.Executor`, such as that of a Dask cluster."""
 
 import concurrent.futures
-import contextlib
 import functools
 import pickle
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import TypeVar
 
-from uvpole.errors import WorkerError, refusal
+from uvpole.errors import WorkerError
+from uvpole.parallel.versions import check_version, installed_version
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_BATCHES = 500  # a scheduler spends about a millisecond on each
-_CONNECT_SECONDS = 10
 
 
 @functools.lru_cache(maxsize=2)
@@ -23,7 +22,8 @@ def _loaded(task: bytes) -> Callable[[Item], Result]:
     return loaded
 
 
-def _run(task: bytes, batch: Sequence[Item]) -> list[Result]:
+def _run(task: bytes, batch: Sequence[Item], version: str) -> list[Result]:
+    check_version(installed_version(), version)  # a worker may join at any time
     return [_loaded(task)(item) for item in batch]
 
 
@@ -33,15 +33,26 @@ def _is_loss(error: BaseException) -> bool:
     return isinstance(error, kinds) or type(error).__module__.startswith("distributed")
 
 
+def _check_one_worker(executor: concurrent.futures.Executor, version: str) -> None:
+    """Ask before any task is sent, since another version may fail even to read it."""
+    try:
+        found = executor.submit(installed_version).result()
+    except (ImportError, AttributeError) as error:
+        found = error
+    check_version(found, version)
+
+
 def on_executor(
     executor: concurrent.futures.Executor, task: Callable[[Item], Result], items: Sequence[Item]
 ) -> Generator[Result, None, None]:
     """Yield the results in order. Whatever ends this early cancels the tasks that still wait."""
     pickled, size = pickle.dumps(task), len(items) // _MOST_BATCHES + 1
     futures: list[concurrent.futures.Future[list[Result]]] = []
+    version = installed_version()
     try:
+        _check_one_worker(executor, version)
         for start in range(0, len(items), size):
-            futures.append(executor.submit(_run, pickled, items[start : start + size]))
+            futures.append(executor.submit(_run, pickled, items[start : start + size], version))
         futures.reverse()
         while futures:
             yield from futures[-1].result()
@@ -53,20 +64,3 @@ def on_executor(
     finally:
         for future in futures:
             future.cancel()
-
-
-@contextlib.contextmanager
-def cluster(address: str) -> Iterator[tuple[concurrent.futures.Executor, int]]:
-    """Connect to a Dask scheduler. Give its executor, and the number of threads that it has now."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise refusal(
-            "--scheduler needs Dask", hint="Install it with: pip install 'uvpole[cluster]'"
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise refusal(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with contextlib.closing(client):
-        yield client.get_executor(pure=False), sum(client.nthreads().values())

@@ -92,6 +92,8 @@ class _Forked:
                 for end in orders[1], answers[0], lifeline[1]:
                     os.close(end)
                 hold_on(lifeline[0])
+                if 1 not in (orders[0], answers[1], lifeline[0]):  # FLINT writes its last words there
+                    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
                 _serve(task, items, os.fdopen(orders[0], "rb"), os.fdopen(answers[1], "wb"))
             finally:
                 os._exit(1)

@@ -4,8 +4,10 @@ import os
 import sys
 import time
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import TypeVar
+
+from uvpole.parallel.notices import say
 
 Result = TypeVar("Result")
 
@@ -17,7 +19,10 @@ _BAR = 24  # characters
 def _line(done: int, total: int, label: str) -> str:
     filled = _BAR * done // total
     line = f"[{'#' * filled}{'.' * (_BAR - filled)}] {done}/{total} {label}"
-    return line[: (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1]
+    columns = 0
+    with suppress(OSError):  # the terminal may have hung up
+        columns = os.get_terminal_size(sys.stderr.fileno()).columns
+    return line[: (columns or 80) - 1]
 
 
 def with_progress(results: Generator[Result, None, None], total: int, label: str) -> Iterator[Result]:
@@ -29,8 +34,8 @@ def with_progress(results: Generator[Result, None, None], total: int, label: str
             for done, result in enumerate(results, 1):
                 if on_terminal and time.monotonic() >= due and done < total:
                     shown, due = _line(done, total, label), time.monotonic() + _REDRAW_SECONDS
-                    print(f"\r{shown}", end="", file=sys.stderr, flush=True)
+                    say(f"\r{shown}", end="")
                 yield result
     finally:
         if shown:
-            print(f"\r{' ' * len(shown)}\r", end="", file=sys.stderr, flush=True)
+            say(f"\r{' ' * len(shown)}\r", end="")

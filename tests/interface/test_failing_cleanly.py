@@ -63,6 +63,14 @@ def test_a_small_sum_of_many_vectors_under_a_cap(power):
     assert uvpole.expression(out) == uvpole.expression("+".join(f"q{j}.q{j}^{power}/4" for j in range(90)))
 
 
+@pytest.mark.parametrize("scalars", [200, 1960])
+def test_a_small_sum_of_many_scalars_under_a_cap(scalars):
+    terms = "+".join("*".join(f"a{(7 * j + k) % scalars}" for k in range(7)) for j in range(280))
+    status, out, err = shell(f'ulimit -v 2000000; uvpole integral "({terms})/l^4"')
+    assert (status, err) == (0, "")
+    assert uvpole.expression(out) == uvpole.expression(terms)
+
+
 @pytest.mark.slow
 def test_two_loops_with_many_vectors_under_a_cap():
     terms = "+".join(f"q{j}.q{j}" for j in range(90))

@@ -14,6 +14,7 @@ from uvpole.formats.notation import BREAK, Notation, Spelt, signed_sum
 
 _GAP = "\x02"  # a space between two structures, where a line would best end
 _FACTORED_DEGREE = 60  # beyond it, a search for factors can take longer than the calculation
+_FACTORED_VARIABLES = 200  # with 2,000 of them, it needs gigabytes
 
 
 class _Part(NamedTuple):
@@ -46,7 +47,7 @@ def _sums(poly: Poly) -> list[tuple[Poly, int]]:
     """Factor a primitive polynomial without a common variable, as far as that makes it shorter."""
     if poly.is_constant():
         return []
-    if poly.total_degree() > _FACTORED_DEGREE:
+    if poly.total_degree() > _FACTORED_DEGREE or sum(n > 0 for n in poly.degrees()) > _FACTORED_VARIABLES:
         return [(poly, 1)]
     kinds: dict[tuple[int, tuple[bool, ...]], list[Poly]] = {}
     for factor, power in factorization(poly)[1]:

@@ -62,10 +62,10 @@ def test_names():
 def test_attributes():
     model = uvpole.load("qed")
     assert public(model) == {"vertex", "diagrams", "divergence", "counterterms", "beta"}
-    assert public(model.diagrams("A", "A")) == {"svg", "index", "count"}
+    assert public(model.diagrams("A", "A")) == {"svg", "index", "count", "warnings"}
     assert public(model.diagrams("A", "A")[0]) == {"weight", "vertices", "lines"}
-    assert public(model.counterterms()) == {"poles", "operators", "latex"}
-    assert public(model.beta()) == {"beta", "gamma", "generated", "latex"}
+    assert public(model.counterterms()) == {"poles", "operators", "latex", "warnings"}
+    assert public(model.beta()) == {"beta", "gamma", "generated", "latex", "warnings"}
 
 
 def test_commands(command):

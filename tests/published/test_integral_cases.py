@@ -19,7 +19,8 @@ INTEGRALS, PAPER = (
 def answer(command):
     def run(*arguments):
         status, out, err = command(*arguments, "--format", "json")
-        assert (status, err) == (0, "")
+        warnings = json.loads(out).get("warnings", []) if out else []
+        assert (status, err) == (0, "".join(f"warning: {warning}\n" for warning in warnings))
         return json.loads(out)
 
     return run

@@ -90,10 +90,11 @@ def pole_of(
     """Return the pole. If it is `only_for` writing in one format, a large one is found in that format."""
     prefactor = Prefactor.of_integral(len(problem.loops), problem.ring.dimension, measure)
     poles = _poles(problem, workers, only_for)
+    warnings = problem.warnings()
     if not explain:
-        return Pole(Series(poles, prefactor, printers=workers.local()))
+        return Pole(Series(poles, prefactor, printers=workers.local(), warnings=warnings))
     from uvpole.formats.explanation import Explanation  # imported late, to keep start-up short
     from uvpole.loops.steps import steps_of
 
     explanation = Explanation(steps_of(problem.ring, problem.terms, problem.loops))
-    return Pole(Series(poles, prefactor, explanation, printers=workers.local()))
+    return Pole(Series(poles, prefactor, explanation, printers=workers.local(), warnings=warnings))

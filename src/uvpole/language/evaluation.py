@@ -242,6 +242,9 @@ class Evaluator:
             raise refusal("a slot takes an index or a vector, not the number of a component", node.place)
         return self.vector(node)
 
+    def _known(self, name: str, labels: Sequence[str]) -> Tensor:
+        return known_tensor(self.ring, name, labels)
+
     def _filled(self, head: str | Head, slots: Sequence[Vector], place: Place) -> Value:
         """Expand one of `RANKS` or a constant tensor, which is linear in each slot."""
         ring = self.ring
@@ -255,7 +258,7 @@ class Evaluator:
         for choice in itertools.product(*slots):
             filling = tuple(label for label, _ in choice)
             tensor = (
-                known_tensor(ring, head, filling)
+                self._known(head, filling)
                 if isinstance(head, str)
                 else Tensor.atom(ring, Atom(head, filling))
             )

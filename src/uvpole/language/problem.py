@@ -1,7 +1,8 @@
 """From a parsed input and its options to what the kernel takes, and on to the pole."""
 
+import functools
 import re
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
 from uvpole.algebra.basis import in_basis
@@ -14,6 +15,7 @@ from uvpole.language.kinematics import Kinematics, kinematics
 from uvpole.language.parser import parse
 from uvpole.language.room import room
 from uvpole.language.sizes import check_integrand, check_sum, highest_degree
+from uvpole.language.subtraction import subtraction_warnings
 from uvpole.language.syntax import Declarations, Document, Name, Node, operands, walk
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
 from uvpole.loops.integrand import Integrand
@@ -38,6 +40,7 @@ class Problem:
     terms: list[Integrand]
     loops: tuple[str, ...]
     rules: Kinematics
+    warnings: Callable[[], tuple[str, ...]] = tuple  # found on demand, once the pole is known to exist
 
     def may_be_sliced(self) -> bool:
         """Tell quickly whether this is a one-loop integral without rules whose pole may be large."""
@@ -136,7 +139,10 @@ def read_integral(
     for term in terms:
         check_integrand(ring, term, loops, place)
     check_sum(ring, [factor for term in terms for factor in term.factors], place)
-    return Problem(ring, terms, tuple(loops), rules)
+    if len(loops) == 1:
+        return Problem(ring, terms, tuple(loops), rules)
+    warnings = functools.partial(subtraction_warnings, evaluator, document.body, equations)
+    return Problem(ring, terms, tuple(loops), rules, warnings)
 
 
 @room()

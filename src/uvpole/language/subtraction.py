@@ -1,0 +1,83 @@
+"""The warning that an integrand's simple pole need not be that of the diagram which it came from."""
+
+from collections.abc import Sequence
+
+from uvpole.algebra.ring import DIMENSION, Powers
+from uvpole.algebra.substitution import replaced
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import InputError
+from uvpole.language.evaluation import Evaluator
+from uvpole.language.kinematics import kinematics
+from uvpole.language.room import room
+from uvpole.language.syntax import Call, Indexed, Name, Node, walk
+from uvpole.language.values import Value
+from uvpole.loops.ownership import WRITTEN_D, marks_needed, product_mark, undecided_subgraphs
+
+_DIMENSIONS = (DIMENSION, "eps")
+
+
+class _Marking(Evaluator):
+    """Marks each written d and product of loop momenta, to tell them from those that contractions give."""
+
+    def _name(self, node: Name) -> Value:
+        value, ring = super()._name(node), self.ring
+        if node.name not in _DIMENSIONS:
+            return value
+        written = Tensor.of(ring, ring.scalar(WRITTEN_D))
+        return Value.of(replaced(value.terms[0].factors[0], ring.scalar_at[DIMENSION], written))
+
+    def _known(self, name: str, labels: Sequence[str]) -> Tensor:
+        tensor = super()._known(name, labels)
+        if name != "eta" or not set(labels) <= set(self.loops):
+            return tensor
+        return tensor + Tensor.of(self.ring, self.ring.scalar(product_mark(*map(self.loops.index, labels))))
+
+
+def _may_contract(node: Node) -> bool:
+    return isinstance(node, Indexed | Call) or (isinstance(node, Name) and node.name in _DIMENSIONS)
+
+
+def _momentum(direction: Powers, loops: Sequence[str]) -> str:
+    """
+    >>> _momentum((1, -2), ["l1", "l2"])
+    'l1 - 2*l2'
+    """
+    terms = (
+        f"{'+' if c > 0 else '-'} {'' if abs(c) == 1 else f'{abs(c)}*'}{loop}"
+        for c, loop in zip(direction, loops, strict=True)
+        if c
+    )
+    return " ".join(terms).removeprefix("+ ")
+
+
+def _warning(subgraphs: str, dimension: int, loops: int) -> str:
+    return (
+        f"the coefficient of 1/eps depends on which contractions and factors of d belong to {subgraphs}. "
+        "Here everything is contracted first and d is never subtracted, so it may differ from a diagram's "
+        "MS-bar value. To get that, put the diagram's vertices in a model and run "
+        f"'uvpole divergence MODEL LEGS --loops {loops}'. Or, if only one subgraph diverges: do its own "
+        f"contractions by hand and write {2 * dimension} - d for each d inside it, leave open the indices of "
+        "its loop momentum that are contracted outside it, and contract those in the result with "
+        f"d = {dimension} - 2*eps."
+    )
+
+
+@room()
+def subtraction_warnings(
+    plain: Evaluator, body: Node, equations: Sequence[tuple[Node, Node]]
+) -> tuple[str, ...]:
+    """Return the warnings of an integrand of several loops, which `plain` has read."""
+    loops, roots = plain.loops, [body, *(side for sides in equations for side in sides)]
+    if not any(map(_may_contract, walk(roots))):
+        return ()
+    ring = plain.ring.extended(scalars=marks_needed(len(loops)))
+    marking = _Marking(ring, plain.names, plain.declared, loops)
+    try:
+        rules = kinematics(marking, equations)
+        found = undecided_subgraphs(ring, (term.map(rules) for term in marking.terms(body)), loops)
+    except InputError:  # the marks took it past a limit, so nothing is known
+        return (_warning("a divergent subgraph, if there is one", ring.dimension, len(loops)),)
+    if not found:
+        return ()
+    fixed = " and ".join(f"at fixed {_momentum(direction, loops)}" for direction in found)
+    return (_warning(f"the divergent subgraph{'s' * (len(found) > 1)} {fixed}", ring.dimension, len(loops)),)

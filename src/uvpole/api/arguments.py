@@ -52,4 +52,4 @@ def declared_document(given: object, dialect: str | None, **lists: NameList | No
     """Read an input, and add the declarations that keywords make."""
     declared = Declarations(**{kind: frozenset(names_in(names, kind)) for kind, names in lists.items()})
     document = read(given, dialect)
-    return Document(document.body, document.declarations | declared)
+    return Document(document.body, document.declarations | declared, document.caveats)

@@ -15,6 +15,7 @@ from uvpole.formats.toml_text import Entry, Path, read_toml
 from uvpole.language.parser import parse
 from uvpole.language.problem import check_dimension, read_expression
 from uvpole.language.syntax import Declarations, Indexed, Name, Node
+from uvpole.language.words import letters, merged
 from uvpole.limits import MAX_CUTOFF_ORDER, MAX_DECLARED, MAX_GROUPS, MAX_MODEL_LENGTH
 from uvpole.theory.elaboration import CONSTANTS, CURVATURES, is_own_tensor
 from uvpole.theory.fields import (
@@ -69,6 +70,7 @@ class _Reader:
         self.source, self.toml = source, read_toml(source)
         self.declared: dict[str, str] = {}  # each name, with what it is
         self._declared_at: dict[str, Path] = {}
+        self._spelt: dict[str, str] = {}
         self._by_keyword = {(*path[:-1], _keyword(path[-1])): path for path in self.toml.entries}
 
     def entry(self, path: Path) -> Entry:
@@ -160,6 +162,9 @@ class _Reader:
             raise self.error(f"'{name}' cannot be {kind}: the language defines it", path)
         if len(self.declared) >= MAX_DECLARED:
             raise self.error(f"the model is past the limit of {MAX_DECLARED} names", path)
+        first, spelling = self._spelt.setdefault(name, node.place.text), node.place.text
+        if letters(first) != letters(spelling):
+            raise merged(first, spelling, self.entry(path).key)
         if name in self.declared and not kind == self.declared[name] == "a parameter":
             raise self.error(f"'{name}' is declared twice: as {self.declared[name]} and as {kind}", path)
         self.declared[name], self._declared_at[name] = kind, path

@@ -1,6 +1,6 @@
 """FeynCalc's objects, in their external and internal forms, to the integrand language.
 
-Objects in four and in D dimensions are read alike.
+Objects in four and in D dimensions give the same tree. The caveats say which were in four.
 """
 
 import math
@@ -12,19 +12,27 @@ from uvpole.formats.foreign_names import from_mathematica, polarization_name
 from uvpole.formats.mathematica import Mathematica
 from uvpole.formats.translation import Shapes, Spellings, declared_in, negated, number, tensor, times
 from uvpole.language.exponents import numeric, power_of
+from uvpole.language.prescriptions import mentions
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import (
     Call,
+    Caveats,
     Declarations,
     Document,
     Dot,
+    Indexed,
     Literal,
     Name,
     Node,
+    Opaque,
     Power,
     Product,
     Sum,
+    Unregulated,
+    children,
+    walk,
 )
+from uvpole.language.words import normal_name
 
 _CONSTANTS = {
     "I": "i",
@@ -42,7 +50,15 @@ _SAME_VALUE = frozenset(
     | {"DiracBasis", "StandardMatrixElement", "Hold", "HoldForm", "InputForm"}
 )
 _OWN_TENSORS = frozenset({"Pair", "Eps", "LC", "LCD", "MT", "MTD", "FV", "FVD", "SP", "SPD"})
+_IN_FOUR = frozenset(
+    {"SP", "FV", "MT", "LC", "GA", "GS", "ScalarProduct", "FourVector", "MetricTensor"}
+    | {"DiracMatrix", "DiracSlash"}
+)
 _OUT_OF_SCOPE = {
+    "(Gluon|Ghost|Quark).*(Propagator|Vertex)|PolarizationSum": (
+        "is a function of its momenta",
+        "Apply Explicit first.",
+    ),
     "C(FAD|SP|V|GA|GS|LC)D?|KDD?|TC|TGA|Cartesian.*|Temporal.*|Explicit.*|LightCone.*": (
         "is not Lorentz covariant",
         "",
@@ -96,6 +112,36 @@ def _arguments(node: Call) -> list[Node]:
     return arguments
 
 
+def _option(node: Call, name: str) -> list[Node]:
+    rules = (x.arguments for x in node.arguments if isinstance(x, Call) and x.name == "Rule")
+    return [rule[-1] for rule in rules if isinstance(rule[0], Name) and rule[0].name == name][:1]
+
+
+def _eta_sign(given: Sequence[Node]) -> int:
+    """Return the first of the signs of i eta that are given, or else Feynman's."""
+    if given and numeric(given[0]) not in (1, -1):
+        raise refusal("the sign of i*eta must be 1 or -1", given[0].place)
+    return -1 if given and numeric(given[0]) == -1 else 1
+
+
+def _dimension(node: Node) -> list[Node]:
+    """Return the dimension that an object is given, which is none for the default."""
+    if not isinstance(node, Call):
+        return []
+    if node.name in ("Momentum", "LorentzIndex", "DiracGamma", "ChangeDimension"):
+        return node.arguments[1:2]
+    return _option(node, "Dimension")
+
+
+def _is_four(node: Node) -> bool:
+    """Say whether a slot of an internal form, or a part of it, lies in four dimensions."""
+    if isinstance(node, Sum | Product):
+        return any(map(_is_four, node.terms if isinstance(node, Sum) else node.factors))
+    return _is_call(node, "Momentum", "LorentzIndex") and not any(
+        isinstance(x, Name) for x in _dimension(node)
+    )
+
+
 def _is_negative(node: Node) -> bool:
     """Say whether a momentum is written with a minus before each of its terms."""
     if isinstance(node, Sum):
@@ -109,13 +155,18 @@ class _Translator:
     def __init__(self) -> None:
         self.vectors, self.indices, self.tensors = set[str](), set[str](), set[str]()
         self.spellings, self.shapes = Spellings(), Shapes()
-        self._values: dict[Node, Node] = {}
+        self._values: dict[tuple[Node, bool], Node] = {}
         self._calls: dict[str, Node] = {}  # by their text, so that equal ones are evaluated once
+        self.caveats = Caveats()
+        self._in_d = False  # inside ChangeDimension[..., D]
+        self._dimensions: dict[str, Place] = {}  # the symbols other than D that are given as dimensions
+        self._of_momenta = set[str]()
 
     def value(self, node: Node) -> Node:
-        if node not in self._values:
-            self._values[node] = self._translate(node)
-        return self._values[node]
+        key = node, self._in_d
+        if key not in self._values:
+            self._values[key] = self._translate(node)
+        return self._values[key]
 
     def _translate(self, node: Node) -> Node:
         match node:
@@ -128,7 +179,7 @@ class _Translator:
             case Name(name=name):
                 return Name(node.place, _CONSTANTS[name]) if name in _CONSTANTS else self._name(node)
             case Call():
-                key = f"{node.name} {node.place.text}"
+                key = f"{node.name} {self._in_d} {node.place.text}"
                 return self._calls.get(key) or self._calls.setdefault(key, self._call(node))
         return node
 
@@ -165,6 +216,10 @@ class _Translator:
             if isinstance(node, Call):
                 raise _unknown(node)
             raise refusal(f"{'an index' if kind else 'a symbol'} is needed here", node.place)
+        if isinstance(node, Call) and node.name not in ("SMP", "FCGV") and not kind:
+            numbered = all(isinstance(x, Literal) for x in node.arguments[node.name == "Subscript" :])
+            parts = () if numbered else filter(None, map(self._label, walk(node.arguments)))
+            self.caveats.opaque.append(Opaque(node.place, frozenset(map(normal_name, parts))))
         spelling = node.name if isinstance(node, Name) else "".join(node.place.text.split())
         return self.spellings.name(label, spelling, node.place, kind)
 
@@ -182,6 +237,7 @@ class _Translator:
             raise refusal("a slot takes an index or a vector, not the number of a component", node.place)
         if isinstance(node, Call) and node.name == "LorentzIndex" and node.arguments:
             _check_dimension(node.arguments[1:])
+            self._note_dimension(node)
             node = node.arguments[0]
         elif isinstance(node, Sum | Product) or _is_call(node, "Momentum"):
             return self._vector(node)
@@ -242,11 +298,13 @@ class _Translator:
         return self.spellings.constant(name, f"the polarization {name}", place)
 
     def _propagator(
-        self, momentum: Node, others: Sequence[Node], power: Sequence[Node], place: Place
+        self, momentum: Node, others: Sequence[Node], power: Sequence[Node], place: Place, sign: int = 1
     ) -> Node:
-        """Return 1/(momentum^2 + others)^power."""
+        """Return 1/(momentum^2 + others + sign i eta)^power."""
         vector = self._vector(momentum)
         below = Sum(place, [Dot(place, vector, vector), *others])
+        if sign < 0 or any(isinstance(x, Name) and x.name == "i" for x in walk([vector])):
+            self.caveats.prescriptions[below] = sign
         return power_of(below, negated(power[0]) if power else number(-1, place), place)
 
     def _dotted(self, node: Node) -> Node:
@@ -260,19 +318,23 @@ class _Translator:
                 return Product(node.place, [self._dotted(factor) for factor in node.factors])
         return self.value(node)
 
-    def _line(self, head: str, items: Sequence[Node], place: Place) -> Node:
+    def _line(self, head: str, items: Sequence[Node], place: Place, eta: Sequence[Node] = ()) -> Node:
         """FAD takes a mass, SFAD its square, and StandardPropagatorDenominator minus its square."""
         match head, items:
             case "FAD", [momentum, *rest] if len(rest) <= 2:
                 masses = [negated(Power(place, self.value(mass), 2)) for mass in rest[:1]]
-                return self._propagator(momentum, masses, rest[1:], place)
+                return self._propagator(momentum, masses, rest[1:], place, _eta_sign(eta))
             case "SFAD", [momenta, *rest] if len(rest) <= 2 and len(_items(momenta)) <= 2:
                 momentum, *linear = _items(momenta)
                 masses = [negated(self.value(_items(square)[0])) for square in rest[:1]]
-                return self._propagator(momentum, [*map(self._dotted, linear), *masses], rest[1:], place)
+                sign = _eta_sign([*(_items(rest[0])[1:] if rest else ()), *eta])
+                others = [*map(self._dotted, linear), *masses]
+                return self._propagator(momentum, others, rest[1:], place, sign)
             case "GFAD", [below, *power] if len(power) <= 1:
                 exponent = negated(power[0]) if power else number(-1, place)
-                return power_of(self.value(_items(below)[0]), exponent, place)
+                line = Sum(place, [self.value(_items(below)[0])])  # a node of its own, to bear the sign
+                self.caveats.prescriptions[line] = _eta_sign([*_items(below)[1:], *eta])
+                return power_of(line, exponent, place)
         raise refusal(f"this is not a propagator of {head}", place)
 
     def _denominator(self, node: Node) -> Node:
@@ -281,17 +343,57 @@ class _Translator:
                 return self._line("FAD", items, node.place)
             case Call(name="StandardPropagatorDenominator", arguments=[momentum, linear, constant, power]):
                 others = [self.value(linear), self.value(constant)]
-                return self._propagator(momentum, others, _items(power), node.place)
+                sign = _eta_sign(_items(power)[1:])
+                return self._propagator(momentum, others, _items(power), node.place, sign)
             case Call(name="GenericPropagatorDenominator", arguments=[below, power]):
-                return self._line("GFAD", [below, _items(power)[0]], node.place)
+                return self._line("GFAD", [below, _items(power)[0]], node.place, _items(power)[1:])
         raise _unknown(node) if isinstance(node, Call) else refusal("a propagator is needed here", node.place)
 
     def _call(self, node: Call) -> Node:
         arguments = _arguments(node)
+        self._note_dimension(node)
+        found: Node | None = None
+        if node.name in ("FAD", "SFAD", "GFAD"):
+            eta = _option(node, "EtaSign")
+            found = times([self._line(node.name, _items(x), x.place, eta) for x in arguments], node.place)
         for read in (self._lorentz, self._dirac, self._full_form):
-            if found := read(node.name, arguments, node.place):
-                return found
-        return self._name(node)
+            found = found or read(node.name, arguments, node.place)
+        if found and not self._in_d:
+            self._note_four(node, found)
+        return found or self._name(node)
+
+    def _note_dimension(self, node: Call) -> None:
+        for symbol in _dimension(node):
+            if isinstance(symbol, Name) and symbol.name != "D" and not self._in_d:
+                self._dimensions.setdefault(symbol.name, symbol.place)
+                if node.name not in ("LorentzIndex", "MetricTensor"):
+                    self._of_momenta.add(symbol.name)
+
+    def check_dimensions(self, body: Node) -> None:
+        """A symbol other than D is the dimension if momenta have it, and it stands for nothing else."""
+        for symbol, place in self._dimensions.items():
+            if len(self._dimensions) > 1 or symbol not in self._of_momenta or mentions(body, [symbol]):
+                raise refusal(
+                    f"it is not clear that {symbol} is the dimension of spacetime",
+                    place,
+                    "If it is, write D. Sum over other indices first.",
+                )
+
+    def _note_four(self, node: Call, found: Node) -> None:
+        """Note the objects in four dimensions that a call makes."""
+        head, given = node.name, _dimension(node)
+        if head in ("Momentum", "DiracGamma") or not (given or head in _IN_FOUR):
+            four = head != "Momentum" and any(map(_is_four, node.arguments))
+        else:
+            four = not any(isinstance(dimension, Name) for dimension in given)
+        for part in walk([found]) if four else ():
+            if isinstance(part, Dot | Indexed) or _is_call(part, "slash"):
+                slots = part.slots if isinstance(part, Indexed) else children(part)
+                linear = (
+                    len(slots) > 2
+                )  # one external vector does not keep the other slots in four dimensions
+                for some in ([slot] for slot in slots) if linear else [slots]:
+                    self.caveats.unregulated.append(Unregulated(node.place, tuple(some)))
 
     def _lorentz(self, head: str, arguments: list[Node], place: Place) -> Node | None:
         match head, arguments:
@@ -317,10 +419,12 @@ class _Translator:
                 return tensor("eta", [self._polarization(k, [], place, True), self._index(mu)], place)
             case "Conjugate" | "ComplexConjugate", [Call(name="Polarization") as inner] if _arguments(inner):
                 return self._polarization(_arguments(inner)[0], _arguments(inner)[1:], place, True)
-            case "FAD" | "SFAD" | "GFAD", _:
-                return times([self._line(head, _items(line), line.place) for line in arguments], place)
             case "FeynAmpDenominator", _:
-                return times([self._denominator(line) for line in arguments], place)
+                lines = [self._denominator(line) for line in arguments]
+                for given, line in zip(arguments, lines, strict=True):
+                    if isinstance(given, Call) and not self._in_d:
+                        self._note_four(given, line)
+                return times(lines, place)
         return None
 
     def _dirac(self, head: str, arguments: list[Node], place: Place) -> Node | None:
@@ -352,7 +456,9 @@ class _Translator:
                 return self.value(same)
             case "ChangeDimension", [same, dimension]:
                 _check_dimension([dimension])
-                return self.value(same)
+                outer, self._in_d = self._in_d, True  # what stands inside loses its own dimension
+                changed, self._in_d = self.value(same), outer
+                return changed
             case "Plus", [_, *_]:
                 return Sum(place, [self.value(term) for term in arguments])
             case "Times", _:
@@ -378,9 +484,10 @@ def read_feyncalc(source: Source) -> Document:
     for comment in parser.without_comments():
         declared |= declared_in(comment)
     body = translator.value(parser.body())
+    translator.check_dimensions(body)
     found = Declarations(
         frozenset(translator.vectors),
         tensors=frozenset(translator.tensors),
         indices=frozenset(translator.indices),
     )
-    return Document(body, declared | found)
+    return Document(body, declared | found, translator.caveats)

@@ -5,11 +5,26 @@ from typing import ClassVar
 
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.foreign_names import from_form
+from uvpole.formats.form_ranges import Ranges
 from uvpole.formats.spin_lines import Mark, SpinLines
 from uvpole.formats.translation import Spellings, declared_in, number, tensor, times
 from uvpole.language.inference import MOMENTUM, SPINORS
 from uvpole.language.parser import Parser, balanced, check_factors
-from uvpole.language.syntax import Call, Declarations, Document, Literal, Name, Node, Product
+from uvpole.language.syntax import (
+    Call,
+    Caveats,
+    Declarations,
+    Document,
+    Literal,
+    Name,
+    Node,
+    Opaque,
+    Product,
+    Sum,
+    Unregulated,
+    walk,
+)
+from uvpole.language.words import normal_name
 
 _NAME = re.compile(rf"N[0-9]+_\?|[567]_|[^\W\d_]\w*+|{balanced('[', ']')}")
 _LONE_NAME = re.compile(rf"({_NAME.pattern})(?=\s*+[,)])")
@@ -31,7 +46,8 @@ _STATEMENT = re.compile(
 _ASSIGNMENT = re.compile(
     rf"(?:(?:l|local|g|global)[\s,]++)?\$?(?:{_NAME.pattern})(?:\([\w,]*+\))?\s*+=", re.IGNORECASE
 )
-_ENTRY = re.compile(rf"({_NAME.pattern})(?:#\w+)?(?:\(([^()]*+)\))?(?:\s*+=\s*+[\w:]++)?[\s,]*+")
+_ENTRY = re.compile(rf"({_NAME.pattern})(?:#\w+)?(?:\(([^()]*+)\))?(?:\s*+=\s*+([\w:\[\]-]++))?[\s,]*+")
+_TWO_MOMENTA = re.compile(MOMENTUM.pattern * 2)
 _RANGE = re.compile(r"\b([A-Za-z]+)([0-9]{1,3})\s*,\s*\.\.\.\s*,\s*\1([0-9]{1,3})\b")
 # A keyword may be cut short, and then means the first of these that it begins.
 _KINDS = {
@@ -43,13 +59,13 @@ _KINDS = {
     "cfunctions": "function",
     "commuting": "function",
     "nfunctions": "function",
-    "tensors": "function",
-    "ctensors": "function",
-    "ntensors": "function",
+    "tensors": "tensor",
+    "ctensors": "tensor",
+    "ntensors": "tensor",
 }
 _WITHOUT_EFFECT = frozenset({"print", "format", "on", "off", "contract", "sum", "bracket", "brackets", "b"})
 _CHIRAL = {"5_": "gamma5", "6_": "PR", "7_": "PL"}
-_ARTICLES = {"scalar": "a symbol", "index": "an index", "function": "a function"}
+_ARTICLES = {"scalar": "a symbol", "index": "an index", "function": "a function", "tensor": "a tensor"}
 _OURS = frozenset({"d", "eps", "pi"})  # FORM has no dimension or regulator of its own
 
 
@@ -99,13 +115,13 @@ class Form(Parser):
         "\\": "",
     }
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, dimension: str = "") -> None:
         super().__init__(source)
         self.declared, self.spellings = Declarations(), Spellings()
         self.kinds: dict[str, str] = {}  # by FORM's spelling, as declared
         self.automatic: dict[str, str] = {}  # the same for the beginnings of names
         self.symmetries: dict[str, str] = {}
-        self.dimension, self.in_slot = "d", False
+        self.ranges, self.caveats, self.in_slot = Ranges(dimension), Caveats(), False
         self.marked: dict[Node, Mark] = {}
         self.traced: set[str] = set()
         self.plain: set[str] = set()  # the spellings that stand as factors
@@ -146,13 +162,16 @@ class Form(Parser):
                 "after the expression, only Trace4, Tracen and statements that print can be read",
                 "Let FORM run the program, and write the one expression to a file.",
             )
+        if symbol := self.ranges.implied_dimension():
+            return Form(self.source, symbol).document()
+        self.caveats.ranges += self.ranges.fixed()
         for name, (head, place) in self.slotted.items():
             if name in self.plain and name not in self.vectorial and not MOMENTUM.fullmatch(name):
                 raise _no_function(head, place)
         if "gamma" in self.vectorial | self.found["vectors"]:
             raise refusal("a vector cannot be named gamma", hint="Rename it.")
         found = Declarations(**{kind: frozenset(names) for kind, names in self.found.items()})
-        return Document(self._with_lines(body), self.declared | found)
+        return Document(self._with_lines(body), self.declared | found, self.caveats)
 
     def _with_lines(self, body: Node) -> Node:
         lines = {mark.line for mark in self.marked.values()}
@@ -182,9 +201,11 @@ class Form(Parser):
         if kind and declaring:
             self._declare(kinds, kind, rest, Place(self.source, *match.span()))
         elif "dimension".startswith(word) and declaring:
-            self.dimension = self.dimension if rest.isdigit() else rest.partition(":")[0]
+            self.ranges.set_default(rest, Place(self.source, *match.span()))
         elif word in ("trace4", "tracen") and not declaring:
             self.traced.add(re.split(r"[\s,]+", rest)[-1])
+            if word == "trace4":
+                self.caveats.unregulated.append(Unregulated(Place(self.source, *match.span())))
         elif word not in _WITHOUT_EFFECT:
             return False
         self.advance(match.end())
@@ -197,9 +218,11 @@ class Form(Parser):
             if not (entry := _ENTRY.match(text, at)):
                 raise refusal("this declaration cannot be read", place)
             at, kinds[entry[1]] = entry.end(), kind
+            if kind == "index":
+                self.ranges.declare(entry[1], entry[3], place, automatic=kinds is self.automatic)
             option = (entry[2] or "").strip().lower()
             symmetry = next((s for s in ("symmetric", "antisymmetric") if s.startswith(option)), None)
-            if option and (kind != "function" or symmetry is None):
+            if option and (kind not in ("function", "tensor") or symmetry is None):
                 raise refusal(f"the restriction ({entry[2]}) on {entry[1]} cannot be read", place)
             if option and symmetry:
                 self.symmetries[entry[1]] = symmetry
@@ -228,15 +251,34 @@ class Form(Parser):
             raise refusal(f"FORM's {spelling} cannot be read here", place)
         (text, kind), declared = from_form(spelling, place), self._declaration(spelling)[0]
         kind = kind or declared
-        if (kind in ("index", "function") and not slot) or (kind in ("scalar", "function") and slot):
+        self._note_mentions(spelling, place)
+        if kind in ("function", "tensor") or kind == ("scalar" if slot else "index"):
             needed = "an index or a vector" if slot else "a symbol or a vector"
             raise refusal(f"{spelling} is declared as {_ARTICLES[kind]}, and {needed} is needed here", place)
-        if not slot and kind != "vector" and (spelling == self.dimension or spelling in _OURS):
-            return self.spellings.constant("d" if spelling == self.dimension else spelling, spelling, place)
+        dimension = self.ranges.dimension
+        if not slot and kind != "vector" and (spelling == dimension or spelling in _OURS):
+            return self.spellings.constant("d" if spelling == dimension else spelling, spelling, place)
         node = self.spellings.name(text, spelling, place, "index" if slot and kind != "vector" else "")
+        if slot and kind != "vector":
+            self.ranges.use(spelling, node)
         if kind in ("vector", "index"):
             self.found["vectors" if kind == "vector" else "indices"].add(node.name)
         return node
+
+    def _note_mentions(self, spelling: str, place: Place) -> None:
+        """A name such as [k^2-m^2], [k2-m2] or [2kp] stands for something that FORM was not told."""
+        if spelling.startswith("[") and from_form(spelling, place)[0] != spelling[1:-1].partition(":")[0]:
+            words = [normal_name(word) for word in re.findall(r"[^\W\d_]\w*", spelling)]
+            stems = {
+                word.removesuffix("2")
+                for word in words
+                if f"{word[:-1]}1" not in words and word not in self.kinds
+            }
+            stems |= {word.partition("_")[0] for word in words if not word.partition("_")[2].isdigit()}
+            stems |= {
+                name for word in words if _TWO_MOMENTA.fullmatch(word) for name in MOMENTUM.findall(word)
+            }
+            self.caveats.opaque.append(Opaque(place, frozenset({*words, *stems})))
 
     def argument(self) -> Node:
         start = self.at
@@ -266,6 +308,9 @@ class Form(Parser):
         spelling = _spelling(match)
         if self.peek() == "(":
             return self._call(spelling, start)
+        if spelling in self.ranges.less_four:
+            place = self.since(start)
+            return Sum(place, [Name(place, "d"), number(-4, place)])
         node, kind = self._name(spelling, self.since(start)), self._declaration(spelling)[0]
         if after_dot or self.peek() == ".":
             self.vectorial.add(spelling)
@@ -277,6 +322,9 @@ class Form(Parser):
 
     def _line(self, node: Node) -> str:
         if isinstance(node, Name) or (isinstance(node, Literal) and node.place.text.isdigit()):
+            self.ranges.forget(node)
+            if isinstance(node, Name):
+                self.caveats.opaque.append(Opaque(node.place, frozenset({node.name})))
             return node.place.text
         raise refusal("a spin line is needed here, as in g_(1,mu)", node.place)
 
@@ -287,6 +335,7 @@ class Form(Parser):
             raise refusal(f"{head} takes only a spin line", place)
         check_factors(len(arguments), place)
         factors = [x if x.place.text in _CHIRAL else tensor("gamma", [x], place) for x in arguments]
+        self.ranges.in_spacetime(arguments)
         node = self._chiral(head[1:], place) if head[1:] in _CHIRAL else times(factors, place)
         self.marked[node] = Mark(self._line(line))
         return node
@@ -309,13 +358,22 @@ class Form(Parser):
             return tensor("eta", slots, place)
         if head == "e_":
             return times([Name(place, "i"), tensor("levi", slots, place)], place)
-        if head.endswith("_") or kind in ("scalar", "index") or (kind == "function" and len(slots) == 1):
+        if (
+            head.endswith("_")
+            or kind in ("scalar", "index")
+            or (kind in ("function", "tensor") and len(slots) == 1)
+        ):
             raise _no_function(head, place)
         if not all(isinstance(slot, Name | Literal) or _is_negated(slot) for slot in slots):
             raise _no_function(head, place)
         self.slotted.update((slot.place.text, (head, place)) for slot in slots if isinstance(slot, Name))
+        inside = frozenset(x.name for x in walk(slots) if isinstance(x, Name))
         if len(slots) == 1:
-            vector, argument = self._name(head, head_place), slots[0].place.text
+            vector, argument = self._name(head, head_place), slots[0].place.text.lstrip("+- ")
+            if MOMENTUM.fullmatch(head):
+                self.ranges.in_spacetime(slots)
+            elif kind != "vector" and vector.name not in self.declared.vectors:
+                self.caveats.opaque.append(Opaque(place, inside, vector.name, declarable=False))
             given = self._declaration(argument)[0]
             contracted = given == "vector" or (not given and MOMENTUM.fullmatch(argument))
             if contracted and kind != "vector" and not MOMENTUM.fullmatch(head):
@@ -324,7 +382,10 @@ class Form(Parser):
             self.found["vectors"].add(vector.name)
             return tensor("eta", [vector, *slots], place)
         name = self.spellings.name(from_form(head, place)[0], head, head_place, "tensor").name
-        if kind == "function":
+        self._note_mentions(head, head_place)
+        if kind != "tensor":  # only a tensor is linear in its arguments
+            self.caveats.opaque.append(Opaque(place, inside, name, declarable=not kind))
+        if kind in ("function", "tensor"):
             self.found[symmetry or "tensors"].add(name)
         return tensor(name, slots, place)
 

@@ -4,6 +4,8 @@ A symbol's name is read as text, so Symbol("p.q") is a scalar product. Undefined
 objects and the tensors of `sympy.tensor` keep their names.
 """
 
+import re
+
 import sympy
 from flint import fmpq
 from sympy.core.function import AppliedUndef
@@ -16,8 +18,8 @@ from uvpole.language.exponents import power_of
 from uvpole.language.inference import FUNCTIONS
 from uvpole.language.parser import Parser, check_factors
 from uvpole.language.spinors import Shape
-from uvpole.language.syntax import Call, Declarations, Document, Dot, Name, Node, Sum
-from uvpole.language.words import decimal, normal_name
+from uvpole.language.syntax import Call, Caveats, Declarations, Document, Dot, Name, Node, Sum, Unregulated
+from uvpole.language.words import check_letters, decimal, normal_name
 from uvpole.limits import MAX_DIGITS, MAX_NESTING
 
 _SHOWN = 60  # characters that stand for an expression in a message
@@ -44,6 +46,8 @@ class _Converter:
     def __init__(self) -> None:
         self.declared, self.spellings, self.shapes = Declarations(), Spellings(), Shapes()
         self._nodes: dict[int, tuple[object, Node]] = {}  # by identity: to compare trees is slow
+        self.caveats, self.texts = Caveats(), list[str]()
+        self._index_types = set[tensors.TensorIndexType]()
 
     def node(self, given: sympy.Basic, depth: int = 0) -> Node:
         if depth > 3 * MAX_NESTING:  # a sum, a product and a power make one level of brackets
@@ -61,7 +65,7 @@ class _Converter:
             return self._tensor(given)
         if isinstance(given, sympy.Indexed):
             slots = [self._slot(slot, depth) for slot in given.indices]
-            return tensor(normal_name(given.base.name), slots, _joined(",", slots, given.base.name + "[{}]"))
+            return tensor(self._head(given.base.name), slots, _joined(",", slots, given.base.name + "[{}]"))
         if isinstance(given, AppliedUndef):
             return self._function(normal_name(given.name), given.args, depth)
         if not isinstance(given, sympy.Add | sympy.Mul | sympy.Pow | tensors.TensAdd | tensors.TensMul):
@@ -93,6 +97,7 @@ class _Converter:
 
     def _symbol(self, given: sympy.Symbol) -> Node:
         place = _place(given.name)
+        self.texts.append(given.name)
         if given.name in ("i", "I") or isinstance(given, sympy.Dummy):
             text = f"{given.name}_{given.dummy_index}" if isinstance(given, sympy.Dummy) else given.name
             return self.spellings.name(text, f"the symbol {text}", place)
@@ -104,12 +109,32 @@ class _Converter:
 
     def _slot(self, given: sympy.Basic, depth: int) -> Node:
         if isinstance(given, sympy.Idx):
-            return self._index(given.name)
+            size = None if given.upper is None else given.upper - given.lower + 1
+            return self._ranged(self._index(given.name), size)
         if isinstance(given, sympy.Symbol) and given.name in ("i", "I"):
             return self._index(given.name)
         return self.node(given, depth)
 
+    def _head(self, text: str) -> str:
+        """Return the name of a vector or a tensor. One such as l+p would hide what it is made of."""
+        self.texts.append(text)
+        name = normal_name(text)
+        if not name.isidentifier():
+            raise refusal(f"'{text}' is not a name", hint="Write a sum of vectors as l[mu] + p[mu].")
+        return name
+
+    def _ranged(self, index: Node, size: sympy.Basic | None) -> Node:
+        if isinstance(size, sympy.Integer):
+            self.caveats.ranges.append(Unregulated(index.place, (index,), int(size)))
+        elif size is not None and not re.fullmatch(r"[dD]|dim(_.*)?|4 - 2\*eps", str(size)):
+            raise refusal(
+                f"the index {index.place.text} has the range {size}, and only Lorentz indices can be read",
+                hint="Sum over it first. If that is the dimension, name it d.",
+            )
+        return index
+
     def _index(self, text: str) -> Node:
+        self.texts.append(text)
         index = self.spellings.name(text, text, _place(text), "index")
         self.declared |= Declarations(indices=frozenset([index.name]))
         return index
@@ -133,16 +158,17 @@ class _Converter:
     def _tensor(self, given: tensors.Tensor) -> Node:
         """Upper and lower indices are read alike, since only a pair of them can be contracted."""
         head, place = given.head, _place(str(given))
-        if len(set(head.index_types)) != 1:
+        self._index_types.update(head.index_types)
+        if not head.index_types or len({kind.name for kind in self._index_types}) != 1:
             raise refusal("a tensor must have indices, and all must be Lorentz indices", place)
-        slots = [self._index(index.name) for index in given.indices]
+        slots = [self._ranged(self._index(index.name), head.index_types[0].dim) for index in given.indices]
         if head in (head.index_types[0].metric, head.index_types[0].delta):
             return tensor("eta", slots, place)
         if head.name == "GammaMatrix":
             return tensor("gamma", slots, place)
         if head == head.index_types[0].epsilon:
             raise refusal("SymPy's epsilon has no fixed sign", place, "Use a tensor named levi.")
-        name, rank = normal_name(head.name), len(slots)
+        name, rank = self._head(head.name), len(slots)
         symmetries = {
             tensors.TensorSymmetry.fully_symmetric(rank): "symmetric",
             tensors.TensorSymmetry.fully_symmetric(-rank): "antisymmetric",
@@ -155,4 +181,5 @@ class _Converter:
 def read_sympy(given: sympy.Basic) -> Document:
     converter = _Converter()
     body = converter.node(given)
-    return Document(body, converter.declared)
+    check_letters(converter.texts)
+    return Document(body, converter.declared, converter.caveats)

@@ -6,6 +6,7 @@ from uvpole.errors import Source, refusal
 from uvpole.language.parser import parse
 from uvpole.language.room import room
 from uvpole.language.syntax import Document
+from uvpole.language.words import check_letters
 
 DIALECTS = ("feyncalc", "form")
 
@@ -35,4 +36,5 @@ def read(given: object, dialect: str | None = None) -> Document:
         from uvpole.formats.read_form import Form
 
         return Form(source).document()
+    check_letters([source.text])
     return parse(source)

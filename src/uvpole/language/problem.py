@@ -10,6 +10,7 @@ from uvpole.algebra.ring import Ring, index, ring_of
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Source, refusal
 from uvpole.language.evaluation import RANKS, Evaluator
+from uvpole.language.faithful import faithful_terms
 from uvpole.language.inference import CONSTANTS, Names
 from uvpole.language.kinematics import Kinematics, kinematics
 from uvpole.language.parser import parse
@@ -17,6 +18,7 @@ from uvpole.language.room import room
 from uvpole.language.sizes import check_integrand, check_sum, highest_degree
 from uvpole.language.subtraction import subtraction_warnings
 from uvpole.language.syntax import Declarations, Document, Name, Node, operands, walk
+from uvpole.language.words import check_letters
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.roperation import Poles, finished, overall_divergence, summed
@@ -129,10 +131,11 @@ def read_integral(
     document: Document, loops: Sequence[str], dimension: int, settings: Sequence[str]
 ) -> Problem:
     _check_loops(document.body, loops)
+    check_letters([document.body.place.text, *settings])
     equations = [_equation(text) for text in settings]
     evaluator = _evaluator(document, equations, loops, dimension)
     rules = kinematics(evaluator, equations)
-    terms = evaluator.terms(document.body)
+    terms = faithful_terms(document, evaluator)
     if equations:
         terms = [term.map(rules) for term in terms]
     ring, place = evaluator.ring, document.body.place
@@ -155,6 +158,7 @@ def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     """Apply rules to a finished result."""
     equations = [_equation(text) for text in settings]
     vectors, scalars = tensor.used()
+    check_letters(settings)
     kinds = Names([side for sides in equations for side in sides], vectors - tensor.indices, equations)
     if clash := scalars & kinds.vectors:
         raise refusal(f"{min(clash)} is a scalar in the expression, and a vector in the rules")

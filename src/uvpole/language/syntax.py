@@ -94,9 +94,42 @@ class Declarations:
 
 
 @dataclass(frozen=True)
+class Opaque:
+    """Something that was read as a constant, or as the constant `tensor`, although it mentions `names`.
+
+    A tensor is linear in them. `declarable` says whether a declaration can still vouch for that.
+    """
+
+    place: Place
+    names: frozenset[str]
+    tensor: str = ""
+    declarable: bool = True
+
+
+@dataclass(frozen=True)
+class Unregulated:
+    """An object that lives in exactly `dimension` dimensions, with what its slots hold."""
+
+    place: Place
+    slots: tuple[Node, ...] = ()
+    dimension: int = 4
+
+
+@dataclass
+class Caveats:
+    """What another tool's text says and the tree cannot. Whether it matters depends on the integral."""
+
+    opaque: list[Opaque] = field(default_factory=list)
+    unregulated: list[Unregulated] = field(default_factory=list)
+    ranges: list[Unregulated] = field(default_factory=list)  # those that must have d0 dimensions
+    prescriptions: dict[Node, int] = field(default_factory=dict)  # s for each denominator x + s i eta
+
+
+@dataclass(frozen=True)
 class Document:
     body: Node
     declarations: Declarations = Declarations()
+    caveats: Caveats = field(default_factory=Caveats)
 
 
 def children(node: Node) -> list[Node]:

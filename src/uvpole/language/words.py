@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from flint import fmpq, fmpz
 
-from uvpole.errors import Place, refusal
+from uvpole.errors import InputError, Place, refusal
 from uvpole.limits import MAX_DIGITS, MAX_EXPONENT
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
@@ -22,6 +23,7 @@ TYPESET = str.maketrans(
 )
 _ALIASES = {"\u03b3": "gamma", "\u03c3": "sigma", "η": "eta", "π": "pi", "I": "i"}
 _ALIASES |= dict.fromkeys(["\u03b35", "\u03b3_5", "\u03b3^5"], "gamma5")
+_SAME_LETTERS = "\u2113\u210e\u2148"  # the script l, the italic h and the imaginary unit
 
 NAME = re.compile(
     rf"\u03b3(?:⁵|\^5)(?![\d{_SUPERSCRIPTS}])|[^\W\d_{_SUPERSCRIPTS}¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*"
@@ -36,6 +38,46 @@ def normal_name(text: str) -> str:
     return _ALIASES.get(name, name)
 
 
+def _letter(character: str) -> str:
+    name, (style, *codes) = unicodedata.name(character, ""), unicodedata.decomposition(character).split(" ")
+    if name.startswith("MATHEMATICAL ITALIC"):
+        return chr(int(codes[0], 16))
+    variant = style == "<font>" or (name.startswith("GREEK") and name.endswith("SYMBOL"))
+    return (
+        character if variant and character not in _SAME_LETTERS else unicodedata.normalize("NFKC", character)
+    )
+
+
+def letters(text: str) -> str:
+    """Return a name without its typesetting, but with the variants that a physicist tells apart.
+
+    >>> letters("ϑ₁"), normal_name("ϑ₁")
+    ('ϑ1', 'θ1')
+    """
+    return text if text.isascii() else unicodedata.normalize("NFC", "".join(map(_letter, text)))
+
+
+def merged(first: str, second: str, place: Place | None = None) -> InputError:
+    return refusal(
+        f"{first} and {second} would both be {normal_name(first)} in uvpole",
+        place,
+        "Rename one. If they are the same, spell them alike.",
+    )
+
+
+def check_letters(texts: Iterable[str]) -> None:
+    """Refuse two names that differ only by the variant of a letter, since they would become one."""
+    texts = [re.sub("#.*", "", text) for text in texts]
+    unusual = set[str]().union(*(text for text in texts if not text.isascii()))
+    if all(_letter(character) == unicodedata.normalize("NFKC", character) for character in unusual):
+        return
+    spelt: dict[str, str] = {}
+    for name in dict.fromkeys(name for text in texts for name in NAME.findall(text)):
+        first = spelt.setdefault(unicodedata.normalize("NFKC", name), name)
+        if letters(first) != letters(name):
+            raise merged(first, name)
+
+
 def checked_name(text: str, place: Place) -> str:
     """Return the normal form of a name, unless a character in it only looks like part of one."""
     name = normal_name(text)
@@ -43,6 +85,10 @@ def checked_name(text: str, place: Place) -> str:
         return name
     if not name.isidentifier() or any("<super>" in unicodedata.decomposition(x) for x in text):
         raise refusal(f"'{text}' is not a name", place, "Write an index as in p[mu], and a power with ^.")
+    if name in ("pi", "i", "d") and _ALIASES.get(letters(text), letters(text)) != name:
+        raise refusal(
+            f"'{text}' would be taken for the constant {name}", place, f"Rename it, or write {name}."
+        )
     return name
 
 

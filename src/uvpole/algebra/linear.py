@@ -30,6 +30,10 @@ class Span(Generic[Key, Name]):
         self._pivot = pivot
         self._rows: list[tuple[Key, Vector[Key], Vector[Name]]] = []
 
+    @property
+    def pivots(self) -> list[Key]:
+        return [key for key, _, _ in self._rows]
+
     def split(self, vector: Mapping[Key, Tensor]) -> tuple[Vector[Name], Vector[Key]]:
         """Write a vector as a combination of the named ones, plus a remainder without pivots."""
         combination: Vector[Name] = {}

@@ -9,7 +9,7 @@ from uvpole.api.expression import SHOWN_TERMS, Expression
 from uvpole.api.result import Result
 from uvpole.formats import renormalization
 from uvpole.formats.renormalization import Calculation
-from uvpole.theory.counterterms import Counterterm
+from uvpole.theory.listing import Counterterm
 from uvpole.theory.running import Running
 
 
@@ -64,11 +64,6 @@ class Counterterms(_Formula):
     def operators(self) -> list[Operator]:
         """The same, operator by operator."""
         return [Operator(each.name, each.operator, _expressions(each.poles)) for each in self._found]
-
-    @property
-    def warnings(self) -> list[str]:
-        """The choices that these counterterms depend on, each with the operators that it affects."""
-        return renormalization.counterterms_warnings(self._found)
 
     def __bool__(self) -> bool:
         return bool(self._found)

@@ -14,8 +14,8 @@ from uvpole.formats.sums import as_tensors, scaled, symbols_for
 from uvpole.formats.warnings import warning_data, warning_lines
 from uvpole.formats.write_latex import Latex
 from uvpole.formats.writing import written
-from uvpole.theory.counterterms import Counterterm
 from uvpole.theory.fields import LANDAU, Model
+from uvpole.theory.listing import Counterterm
 from uvpole.theory.running import Running
 
 
@@ -46,10 +46,13 @@ class Calculation:
             lines.append(f"only operators of at most {self.max_fields} fields are taken into account")
         return lines
 
-
-def counterterms_warnings(found: Iterable[Counterterm]) -> list[str]:
-    """Return the warnings of all operators, each once."""
-    return list(dict.fromkeys(warning for each in found for warning in each.warnings))
+    def dropped(self) -> list[str]:
+        """Name the Euler density where it could stand among the operators. It has d0/2 curvatures."""
+        dimension = self.model.dimension
+        if not self.model.gravity or (self.max_fields is not None and 2 * self.max_fields < dimension):
+            return []
+        spelt = {2: " R", 4: " Riemann^2 - 4*Ricci^2 + R^2"}.get(dimension, "")
+        return [f"the Euler density{spelt} is a total derivative in {dimension} dimensions, and is left out"]
 
 
 def _orders(found: Iterable[Counterterm]) -> list[int]:
@@ -137,15 +140,14 @@ def counterterms_document(
     asked: Calculation, found: Sequence[Counterterm], format_name: str
 ) -> Iterator[str]:
     """Yield counterterms as a file. At one loop, its one expression is C_1; at two, the sum of C_k/eps^k."""
-    warnings = counterterms_warnings(found)
     if format_name == "json":
         poles = {str(order): text for order, text in lagrangians(found).items()}
         operators = list(map(_operator_data, found))
-        return json_document({"poles": poles, "operators": operators, **warning_data(warnings)})
+        return json_document({"poles": poles, "operators": operators})
     writer = _Writer(format_name, asked.model, found)
     notation, removed = writer.notation, "total derivatives" + " and the field equations" * asked.on_shell
     comments = [*asked.conventions(), f"{'on' if asked.on_shell else 'off'} shell: up to {removed}"]
-    comments += warning_lines(warnings)
+    comments += asked.dropped()
     if notation.typeset:
         body = _whole(asked, writer, {asked.loops: found})
         return notation.document([*comments, "the Lagrangian to add"], body)
@@ -204,5 +206,6 @@ def running_document(asked: Calculation, running: Running, format_name: str) -> 
     ]
     if any(running.generated.values()):
         comments.append("generated = the counterterms to add, of operators that the Lagrangian lacks")
+        comments += asked.dropped()
     comments += warning_lines(running.warnings)
     return writer.notation.listing(comments + writer.definitions, _equations(asked, running, writer))

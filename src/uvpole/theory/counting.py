@@ -9,7 +9,7 @@ Dimensions and degrees are doubled here, so that they are whole numbers.
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 from uvpole.errors import refusal
@@ -132,6 +132,17 @@ def check_end_on_shell(rules: Rules, loops: int, max_fields: int | None) -> None
                 f"the field equation of {min(names)} has a constant term, so operators with more than "
                 f"{max_fields} fields would change those that are kept",
                 hint="Raise --max-fields or leave it out, or take the constant term out of the Lagrangian.",
+            )
+
+
+def check_end_under_constant_shift(rules: Rules, shifted: Iterable[str], max_fields: int | None) -> None:
+    """Refuse to leave out one-loop operators that a constant shift of some fields would bring down."""
+    for name in shifted:
+        if any({name, *rules.model.conjugate([name])} & set(legs) for legs in left_out(rules, 1, max_fields)):
+            raise refusal(
+                f"on shell, {name} is shifted by a constant, so one-loop operators with more than "
+                f"{max_fields} fields would change the double poles of those that are kept",
+                hint="Raise --max-fields or leave it out, or use one loop.",
             )
 
 

@@ -7,6 +7,7 @@ the Bianchi, Gram, Schouten, Fierz and group identities all hold by themselves.
 
 import itertools
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -53,6 +54,12 @@ class Operator:
     number: int
     traces: int
     sectors: frozenset[Legs]  # the field contents that commuting its derivatives can bring
+
+    @property
+    def parities(self) -> tuple[bool, bool]:
+        """Whether it is odd in gamma5 and levi, and whether it is its monomial times i."""
+        odd = len(re.findall(r"\bgamma5\b|\blevi\[", self.text)) % 2 == 1
+        return odd, self.text.removeprefix("plus_hc(").startswith("i*")
 
 
 Coefficients: TypeAlias = dict[Operator, Tensor]

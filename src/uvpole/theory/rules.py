@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from uvpole.algebra.color import reduced_color
 from uvpole.algebra.tensor import Tensor
-from uvpole.errors import Place, Source
+from uvpole.errors import Place
 from uvpole.language import syntax
 from uvpole.language.parser import parse
 from uvpole.theory.background import Split
@@ -82,25 +82,25 @@ class Rules:
         value = self.classical(self.lagrangian, legs)
         return by_order(self.model, value).get(0, Tensor(value.ring, {}))
 
-    def _names(self, sources: Iterable[Source]) -> dict[str, Place]:
+    def names_in(self, roots: Iterable[syntax.Node]) -> dict[str, Place]:
         """Return the names in some expressions and the definitions that they use, each with a place."""
         found: dict[str, Place] = {}
-        todo = list(sources)
-        for source in todo:
-            for node in syntax.operands(parse(source).body, heads=True):
+        todo = list(roots)
+        for root in todo:
+            for node in syntax.operands(root, heads=True):
                 if node.name not in found and node.name in self.model.definitions:
-                    todo.append(self.model.definitions[node.name].body)
+                    todo.append(parse(self.model.definitions[node.name].body).body)
                 found.setdefault(node.name, node.place)
         return found
 
     @functools.cached_property
     def spelt(self) -> dict[str, Place]:
-        return self._names([self.model.lagrangian])
+        return self.names_in(self.statements)
 
     @functools.cached_property
     def parity_odd(self) -> bool:
         """Say whether gamma5 or levi can stand in a result."""
-        names = self.spelt | self._names(self.model.operators.values())
+        names = self.spelt | self.names_in(parse(source).body for source in self.model.operators.values())
         return any(field.chirality for field in self.model.matter) or bool(names.keys() & _PARITY_ODD)
 
     @functools.cached_property

@@ -1,4 +1,9 @@
-"""Field redefinitions, and what they do to an action to first order."""
+"""Field redefinitions X, and what they do to an action S to first order:
+
+    S(phi + X) = S(phi) + X S' + ...,    X S' = the sum over the fields of the integral of X delta S/delta phi.
+
+A `Shift` is one X of a basis. `variation` finds X S' by the product rule.
+"""
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
@@ -6,6 +11,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from uvpole.algebra.color import reduced_color
+from uvpole.algebra.components import vanishes
+from uvpole.algebra.ring import index
+from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory import terms
 from uvpole.theory.elaboration import body_of
@@ -13,10 +21,11 @@ from uvpole.theory.fields import FUNDAMENTAL, Field, Legs, Model, Role, quantum
 from uvpole.theory.hermiticity import plainly_real
 from uvpole.theory.matching import Coefficients, Level, Matcher, content_of
 from uvpole.theory.monomials import monomials
+from uvpole.theory.propagators import with_indices
 from uvpole.theory.rules import Rules
 from uvpole.theory.signatures import Signature, connections, own_derivatives, sectors_of, signatures
 from uvpole.theory.terms import Term, named, ordered, plus
-from uvpole.theory.waves import momentum
+from uvpole.theory.waves import momentum, polarization
 
 
 @dataclass(frozen=True)
@@ -159,14 +168,39 @@ def rescalings(rules: Rules) -> Iterator[Rescaling]:
                 yield Rescaling(first, second, imaginary, five, shift[: 1 + (first.name != second.name)])
 
 
+def constant_shifts(model: Model) -> list[Shift]:
+    """Return a real basis of the constants that the fields can gain without breaking a symmetry."""
+    singlets = (x for x in model.matter if not (x.rank or x.odd or x.charges or x.representations))
+    return [(Change(x.name, text, ()),) for x in singlets for text in ("1", "i")[: 2 - x.real]]
+
+
+def metric_rescalings(model: Model) -> list[Shift]:
+    """Return the constant rescaling of a metric that has a field equation."""
+    gravity = model.gravity
+    return [(Change(gravity.field, "eta[x,y]", ("x", "y")),)] if gravity and gravity.quantum else []
+
+
+def _traced(vertex: Tensor, leg: int) -> Tensor:
+    """Put eta for the polarization of a graviton."""
+    labels = [index("x"), index("y")]
+    ring = vertex.ring.extended(labels)
+    return with_indices(vertex.to(ring), polarization(leg), labels) * Tensor.dot(ring, *labels)
+
+
 def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
     """Yield the fields whose equation holds this one linearly, with the derivatives on it there."""
     model = rules.model
     for other, field in model.fields.items():
         if field.role is Role.MATTER or (field.role is Role.BACKGROUND and quantum(other) in model.fields):
-            degrees = sorted(rules.kinetic(tuple(sorted((name, other)))).graded([momentum(0), momentum(1)]))
+            legs, momenta = tuple(sorted((name, other))), [momentum(0), momentum(1)]
+            degrees = sorted(rules.kinetic(legs).graded(momenta))
             # The divergence of a massive vector's equation has only the mass term.
-            for degree in {*degrees[-1:], *(degrees[:1] if field.rank == 1 else ())}:
+            lower = degrees[:1] if field.rank == 1 else []
+            if field.rank == 2 and len(degrees) > 1:  # and the trace of the metric's lacks a conformal term
+                trace = at_dimension(_traced(rules.kinetic(legs), legs.index(other)))
+                parts = trace.graded(momenta).items()
+                lower = sorted(n for n, part in parts if not vanishes(part, momenta))[-1:]
+            for degree in {*degrees[-1:], *lower}:
                 yield field, degree
 
 

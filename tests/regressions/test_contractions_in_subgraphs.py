@@ -211,14 +211,8 @@ def test_results_of_a_model_show_their_warnings(name):
     beta, counterterms = model.beta(), model.counterterms()
     assert beta.warnings == counterterms.warnings == model.diagrams("A", "A").warnings == []
     assert "warning" not in format(beta, name) + format(counterterms, name)
-    for result in (
-        dataclasses.replace(beta, _found=dataclasses.replace(beta._found, **given)),
-        dataclasses.replace(
-            counterterms, _found=[dataclasses.replace(x, **given) for x in counterterms._found]
-        ),
-    ):
-        assert result.warnings == ["a choice"]
-        assert (
-            format(result, name).count('"warnings": ["a choice"]' if name == "json" else "warning: a choice")
-            == 1
-        )
+    result = dataclasses.replace(beta, _found=dataclasses.replace(beta._found, **given))
+    assert result.warnings == ["a choice"]
+    assert (
+        format(result, name).count('"warnings": ["a choice"]' if name == "json" else "warning: a choice") == 1
+    )

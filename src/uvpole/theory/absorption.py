@@ -73,7 +73,7 @@ def offset_columns(space: Functionals) -> Columns:
 
 
 def _redefinitions(space: Functionals, order: int, level: Level) -> Iterator[Redefinition]:
-    """Yield the X. Only the shifts of an effective theory go beyond sqrt(Z), and the metric is never rescaled.
+    """Yield the X. Only an effective theory has any, and the metric is never rescaled.
 
     Linear shifts are Hermitian, as sqrt(Z) is: x gains box(y) only as y gains box(x). Their difference
     would rotate massive fields into each other, and leave the running of the couplings open.

@@ -2,8 +2,8 @@
 
     S(c + delta c, phi + delta phi) + G = S(c, phi) + C,    delta phi = (delta sqrt(Z)) phi + X.
 
-`absorption` solves this to first order in the shifts. At L loops, beta is 2 L times the simple pole of delta c,
-and gamma is -2 L times that of delta sqrt(Z). The second order of the one-loop shifts is a double pole.
+`absorption` solves this to first order in the shifts. At L loops, beta is 2 L times the simple pole of
+delta c, and gamma is -2 L times that of delta sqrt(Z). The second order of one-loop shifts is a double pole.
 """
 
 from collections.abc import Sequence

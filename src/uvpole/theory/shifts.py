@@ -1,6 +1,6 @@
 """Field redefinitions X, and what they do to an action S to first order:
 
-    S(phi + X) = S(phi) + X S' + ...,    X S' = the sum over the fields of the integral of X delta S/delta phi.
+    S(phi + X) = S(phi) + X S' + ...,    X S' = the integral of X delta S/delta phi, summed over the fields.
 
 A `Shift` is one X of a basis. `variation` finds X S' by the product rule.
 """

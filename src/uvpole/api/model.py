@@ -20,12 +20,12 @@ from uvpole.formats.poles import Prefactor, Series
 from uvpole.formats.renormalization import Calculation
 from uvpole.limits import MAX_LEGS
 from uvpole.parallel.workers import Workers
-from uvpole.theory import functions
-from uvpole.theory.amplitudes import check_loops
-from uvpole.theory.counterterms import counterterms
-from uvpole.theory.fields import Legs
-from uvpole.theory.rules import Rules
-from uvpole.theory.running import running
+from uvpole.theory.diagrams import functions
+from uvpole.theory.diagrams.amplitudes import check_loops
+from uvpole.theory.model.fields import Legs
+from uvpole.theory.renormalization.counterterms import counterterms
+from uvpole.theory.renormalization.running import running
+from uvpole.theory.rules.feynman import Rules
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -9,8 +9,8 @@ from uvpole.api.expression import SHOWN_TERMS, Expression
 from uvpole.api.result import Result
 from uvpole.formats import renormalization
 from uvpole.formats.renormalization import Calculation
-from uvpole.theory.listing import Counterterm
-from uvpole.theory.running import Running
+from uvpole.theory.operators.listing import Counterterm
+from uvpole.theory.renormalization.running import Running
 
 
 def _expressions(tensors: Mapping[int, Tensor]) -> dict[int, Expression]:

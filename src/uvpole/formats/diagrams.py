@@ -13,8 +13,8 @@ from uvpole.formats.notation import BREAK, Equation, Notation, signed_sum
 from uvpole.formats.notations import notation_for
 from uvpole.formats.sums import as_tensors
 from uvpole.formats.tables import columns
-from uvpole.theory import functions
-from uvpole.theory.fields import Field, Legs, Model
+from uvpole.theory.diagrams import functions
+from uvpole.theory.model.fields import Field, Legs, Model
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from uvpole.errors import refusal
 from uvpole.formats.diagrams import Sheet, diagrams_heading
 from uvpole.formats.strokes import Curve, coordinates, stroke
 from uvpole.limits import MAX_DRAWN
-from uvpole.theory.amplitudes import check_loops
-from uvpole.theory.fields import Field, Legs, Model
-from uvpole.theory.graphs import ANY, EIGHT, RING, Graph, Vertex, graphs
-from uvpole.theory.rules import Rules
+from uvpole.theory.diagrams.amplitudes import check_loops
+from uvpole.theory.diagrams.graphs import ANY, EIGHT, RING, Graph, Vertex, graphs
+from uvpole.theory.model.fields import Field, Legs, Model
+from uvpole.theory.rules.feynman import Rules
 
 _CELL, _COLUMNS, _HEADING = 264, 4, 36
 _RADIUS, _LEG = 52, 38

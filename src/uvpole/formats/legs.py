@@ -1,8 +1,8 @@
 """What the legs of a vertex or of a sum of diagrams stand for."""
 
 from uvpole.algebra.ring import INDEX
-from uvpole.theory.fields import Legs, Model
-from uvpole.theory.waves import group_indices, lorentz_indices, momentum
+from uvpole.theory.model.fields import Legs, Model
+from uvpole.theory.rules.waves import group_indices, lorentz_indices, momentum
 
 
 def leg_conventions(model: Model, legs: Legs) -> tuple[str, ...]:

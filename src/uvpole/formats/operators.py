@@ -9,9 +9,9 @@ from uvpole.formats.write_latex import Latex
 from uvpole.language.evaluation import RANKS
 from uvpole.language.parser import parse
 from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power, Product, Sum, walk
-from uvpole.theory.elaboration import body_of, is_own_tensor
-from uvpole.theory.fields import Model
-from uvpole.theory.vectors import with_all_indices
+from uvpole.theory.model.elaboration import body_of, is_own_tensor
+from uvpole.theory.model.fields import Model
+from uvpole.theory.model.vectors import with_all_indices
 
 _SYMBOLS = {
     "Ricci": "R",

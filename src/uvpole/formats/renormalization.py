@@ -14,9 +14,9 @@ from uvpole.formats.sums import as_tensors, scaled, symbols_for
 from uvpole.formats.warnings import warning_data, warning_lines
 from uvpole.formats.write_latex import Latex
 from uvpole.formats.writing import written
-from uvpole.theory.fields import LANDAU, Model
-from uvpole.theory.listing import Counterterm
-from uvpole.theory.running import Running
+from uvpole.theory.model.fields import LANDAU, Model
+from uvpole.theory.operators.listing import Counterterm
+from uvpole.theory.renormalization.running import Running
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from uvpole.theory.fields import Field, Role
+from uvpole.theory.model.fields import Field, Role
 
 _STEP = 1.0  # between the points of a wavy line
 

@@ -1,0 +1,1 @@
+"""Step 3. The 1PI diagrams that can diverge, and the poles of their sums."""

@@ -1,0 +1,190 @@
+"""Power counting for a whole theory: which fields its divergent operators can hold.
+
+Give a field the dimension (d0 + its propagator's power)/2. A graph's degree of divergence is then
+d0 plus a sum over its vertices, each counted covariantly: the legs stand in it as fields or
+curvatures, with the derivatives that they must carry. What is left may become more curvatures.
+Dimensions and degrees are doubled here, so that they are whole numbers.
+"""
+
+import functools
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple, TypeAlias
+
+from uvpole.errors import refusal
+from uvpole.limits import MAX_LEGS
+from uvpole.theory.model.fields import Legs, Model, quantum
+from uvpole.theory.model.signatures import (
+    Factor,
+    Signature,
+    connections,
+    own_derivatives,
+    stuck,
+    with_curvatures,
+)
+from uvpole.theory.rules.feynman import Rules
+
+
+class Piece(NamedTuple):
+    """Part of a graph. Each loop beyond the first needs an `excess` of two in the lines at its vertices."""
+
+    legs: Legs
+    excess: int
+    order: int
+
+
+Degrees: TypeAlias = dict[Piece, int]
+
+
+@functools.lru_cache(maxsize=2)  # both kinds, for the model at hand
+def _dimensions(rules: Rules, *, transverse: bool) -> Mapping[str, int]:
+    """Return dimensions such that those at a line's ends add up to d0 plus at least its power."""
+    result: dict[str, int] = {}
+    for ends, propagator in rules.propagators.items():
+        degree = propagator.degree(transverse=transverse and rules.model.conjugate(ends[:1]) == ends[1:])
+        for name in ends:
+            result[name] = max(result.get(name, -(10**6)), rules.model.dimension + degree)
+    return result
+
+
+def softness(rules: Rules, legs: Legs) -> int:
+    """Return by how much a product of fields without derivatives falls short of the dimension d0."""
+    dimensions = _dimensions(rules, transverse=True)
+    return max(2 * rules.model.dimension - sum(dimensions.get(leg, 0) for leg in legs), 0)
+
+
+def _vertices(rules: Rules, signature: Signature, most: int) -> Iterator[tuple[Piece, int]]:
+    """Yield a monomial's vertices with up to `most` lines, each with what it adds to the degree."""
+    model, factors = rules.model, signature.factors
+    plain, curled = (_dimensions(rules, transverse=transverse) for transverse in (False, True))
+
+    def dimension(factor: Factor) -> int | None:
+        own = own_derivatives(model, factor.field)
+        found = (curled if factor.curl else plain).get(quantum(factor.field) if own else factor.field)
+        return None if found is None else found + 2 * own
+
+    # A gauge field's fluctuation takes the place of a derivative, and the metric's takes none.
+    extra = [
+        plain[quantum(name)] - (2 if model.fields[name].rank == 1 else 0)
+        for name in connections(model, signature.legs)
+        if quantum(name) in plain
+    ]
+    for count in range(min(most, len(factors)) + 1):
+        for inner in set(itertools.combinations(factors, count)):
+            outer = list((Counter(factors) - Counter(inner)).elements())
+            dimensions = [found for factor in inner if (found := dimension(factor)) is not None]
+            loose = signature.derivatives - sum(stuck(model, factor) for factor in outer)
+            degree = sum(dimensions) + 2 * (loose - model.dimension)
+            pool = loose + sum(own_derivatives(model, factor.field) for factor in inner)
+            for lines in range(max(count, 2), most + 1) if len(dimensions) == count else ():
+                if lines == count or (extra and (model.gravity or lines - count <= pool)):
+                    piece = Piece(tuple(factor.field for factor in outer), lines - 2, signature.order)
+                    yield piece, degree + (lines - count) * max(extra, default=0)
+
+
+def _grown(
+    model: Model, graphs: Degrees, vertices: Degrees, loops: int, most: int, *, divergent: bool
+) -> Degrees:
+    """Add any number of these vertices to some parts of graphs."""
+    graphs, todo = dict(graphs), list(graphs)
+    while todo:
+        graph = todo.pop()
+        for vertex, gain in vertices.items():
+            degree = graphs[graph] + gain
+            new = Piece(
+                tuple(sorted(graph.legs + vertex.legs)),
+                graph.excess + vertex.excess,
+                graph.order + vertex.order,
+            )
+            fits = len(new.legs) <= most and new.excess <= 2 * loops - 2 and new.order <= model.top_order
+            if fits and (degree >= 0 or not divergent) and (new not in graphs or graphs[new] < degree):
+                graphs[new] = degree
+                todo.append(new)
+    return graphs
+
+
+def _possible(model: Model, legs: Legs) -> bool:
+    """Say whether some legs are neutral, and pair their fermions."""
+    fields = [model.fields[leg] for leg in legs]
+    charges = Counter(group for field in fields for group, _ in field.charges)
+    neutral = not any(sum(dict(field.charges).get(group, 0) for field in fields) for group in charges)
+    return neutral and not sum((-1) ** field.barred for field in fields if field.spinor)
+
+
+def _sourced(rules: Rules) -> set[str]:
+    """Return the fields whose equation has a constant term: a tadpole, or a cosmological constant."""
+    model = rules.model
+    lone = {each.legs[0] for each in rules.signatures if len(each.legs) == 1 and not each.derivatives}
+    found = lone - set(model.backgrounds)
+    if model.gravity and model.gravity.quantum and not all(each.legs for each in rules.signatures):
+        found.add(model.gravity.field)
+    return found
+
+
+def left_out(rules: Rules, loops: int, max_fields: int | None) -> list[Legs]:
+    """Return the divergent field contents that have one or two fields more than `max_fields`."""
+    if max_fields is None:
+        return []
+    sectors = divergent_sectors(rules, loops, min(max_fields + 2, MAX_LEGS))
+    return sorted(legs for legs in sectors if len(legs) > max_fields)
+
+
+def check_end_on_shell(rules: Rules, loops: int, max_fields: int | None) -> None:
+    """Refuse to leave out operators that the field equations would turn into ones with fewer fields."""
+    sourced = _sourced(rules)
+    for legs in left_out(rules, loops, max_fields) if sourced else ():
+        if names := sourced.intersection(legs):
+            raise refusal(
+                f"the field equation of {min(names)} has a constant term, so operators with more than "
+                f"{max_fields} fields would change those that are kept",
+                hint="Raise --max-fields or leave it out, or take the constant term out of the Lagrangian.",
+            )
+
+
+def check_end_under_constant_shift(rules: Rules, shifted: Iterable[str], max_fields: int | None) -> None:
+    """Refuse to leave out one-loop operators that a constant shift of some fields would bring down."""
+    for name in shifted:
+        if any({name, *rules.model.conjugate([name])} & set(legs) for legs in left_out(rules, 1, max_fields)):
+            raise refusal(
+                f"on shell, {name} is shifted by a constant, so one-loop operators with more than "
+                f"{max_fields} fields would change the double poles of those that are kept",
+                hint="Raise --max-fields or leave it out, or use one loop.",
+            )
+
+
+def divergent_sectors(rules: Rules, loops: int, max_fields: int | None) -> set[Legs]:
+    """Return the field contents, with curvatures as fields, that a divergent operator can have."""
+    model = rules.model
+    vertices: Degrees = {}
+    endless = False
+    for signature in rules.signatures:
+        for piece, gain in _vertices(rules, signature, 2 * loops):
+            if piece == Piece((), 0, 0):
+                # It can only emit background fields. If that raises the degree, it does so without end.
+                endless |= gain > 0 and bool(connections(model, signature.legs))
+            else:
+                vertices[piece] = max(gain, vertices.get(piece, gain))
+    repeatable = {piece: gain for piece, gain in vertices.items() if not piece.excess and not piece.order}
+    rising = any(gain >= 0 for gain in repeatable.values())
+    if max_fields is None and (endless or rising):
+        raise refusal(
+            "power counting sets no end to the number of fields in this model's divergences",
+            hint="Choose one with --max-fields, or give the model a cutoff.",
+        )
+    most = 4 * MAX_LEGS if max_fields is None else max_fields
+    bounded = {piece: gain for piece, gain in vertices.items() if piece not in repeatable}
+    graphs = _grown(model, {Piece((), 0, 0): 2 * model.dimension}, bounded, loops, most, divergent=False)
+    graphs = _grown(model, graphs, repeatable, loops, most, divergent=not (rising or endless))
+    found: set[Legs] = set()
+    for piece, degree in graphs.items():
+        if (degree >= 0 or endless) and _possible(model, piece.legs):
+            room = most - len(piece.legs)
+            found.update(
+                with_curvatures(piece.legs, model.backgrounds, room if endless else min(room, degree // 4))
+            )
+    if max(map(len, found), default=0) > MAX_LEGS:
+        raise refusal(
+            f"divergences can have more fields than the limit of {MAX_LEGS}", hint="Use --max-fields."
+        )
+    return found

@@ -1,0 +1,118 @@
+"""Vertices, diagrams and divergences of given legs, in the names and signs that users see."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from uvpole.algebra.atoms import Atom, Head, is_dummy, permutation_sign, side_by_side
+from uvpole.algebra.basis import in_basis
+from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure
+from uvpole.algebra.substitution import at_dimension, shifted
+from uvpole.algebra.tensor import Tensor, Terms, total, with_atoms
+from uvpole.errors import refusal, suggestion
+from uvpole.language.words import normal_name
+from uvpole.limits import MAX_LEGS
+from uvpole.loops.roperation import Poles
+from uvpole.parallel.workers import Workers
+from uvpole.theory.diagrams import amplitudes
+from uvpole.theory.diagrams.graphs import Graph, graphs
+from uvpole.theory.diagrams.layout import Layout, in_pairs
+from uvpole.theory.model.fields import Field, Legs, Model, Role
+from uvpole.theory.model.orders import by_order
+from uvpole.theory.rules.feynman import Rules
+from uvpole.theory.rules.hermiticity import check_hermitian
+from uvpole.theory.rules.propagators import with_indices
+from uvpole.theory.rules.waves import lorentz_indices, momentum, polarization
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """A graph whose legs have their numbers, from 0, and its sign times its symmetry factor."""
+
+    graph: Graph
+    weight: fmpq
+
+
+def checked_rules(model: Model) -> Rules:
+    """Read all of a model's expressions, and refuse it if it is not a theory."""
+    rules = Rules(model)
+    rules.check_unused()
+    check_hermitian(rules)
+    return rules
+
+
+def read_legs(model: Model, given: Sequence[str]) -> Legs:
+    """Check legs such as phi, conj(H) or bar(psi)."""
+    if not 1 <= len(given) <= MAX_LEGS:
+        raise refusal(f"there must be at least one leg, and at most the limit of {MAX_LEGS}")
+    known = {name: field for name, field in model.fields.items() if field.role is not Role.QUANTUM}
+    known |= {f"conj({name})": field for name, field in known.items() if field.real}
+    legs = []
+    for text in given:
+        wrapper, bracket, inner = "".join(str(text).split()).partition("(")
+        name = f"{wrapper}({normal_name(inner[:-1])}{inner[-1:]}" if bracket else normal_name(wrapper)
+        if name not in known:
+            listed = ", ".join(name for name, field in known.items() if name == str(field))
+            raise refusal(
+                f"'{text}' is not a leg", hint=f"{suggestion(name, list(known))} Legs: {listed}.".strip()
+            )
+        legs.append(str(known[name]))
+    for name in (momentum(n) for n in range(len(legs)) if momentum(n) in model.scalars):
+        raise refusal(f"the parameter {name} is named like the momentum of a leg", hint="Rename it.")
+    return tuple(legs)
+
+
+def _as_constants(tensor: Tensor) -> Tensor:
+    """Write the invariant tensors of groups as constant tensors of the integrand language."""
+    if not any(structure.color for structure in tensor.terms):
+        return tensor
+    opened = {slot for s in tensor.terms for atom in s.color for slot in atom.slots if not is_dummy(slot)}
+    tensor = tensor.to(tensor.ring.extended(opened))
+
+    def terms() -> Terms:
+        for (imaginary, atoms, color), poly in tensor.terms.items():
+            heads = (
+                Head(DELTA if head.name == ADJOINT_DELTA else head.name, head.symmetry) for head, _ in color
+            )
+            plain = tuple(Atom(head, atom.slots) for head, atom in zip(heads, color, strict=True))
+            yield from with_atoms(
+                Structure(imaginary), tuple(itertools.chain(*side_by_side(atoms, plain))), poly
+            )
+
+    return tensor.with_terms(terms(), tensor.indices | opened)
+
+
+def _shown(fields: Sequence[Field], tensor: Tensor) -> Tensor:
+    """Give each leg its indices. Anticommuting legs count in the order of `in_pairs`."""
+    indices = [lorentz_indices(n, field) for n, field in enumerate(fields)]
+    tensor = tensor.to(tensor.ring.extended(itertools.chain(*indices)))
+    for n, labels in enumerate(indices):
+        tensor = with_indices(tensor, polarization(n), labels)
+    tensor = _as_constants(tensor).cancelled()
+    return tensor if permutation_sign(in_pairs(fields)) > 0 else -tensor
+
+
+def vertex(rules: Rules, legs: Legs) -> Tensor:
+    """Return the Feynman rule, with its factor i."""
+    model, last = rules.model, len(legs) - 1
+    whole = at_dimension(rules.classical(rules.lagrangian, legs))
+    kept = total(by_order(model, whole).values(), whole.ring)
+    conserved = shifted(kept, momentum(last), {momentum(n): -1 for n in range(last)})
+    return _shown([model.fields[leg] for leg in legs], in_basis(conserved).times_i())
+
+
+def divergence(rules: Rules, legs: Legs, loops: int, workers: Workers) -> Poles:
+    """Return the poles of the sum of the 1PI diagrams, without the prefactor i/(4 pi)^(L d0/2)."""
+    fields = [rules.model.fields[leg] for leg in legs]
+    poles = amplitudes.divergences(rules, [legs], loops, workers)[legs]
+    return {order: _shown(fields, pole) for order, pole in poles.items()}
+
+
+def diagrams(rules: Rules, legs: Legs, loops: int) -> list[Diagram]:
+    amplitudes.check_loops(rules.model, loops)
+    found = graphs(rules, [(leg, n) for n, leg in enumerate(legs)], loops)
+    return [
+        Diagram(graph, w * Layout(rules.model, legs, graph).sign(paired=True)) for graph, w in found.items()
+    ]

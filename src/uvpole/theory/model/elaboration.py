@@ -1,0 +1,332 @@
+"""From the syntax tree of a Lagrangian or an operator to a checked term."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from uvpole.algebra.ring import index, ring_of
+from uvpole.algebra.substitution import reciprocal
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import InputError, Place, Source, refusal, suggestion
+from uvpole.language import syntax
+from uvpole.language.evaluation import OTHER_NAMES, RANKS, check_rank, constant, known_tensor
+from uvpole.language.inference import GROUP_TENSORS
+from uvpole.language.parser import parse
+from uvpole.language.sizes import check_product, check_sum
+from uvpole.language.spinors import Shape
+from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power
+from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
+from uvpole.theory.model import terms
+from uvpole.theory.model.extent import Extents
+from uvpole.theory.model.fields import ADJOINT, Field, Group, Model
+from uvpole.theory.model.slots import Slot, lorentz_slot
+from uvpole.theory.model.terms import (
+    Constant,
+    Covariant,
+    Curvature,
+    Strength,
+    Term,
+    named,
+    number,
+    plus,
+    times,
+)
+from uvpole.theory.model.vectors import with_all_indices
+
+CURVATURES = {"R": 0, "Ricci": 2, "Riemann": 4}
+CONSTANTS = ("i", "pi", "gamma5", "PL", "PR")
+_FUNCTIONS = ("box", "conj", "bar", "plus_hc", "slash", "tr")
+_CONJUGATES = {"PL": "PR", "PR": "PL"}
+_HINTS = {  # for what people mean by a name that is not declared
+    "d": "A derivative is written d[mu](X). The dimension cannot stand in a Lagrangian.",
+    "D": "A derivative is written D[mu](X), and its slash gamma[mu]*D[mu](X).",
+    "eps": "The regulator cannot stand in a Lagrangian. Counterterms are pasted one pole at a time.",
+    **dict.fromkeys(CURVATURES, "Curvatures need the key 'gravity'."),
+}
+
+
+def is_own_tensor(model: Model, name: str, count: int) -> bool:
+    """Say whether a name with so many indices is a tensor of the language. With others it is free."""
+    with_groups = any(not group.abelian for group in model.groups)
+    return count == RANKS.get(name) or (with_groups and count == GROUP_TENSORS.get(name))
+
+
+class Elaborator:
+    """Reads expressions in the fields of one model. Where `barred`, it gives the Hermitian conjugate."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.ring = model, model.ring()
+        self._declared = {field.name: field for field in model.matter}
+        self._strengths = {group.strength: group for group in model.gauge_groups}
+        self._defined: dict[tuple[str, bool], Term] = {}
+        self._defining: list[str] = []
+        self._invariants: list[tuple[Term, Place]] = []
+        self._partials: list[tuple[Term, Place]] = []
+        self._extents = Extents(model)
+        self._depth = self._steps = 0
+
+    def read(self, node: Node, barred: bool = False) -> Term:
+        """Return a whole expression, whose open indices may be of any kind."""
+        self._steps = 0
+        term = self._term(with_all_indices(self.model, node), barred)
+        self._check_groups()
+        return term
+
+    def check_definition(self, name: str) -> None:
+        """Read a definition for its errors. Only its use can tell the groups of its indices."""
+        self._steps = 0
+        self._definition(name, Place(self.model.definitions[name].body, 0, 0), barred=False)
+        self._invariants, self._partials = [], []
+
+    def operator(self, node: Node, barred: bool = False) -> Term:
+        """Return an expression that can stand in a Lagrangian."""
+        term = self.read(node, barred)
+        self._extents.check_cutoff(term, node.place)
+        if term.free:
+            raise refusal(f"the index {next(iter(term.free))} is not contracted", node.place)
+        if term.shape is not Shape.SCALAR:
+            raise refusal("a spinor or a Dirac matrix is left open in this term", node.place)
+        for group, charge in term.charges.items():
+            raise terms.broken(group, node.place, f"it has the charge {charge}")
+        return term
+
+    def _check_groups(self) -> None:
+        """Check what can be known only once every index has its group."""
+        invariants, partials, self._invariants, self._partials = self._invariants, self._partials, [], []
+        for term, place in invariants:
+            slot = next(iter(term.free.values()))
+            group = slot.group.value
+            if group is None or slot.kind.value is None:
+                raise refusal("the group of this tensor does not follow from its indices", place)
+            if isinstance(term, terms.Invariant) and term.name == "epsilon" and group.size != "2":
+                raise refusal(f"epsilon belongs to SU(2), not to {group}", place)
+        for term, place in partials:
+            groups = [*term.charges, *(slot.group.value for slot in term.free.values())]
+            for group in (group for group in groups if group and group.field):
+                raise terms.broken(
+                    group, place, "a plain derivative acts on something charged", "Write D for d."
+                )
+
+    def _term(self, node: Node, barred: bool) -> Term:
+        self._depth += 1
+        try:
+            if self._depth > MAX_NESTING:
+                raise refusal(f"this is nested deeper than the limit of {MAX_NESTING}", node.place)
+            self._steps += 1
+            if self._steps > MAX_TERM_STEPS:
+                raise refusal(f"written out, this is past the limit of {MAX_TERM_STEPS:,} pieces", node.place)
+            term = self._dispatch(node, barred)
+            self._extents.check(term, node.place)
+            return term
+        finally:
+            self._depth -= 1
+
+    def _dispatch(self, node: Node, barred: bool) -> Term:
+        match node:
+            case Literal():
+                return number(node.value)
+            case syntax.Sum():
+                return self._sum(node, barred)
+            case syntax.Product():
+                factors = [self._term(factor, barred) for factor in node.factors]
+                return self._times(factors[::-1] if barred else factors, node.place)
+            case Power():
+                return self._power(node, barred)
+            case Call():
+                return self._call(node, barred)
+            case Name():
+                return self._name(node, [], node.place, barred)
+            case Indexed(head=Name() as head):
+                return self._name(head, node.slots, node.place, barred)
+        raise TypeError(node)
+
+    def _scalars(self, given: Sequence[Term]) -> list[Tensor]:
+        return [value.to(self.ring) for value in map(terms.scalar_of, given) if value is not None]
+
+    def _times(self, factors: Sequence[Term], place: Place) -> Term:
+        check_product(self.ring, self._scalars(factors), place)
+        self._extents.check_product(factors, place)
+        return times(*factors, place=place)
+
+    def _sum(self, node: syntax.Sum, barred: bool) -> Term:
+        curl = self._curl(node)
+        parts = [self._term(term, barred) for term in curl or node.terms]
+        check_sum(self.ring, self._scalars(parts), node.place)
+        result = plus(*parts, places=[term.place for term in node.terms])
+        return replace(result, curl=True) if curl and isinstance(result, terms.Sum) else result
+
+    def _curl(self, node: syntax.Sum) -> list[Node]:
+        """Return the terms of d[mu](V[nu]) - d[nu](V[mu]) with D, which is the same in any metric."""
+        match node.terms:
+            case [Call() as first, syntax.Product(factors=[Literal(value=-1), Call() as second]) as product]:
+                one, other = self._gradient(first), self._gradient(second)
+                if one and one == [*other[1::-1], *other[2:]]:
+                    factors = [product.factors[0], replace(second, name="D")]
+                    return [replace(first, name="D"), replace(product, factors=factors)]
+        return []
+
+    def _gradient(self, node: Call) -> list[str]:
+        """Return [mu, nu, ..., V] for the derivative d[mu](V[nu,...]) of a vector without gauge charges."""
+        match node:
+            case Call(name="d" | "D", slots=[_], arguments=[Indexed(head=Name(name=name), slots=slots)]):
+                field = self._declared.get(name)
+                if field and field.rank == 1 and not field.gauged:
+                    return [*self._indices([*node.slots, *slots]), name]
+        return []
+
+    def _power(self, node: Power, barred: bool) -> Term:
+        base, exponent = self._term(node.base, barred), node.exponent
+        value = terms.scalar_of(base)
+        if value is not None:
+            if exponent < 0 and not value:
+                raise refusal("the denominator is zero", node.place)
+            check_product(value.ring, [value], node.place, abs(exponent))
+            return Constant({}, (reciprocal(value) if exponent < 0 else value) ** abs(exponent))
+        if exponent < 0:
+            raise refusal("only numbers and parameters can stand in a denominator", node.place)
+        if base.free and exponent not in (1, 2):
+            raise refusal("only the square of something with open indices has a meaning", node.place)
+        return self._times([base] * exponent, node.place)
+
+    def _indices(self, slots: Sequence[Node]) -> list[str]:
+        for slot in slots:
+            if not isinstance(slot, Name):
+                raise refusal("a slot takes an index or a vector field", slot.place)
+        return [slot.name for slot in slots if isinstance(slot, Name)]
+
+    def _name(self, head: Name, slots: Sequence[Node], place: Place, barred: bool) -> Term:
+        indices = self._indices(slots)
+        term = self._meaning(head, len(indices), place, barred)
+        if len(term.free) != len(indices):
+            wanted = ", then ".join(map(str, term.free.values())) or "no index"
+            raise refusal(f"{head.name} takes {wanted}", place)
+        if isinstance(term, terms.Invariant):
+            self._invariants.append((term, place))
+            if barred and term.name == "T":
+                indices[1:] = reversed(indices[1:])
+        return named(term, *indices, place=place)
+
+    def _meaning(self, head: Name, count: int, place: Place, barred: bool) -> Term:
+        """Return what a name stands for, with its indices in their order."""
+        model, name = self.model, head.name
+        if name in model.slot_counts and not is_own_tensor(model, name, count):
+            if name in self._declared:
+                return self.field(self._declared[name].partner if barred else self._declared[name])
+            if name in model.definitions:
+                return self._definition(name, place, barred)
+            return self._strength(self._strengths[name])
+        if not count and name in (*model.scalars, "pi"):
+            return Constant({}, Tensor.of(self.ring, self.ring.scalar(name)))
+        if not count and name in CONSTANTS:
+            value, shape = constant(self.ring, _CONJUGATES.get(name, name) if barred else name, place)
+            return Constant({}, -value if barred and name in ("i", "gamma5") else value, shape=shape)
+        if count and name in RANKS:
+            shape = check_rank(name, count, model.dimension, place)
+            free = terms.positional([lorentz_slot()] * count)
+            labels = [index(label) for label in free]
+            value = known_tensor(ring_of(labels, (), model.dimension), name, labels)
+            return Constant(free, value, shape=shape)
+        if count and name in GROUP_TENSORS and any(not group.abelian for group in model.groups):
+            return terms.group_tensor(name)
+        if name in CURVATURES and model.gravity:
+            return Curvature(terms.positional([lorentz_slot()] * CURVATURES[name]))
+        raise self._unknown(head, count)
+
+    def _unknown(self, head: Name, count: int) -> InputError:
+        model, name = self.model, head.name
+        for group in (group for group in model.gauge_groups if group.field == name):
+            hint = f"Write it with D and {group.strength}."
+            return terms.broken(
+                group, self._statement(head.place), f"the gauge field {name} stands bare", hint
+            )
+        if name in model.backgrounds:
+            return refusal(
+                f"the metric's field {name} cannot stand bare", head.place, "Write R, Ricci or Riemann."
+            )
+        if name in model.scalars:
+            return refusal(f"the parameter {name} takes no index", head.place)
+        known = [*model.slot_counts, *model.scalars, *RANKS, *CONSTANTS[2:]]
+        hint = _HINTS.get(name) or suggestion(name, known)
+        hint = f"Write {OTHER_NAMES[name]}." if count and name in OTHER_NAMES else hint
+        return refusal(f"'{name}' is not a field or a parameter", head.place, hint)
+
+    def _statement(self, place: Place) -> Place:
+        """Return the term of the outermost sum in which a place lies."""
+        body = parse(place.source).body
+        for term in body.terms if isinstance(body, syntax.Sum) else ():
+            if term.place.start <= place.start < term.place.end:
+                return term.place
+        return body.place
+
+    def field(self, field: Field) -> Term:
+        """Return a field, with its projector if it is chiral."""
+        term = terms.wave(field)
+        if not field.chirality:
+            return term
+        projector = _CONJUGATES[field.chirality] if field.barred else field.chirality
+        value, shape = constant(self.ring, projector, Place(self.model.text, 0, 0))
+        matrix = Constant({}, value, shape=shape)
+        return times(term, matrix) if field.barred else times(matrix, term)
+
+    def _strength(self, group: Group) -> Term:
+        slots = [lorentz_slot(), lorentz_slot(), *([] if group.abelian else [Slot.of(ADJOINT, group)])]
+        return Strength(terms.positional(slots), group)
+
+    def _definition(self, name: str, place: Place, barred: bool) -> Term:
+        if (name, barred) in self._defined:
+            return self._defined[name, barred]
+        if name in self._defining:
+            raise refusal(f"{name} is defined in terms of itself", place)
+        definition = self.model.definitions[name]
+        body = parse(definition.body).body
+        self._defining.append(name)
+        try:
+            term = self._term(with_all_indices(self.model, body), barred)
+        finally:
+            self._defining.pop()
+        if sorted(term.free) != sorted(definition.indices):
+            found = ", ".join(term.free) or "none"
+            raise refusal(f"the uncontracted indices ({found}) are not those of {name}'s name", body.place)
+        term = terms.ordered(term, *definition.indices)
+        if all(
+            slot.lorentz or (slot.group.value and slot.upper.value is not None) for slot in term.free.values()
+        ):
+            self._defined[name, barred] = term
+        return term
+
+    def _call(self, node: Call, barred: bool) -> Term:
+        name, place = node.name, node.place
+        if name in ("d", "D") and len(node.slots) != 1:
+            raise refusal(f"a derivative takes one index, as in {name}[mu](phi)", place)
+        if name not in ("d", "D", *_FUNCTIONS):
+            hint = suggestion(name, _FUNCTIONS) or f"For a product, write {name}*(...)."
+            raise refusal(f"{name} is not a known function", place, hint)
+        if len(node.arguments) != 1:
+            raise refusal(f"{name} takes one argument", place)
+        (argument,) = node.arguments
+        inner = self._term(argument, barred != (name in ("conj", "bar")))
+        if name in ("conj", "bar", "plus_hc") and (name == "bar") == (inner.shape is Shape.SCALAR):
+            raise refusal("a spinor is conjugated by bar, and anything else by conj", place)
+        if name == "plus_hc":
+            for group, charge in inner.charges.items():
+                raise terms.broken(group, place, f"it has the charge {-charge if barred else charge}")
+            return plus(inner, self._term(argument, not barred), places=[place, place])
+        if name == "tr":
+            if inner.shape is not Shape.MATRIX:
+                raise refusal("tr takes Dirac matrices", place, "Write a group's trace with its indices.")
+            return terms.trace(inner)
+        if name == "box":
+            return terms.derivative(Covariant, "'", terms.derivative(Covariant, "'", inner))
+        if name == "d":
+            tensorial = inner.shape is not Shape.SCALAR or any(slot.lorentz for slot in inner.free.values())
+            if self.model.gravity and tensorial:
+                raise refusal(
+                    "with gravity, a plain derivative of this is not covariant", place, "Write D for d."
+                )
+            self._partials.append((inner, place))
+        if not node.slots:
+            return inner
+        return terms.derivative(Covariant, self._indices(node.slots)[0], inner, place)
+
+
+def body_of(text: str) -> Node:
+    return parse(Source(text)).body

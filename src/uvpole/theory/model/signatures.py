@@ -1,0 +1,126 @@
+"""What power counting needs to know of a term: its fields, derivatives and order, monomial by monomial."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from uvpole.errors import refusal
+from uvpole.limits import MAX_SIGNATURES
+from uvpole.theory.model import terms
+from uvpole.theory.model.fields import Legs, Model, Role
+from uvpole.theory.model.orders import by_order
+from uvpole.theory.model.terms import Term
+
+
+class Factor(NamedTuple):
+    """A field, or the curvature of a background field. `derivatives` act on it alone."""
+
+    field: str
+    derivatives: int = 0
+    curl: bool = False
+
+
+class Signature(NamedTuple):
+    """`derivatives` counts all but those inside curvatures."""
+
+    factors: tuple[Factor, ...] = ()
+    derivatives: int = 0
+    order: int = 0
+
+    @property
+    def legs(self) -> Legs:
+        return tuple(factor.field for factor in self.factors)
+
+    def times(self, other: "Signature") -> "Signature":
+        factors = tuple(sorted(self.factors + other.factors))
+        return Signature(factors, self.derivatives + other.derivatives, self.order + other.order)
+
+
+def signatures(model: Model, term: Term) -> frozenset[Signature]:
+    """Return the signatures of the monomials of a covariant term."""
+    known: dict[Term, frozenset[Signature]] = {}
+
+    def of(term: Term) -> frozenset[Signature]:
+        if term not in known:
+            kept = set()
+            for each in found(term):
+                if each.order <= model.top_order:
+                    kept.add(each)
+                if len(kept) > MAX_SIGNATURES:
+                    raise refusal(
+                        f"multiplied out, a term is past the limit of {MAX_SIGNATURES:,} kinds of monomial "
+                        f"({model.text.name})"
+                    )
+            known[term] = frozenset(kept)
+        return known[term]
+
+    def found(term: Term) -> Iterable[Signature]:
+        match term:
+            case terms.Constant():
+                return [Signature(order=order) for order in by_order(model, term.value)]
+            case terms.Invariant():
+                return [Signature()]
+            case terms.Wave():
+                return [Signature((Factor(term.field),))]
+            case terms.Strength():
+                return [Signature((Factor(term.group.field),))]
+            case terms.Curvature() if model.gravity:
+                return [Signature((Factor(model.gravity.field),))]
+            case terms.Product():
+                return itertools.starmap(Signature.times, itertools.product(of(term.left), of(term.right)))
+            case terms.Covariant():
+                return [_differentiated(each) for each in of(term.inner) if each.factors]
+            case terms.Sum(curl=True):
+                return [
+                    each._replace(factors=(each.factors[0]._replace(curl=True),))
+                    for each in of(term.terms[0])
+                ]
+        return [each for part in terms.parts(term) for each in of(part)]
+
+    return of(term)
+
+
+def _differentiated(signature: Signature) -> Signature:
+    factors = signature.factors
+    if len(factors) == 1:
+        factors = (factors[0]._replace(derivatives=factors[0].derivatives + 1),)
+    return Signature(factors, signature.derivatives + 1, signature.order)
+
+
+def own_derivatives(model: Model, name: str) -> int:
+    """Return the derivatives inside a field's curvature: one for a gauge field, and two for the metric."""
+    field = model.fields[name]
+    return field.rank if field.role is Role.BACKGROUND else 0
+
+
+def stuck(model: Model, factor: Factor) -> int:
+    """Return how many of a factor's derivatives can never turn into a connection or a curvature."""
+    field = model.fields[factor.field]
+    if field.gauged:
+        return 0
+    if model.gravity:
+        return min(factor.derivatives, 1) if not field.rank and not field.spinor else 0
+    return factor.derivatives
+
+
+def connections(model: Model, legs: Iterable[str]) -> list[str]:
+    """Return the background fields that stand in the covariant derivatives of some fields."""
+    names = {group.field for leg in legs for group in model.fields[leg].gauged}
+    return sorted(names | ({model.gravity.field} if model.gravity else set()))
+
+
+def with_curvatures(legs: Legs, backgrounds: Iterable[str], most: int) -> Iterator[Legs]:
+    """Yield some legs with up to `most` more: each commutator of two derivatives may bring a curvature."""
+    names = list(backgrounds)
+    for count in range(most + 1 if names else 1):
+        for extra in itertools.combinations_with_replacement(names, count):
+            yield tuple(sorted(legs + extra))
+
+
+def sectors_of(model: Model, monomials: Iterable[Signature]) -> set[Legs]:
+    """Return the field contents of the operators into which some monomials can be rewritten."""
+    found: set[Legs] = set()
+    for signature in monomials:
+        loose = signature.derivatives - sum(stuck(model, factor) for factor in signature.factors)
+        found.update(with_curvatures(signature.legs, connections(model, signature.legs), loose // 2))
+    return found

@@ -1,0 +1,83 @@
+"""The kinds of indices, found by unification: an invariant tensor takes its group from its neighbours."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from uvpole.theory.model.fields import FUNDAMENTAL, Field, Group
+
+LORENTZ = "Lorentz"
+
+Known = TypeVar("Known")
+
+
+class Unknown(Generic[Known]):
+    """A value that is learnt by setting unknowns equal."""
+
+    def __init__(self, value: Known | None = None) -> None:
+        self._value = value
+        self._same: Unknown[Known] | None = None
+
+    def _root(self) -> "Unknown[Known]":
+        root = self
+        while root._same:
+            root = root._same
+        return root
+
+    @property
+    def value(self) -> Known | None:
+        return self._root()._value
+
+    def equate(self, other: "Unknown[Known]") -> bool:
+        """Set two unknowns equal, and say whether they can be."""
+        known, new = sorted((self._root(), other._root()), key=lambda root: root._value is None)
+        if new._value is None and new is not known:
+            new._same = known
+        return known._value == new._value or new._value is None
+
+
+@dataclass(frozen=True)
+class Slot:
+    """What an index runs over. A fundamental one is `upper` on a field, and `lower` on its conjugate."""
+
+    kind: Unknown[str]
+    group: Unknown[Group]
+    upper: Unknown[bool]
+    lower: Unknown[bool]
+
+    @staticmethod
+    def of(
+        kind: str | None, group: Group | Unknown[Group] | None = None, upper: bool | None = None
+    ) -> "Slot":
+        cell = group if isinstance(group, Unknown) else Unknown(group)
+        return Slot(Unknown(kind), cell, Unknown(upper), Unknown(None if upper is None else not upper))
+
+    @property
+    def dual(self) -> "Slot":
+        return Slot(self.kind, self.group, self.lower, self.upper)
+
+    @property
+    def lorentz(self) -> bool:
+        return self.kind.value == LORENTZ
+
+    def same_kind(self, other: "Slot") -> bool:
+        return (
+            self.lorentz == other.lorentz and self.kind.equate(other.kind) and self.group.equate(other.group)
+        )
+
+    def same_side(self, other: "Slot") -> bool:
+        if self.kind.value not in (FUNDAMENTAL, None):
+            return True
+        return self.upper.equate(other.upper) and self.lower.equate(other.lower)
+
+    def __str__(self) -> str:
+        kind, group = self.kind.value or "group", self.group.value
+        return f"{'an' if kind[0] == 'a' else 'a'} {kind} index{f' of {group}' if group else ''}"
+
+
+def lorentz_slot() -> Slot:
+    return Slot.of(LORENTZ)
+
+
+def slots_of(field: Field) -> list[Slot]:
+    groups = [Slot.of(kind, group, not field.barred) for group, kind in field.representations]
+    return [lorentz_slot() for _ in range(field.rank)] + groups

@@ -1,0 +1,263 @@
+"""Local expressions in the fields, with typed indices, and the functions that build them.
+
+Every Lorentz index is one of a local frame, and is contracted with eta. `Covariant`, `Strength` and
+`Curvature` stand only in what the user wrote; the background split rewrites them in the other kinds.
+"""
+
+import functools
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from flint import fmpq
+
+from uvpole.algebra.atoms import permutation_sign
+from uvpole.algebra.ring import Number, index, ring_of
+from uvpole.algebra.structure import TRACE, chain
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import InputError, Place, Source, refusal
+from uvpole.language.spinors import Shape, common_shape, line_up
+from uvpole.theory.model.fields import ADJOINT, FUNDAMENTAL, GHOST_NUMBER, Field, Group
+from uvpole.theory.model.slots import Slot, lorentz_slot, slots_of
+
+_NOWHERE = Place(Source(""), 0, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """`free` holds the open indices in their order, and `charges` the U(1) charges that are not zero."""
+
+    free: Mapping[str, Slot]
+    shape: Shape = field(default=Shape.SCALAR, kw_only=True)
+    charges: Mapping[Group, fmpq] = field(default_factory=dict, kw_only=True)
+    odd: bool = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Constant(Term):
+    """A function of the parameters, eta, levi or a Dirac matrix. Its indices are those of `free`."""
+
+    value: Tensor
+
+
+@dataclass(frozen=True, eq=False)
+class Invariant(Term):
+    """delta, T, f or epsilon of the group of its indices."""
+
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Wave(Term):
+    field: str
+
+
+@dataclass(frozen=True, eq=False)
+class Sum(Term):
+    terms: Sequence[Term]
+    curl: bool = False  # it is D[mu](V[nu]) - D[nu](V[mu]), for a vector without gauge charges
+
+
+@dataclass(frozen=True, eq=False)
+class Product(Term):
+    left: Term
+    right: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Renamed(Term):
+    """`inner`, with its indices named as in `free`, in their order."""
+
+    inner: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Gradient(Term):
+    """The partial derivative of `inner`, along the first index."""
+
+    inner: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Covariant(Term):
+    """The covariant derivative of `inner`, along the first index."""
+
+    inner: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Strength(Term):
+    group: Group
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature(Term):
+    """R, Ricci or Riemann, told by the number of indices."""
+
+
+def positional(slots: Iterable[Slot]) -> dict[str, Slot]:
+    """Name indices by their position. No index of the user's has such a name."""
+    return {str(n): slot for n, slot in enumerate(slots)}
+
+
+def number(value: Number, imaginary: bool = False) -> Term:
+    return Constant({}, Tensor.of(ring_of(), value, imaginary))
+
+
+def symbol(name: str) -> Term:
+    ring = ring_of(scalars=[name])
+    return Constant({}, Tensor.of(ring, ring.scalar(name)))
+
+
+def metric(a: str, b: str) -> Term:
+    labels = index(a), index(b)
+    return Constant({a: lorentz_slot(), b: lorentz_slot()}, Tensor.dot(ring_of(labels), *labels))
+
+
+def group_tensor(name: str, group: Group | None = None) -> Term:
+    """Return delta, T, f or epsilon, with indices named by position."""
+    first = Slot.of({"delta": None, "epsilon": FUNDAMENTAL}.get(name, ADJOINT), group)
+    if name == "T":
+        slots = [first, Slot.of(FUNDAMENTAL, first.group, True), Slot.of(FUNDAMENTAL, first.group, False)]
+    else:
+        slots = [first, first.dual] if name == "delta" else [first] * (3 if name == "f" else 2)
+    return Invariant(positional(slots), name)
+
+
+def wave(given: Field) -> Term:
+    shape = (Shape.ROW if given.barred else Shape.COLUMN) if given.spinor else Shape.SCALAR
+    return Wave(
+        positional(slots_of(given)), str(given), shape=shape, charges=dict(given.charges), odd=given.odd
+    )
+
+
+def broken(group: Group, place: Place, why: str, hint: str = "") -> InputError:
+    """Return the refusal of a term that is not invariant."""
+    if group is GHOST_NUMBER:
+        return refusal("this term must hold as many ghosts as conjugate ghosts", place)
+    what = f"is not gauge invariant under {group}" if group.field else f"breaks the symmetry {group}"
+    return refusal(f"the term {' '.join(place.text.split())} {what}: {why}", place, hint)
+
+
+def _alike(name: str, first: Slot, second: Slot, place: Place, *, contracted: bool) -> None:
+    if not first.same_kind(second):
+        raise refusal(f"the index {name} is mismatched: it stands as {first} and as {second}", place)
+    if not first.same_side(second.dual if contracted else second):
+        why = f"the index {name} must join a fundamental to a conjugate one"
+        if first.group.value is None:
+            raise refusal(why, place)
+        raise broken(
+            first.group.value, place, why if contracted else f"the index {name} is conjugate in one term"
+        )
+
+
+def named(term: Term, *names: str, place: Place = _NOWHERE) -> Term:
+    """Give a term's indices new names, in their order. A name that stands twice is contracted."""
+    if names == tuple(term.free):
+        return term
+    apart = [name + "'" * names[:n].count(name) for n, name in enumerate(names)]
+    if any(names.count(name) > 2 for name in names):
+        raise refusal("an index stands three times in a product", place)
+    free = dict(zip(apart, term.free.values(), strict=True))
+    result: Term = Renamed(free, term, shape=term.shape, charges=term.charges, odd=term.odd)
+    for name, twin in zip(names, apart, strict=True):
+        if name != twin:
+            _alike(name, free[name], free[twin], place, contracted=True)
+            closing = metric(name, twin) if free[name].lorentz else named(group_tensor("delta"), name, twin)
+            result = times(result, closing, place=place)
+    return result
+
+
+def ordered(term: Term, *names: str) -> Term:
+    """Put a term's indices in an order."""
+    if names == tuple(term.free):
+        return term
+    free = {name: term.free[name] for name in names}
+    return Sum(free, [term], shape=term.shape, charges=term.charges, odd=term.odd)
+
+
+def derivative(kind: type[Gradient | Covariant], name: str, inner: Term, place: Place = _NOWHERE) -> Term:
+    free = {name + "''": lorentz_slot(), **inner.free}
+    term = kind(free, inner, shape=inner.shape, charges=inner.charges, odd=inner.odd)
+    return named(term, name, *inner.free, place=place)
+
+
+def trace(matrix: Term) -> Term:
+    closing = Constant({}, Tensor.atom(ring_of(), chain(right=TRACE)), shape=Shape.MATRIX)
+    return Product(matrix.free, matrix, closing, charges=matrix.charges, odd=matrix.odd)
+
+
+def scalar_of(term: Term) -> Tensor | None:
+    """Return the value of a term that is only a function of the parameters."""
+    return term.value if isinstance(term, Constant) and not term.free and term.shape is Shape.SCALAR else None
+
+
+def _pair(left: Term, right: Term, place: Place) -> Term:
+    for name in left.free.keys() & right.free.keys():
+        _alike(name, left.free[name], right.free[name], place, contracted=True)
+    both = itertools.chain(left.free.items(), right.free.items())
+    free = {name: slot for name, slot in both if (name in left.free) != (name in right.free)}
+    sums = {group: left.charges.get(group, 0) + q for group, q in right.charges.items()}
+    charges = {group: q for group, q in {**left.charges, **sums}.items() if q}
+    shape = line_up([left.shape, right.shape], place)[2]
+    return Product(free, left, right, shape=shape, charges=charges, odd=left.odd != right.odd)
+
+
+def times(*factors: Term, place: Place = _NOWHERE) -> Term:
+    """Multiply, contracting the indices that stand twice. Functions of the parameters go first."""
+    names = [name for factor in factors for name in factor.free]
+    for name in names:
+        if names.count(name) > 2:
+            raise refusal(f"{name} stands three times or more in a product", place)
+    closed, line, _ = line_up([factor.shape for factor in factors], place)
+    order = [n for group in [*closed, line] for n in group]
+    scale = Tensor.of(ring_of(), permutation_sign([n for n in order if factors[n].odd]))
+    chains = []
+    for group in filter(None, [*closed, line]):
+        value = scalar_of(factors[group[0]])
+        if value is None:
+            chains.append(functools.reduce(lambda a, b: _pair(a, b, place), (factors[n] for n in group)))
+        else:
+            scale = (value * scale).cancelled()
+    rest = functools.reduce(lambda a, b: _pair(a, b, place), chains) if chains else None
+    if rest and scale.polynomial() == scale.ring.one == scale.denominator:
+        return rest
+    return _pair(Constant({}, scale), rest, place) if rest else Constant({}, scale)
+
+
+def plus(*terms: Term, places: Sequence[Place] = ()) -> Term:
+    """Add terms, which must transform alike."""
+    first, *others = terms
+    places = places or [_NOWHERE] * len(terms)
+    for term, place in zip(others, places[1:], strict=True):
+        if term.free.keys() != first.free.keys():
+            lists = (", ".join(each.free) or "none" for each in (first, term))
+            raise refusal(f"the terms have different uncontracted indices: {' against '.join(lists)}", place)
+        for name, slot in term.free.items():
+            _alike(name, first.free[name], slot, place, contracted=False)
+        for group in {**first.charges, **term.charges}:
+            if first.charges.get(group) != term.charges.get(group):
+                raise broken(
+                    group, place if group in term.charges else places[0], "its charge differs from its sum's"
+                )
+    values = [value for value in map(scalar_of, terms) if value is not None]
+    if len(values) == len(terms):
+        return Constant({}, sum(values[1:], values[0]).cancelled())
+    shape = common_shape({term.shape for term in terms}, places[-1])
+    return Sum(first.free, terms, shape=shape, charges=first.charges, odd=first.odd) if others else first
+
+
+def minus(first: Term, second: Term) -> Term:
+    return plus(first, times(number(-1), second))
+
+
+def parts(term: Term) -> Sequence[Term]:
+    """Return the terms that a term is made of."""
+    match term:
+        case Sum():
+            return term.terms
+        case Product():
+            return term.left, term.right
+        case Renamed() | Gradient() | Covariant():
+            return (term.inner,)
+    return ()

@@ -1,0 +1,1 @@
+"""Step 4. Local operators: their basis, their coefficients, and the field equations among them."""

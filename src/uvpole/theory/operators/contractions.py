@@ -1,0 +1,116 @@
+"""All ways to contract the group indices of some fields."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+from uvpole.theory.model.fields import ADJOINT, Field, Group
+
+Position: TypeAlias = tuple[int, int]  # a field, and one of its group slots
+Tensors: TypeAlias = list[tuple[str, list[str]]]  # names with their indices
+_Part: TypeAlias = tuple[dict[Position, str], Tensors]
+
+
+class Contraction(NamedTuple):
+    slots: list[list[str]]  # each field's group indices
+    tensors: Tensors
+
+
+def _matchings(items: Sequence[Position]) -> Iterator[list[tuple[Position, Position]]]:
+    if not items:
+        yield []
+    for n in range(1, len(items)):
+        for rest in _matchings([*items[1:n], *items[n + 1 :]]):
+            yield [(items[0], items[n]), *rest]
+
+
+def _orthogonal(vectors: Sequence[Position], tag: str) -> Iterator[_Part]:
+    for matching in _matchings(vectors):
+        yield {end: f"a{tag}.{n}" for n, pair in enumerate(matching) for end in pair}, []
+
+
+def _strings(following: dict[Position, Position], adjoints: Sequence[Position], tag: str) -> _Part | None:
+    """Write a string of generators from each conjugate index to a plain one, and traces of the rest."""
+    names = {position: f"a{tag}.{position}" for position in adjoints}
+    tensors: Tensors = []
+    left = dict(following)
+    for start in sorted(following, key=lambda position: position in adjoints):
+        if start not in left:
+            continue
+        run = [start]
+        while run[-1] in left:
+            run.append(left.pop(run[-1]))
+        links = [f"j{tag}.{position}" for position in run[:-1]]
+        if start not in adjoints:
+            names[start], names[run[-1]] = links[0], links[-1]
+        elif len(links) == 1:
+            return None
+        elif len(links) == 2:
+            names[run[1]] = names[start]
+            continue
+        elif len(links) == 3 and run[1] < run[2]:
+            tensors.append(("f", [names[position] for position in run[:3]]))
+            continue
+        else:
+            links.append(links[0])
+        tensors += [
+            ("T", [names[position], *pair])
+            for position, pair in zip(run[1:], itertools.pairwise(links), strict=False)
+        ]
+    return names, tensors
+
+
+def _unitary(
+    group: Group, upper: list[Position], lower: list[Position], adjoints: list[Position], tag: str
+) -> Iterator[_Part]:
+    """In SU(2), epsilon turns the indices that are in excess into the other kind."""
+    excess, odd = divmod(abs(len(upper) - len(lower)), 2)
+    if odd or (excess and group.size != "2"):
+        return
+    many, few = sorted((upper, lower), key=len, reverse=True)
+    turned = [many.pop() for _ in range(excess)]
+    few.extend(turned)
+    for targets in itertools.permutations(upper + adjoints):
+        if part := _strings(dict(zip(lower + adjoints, targets, strict=True)), adjoints, tag):
+            names, tensors = part
+            for position in turned:
+                tensors.append(("epsilon", [names[position], f"j{tag}.{position}'"]))
+                names[position] = tensors[-1][1][1]
+            yield names, tensors
+
+
+def group_contractions(fields: Sequence[Field]) -> Iterator[Contraction]:
+    """Yield a spanning set of the invariants of the non-abelian groups, the simplest first."""
+    slots: dict[Group, list[tuple[Position, str]]] = {}
+    for n, field in enumerate(fields):
+        for k, (group, kind) in enumerate(field.representations):
+            slots.setdefault(group, []).append(((n, k), kind))
+    options: list[list[_Part]] = []
+    for group, own in slots.items():
+        adjoints = [position for position, kind in own if kind == ADJOINT]
+        others = [position for position, kind in own if kind != ADJOINT]
+        upper, lower = ([x for x in others if fields[x[0]].barred == side] for side in (False, True))
+        tag = str(len(options))
+        parts = (
+            _orthogonal(others, tag) if group.family == "O" else _unitary(group, upper, lower, adjoints, tag)
+        )
+        options.append(sorted(parts, key=lambda part: len(part[1])))
+    for choice in itertools.product(*options):
+        names = {position: name for part in choice for position, name in part[0].items()}
+        own_slots = [
+            [names[n, k] for k in range(len(field.representations))] for n, field in enumerate(fields)
+        ]
+        yield _readable(Contraction(own_slots, [tensor for part in choice for tensor in part[1]]))
+
+
+def _readable(contraction: Contraction) -> Contraction:
+    """Name adjoint and vector indices a, b, c, ..., and fundamental ones j, k, m, ..."""
+    letters = {"a": "abce", "j": "jkmn"}
+    names: dict[str, str] = {}
+    for name in itertools.chain(*contraction.slots, *(slots for _, slots in contraction.tensors)):
+        turn, n = divmod(sum(old[0] == name[0] for old in names), 4)
+        names.setdefault(name, letters[name[0]][n] + (str(turn) if turn else ""))
+    return Contraction(
+        [[names[name] for name in slots] for slots in contraction.slots],
+        [(tensor, [names[name] for name in slots]) for tensor, slots in contraction.tensors],
+    )

@@ -1,0 +1,226 @@
+"""Field redefinitions X, and what they do to an action S to first order:
+
+    S(phi + X) = S(phi) + X S' + ...,    X S' = the integral of X delta S/delta phi, summed over the fields.
+
+A `Shift` is one X of a basis. `variation` finds X S' by the product rule.
+"""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from uvpole.algebra.color import reduced_color
+from uvpole.algebra.components import vanishes
+from uvpole.algebra.ring import index
+from uvpole.algebra.substitution import at_dimension
+from uvpole.algebra.tensor import Tensor
+from uvpole.theory.model import terms
+from uvpole.theory.model.elaboration import body_of
+from uvpole.theory.model.fields import FUNDAMENTAL, Field, Legs, Model, Role, quantum
+from uvpole.theory.model.signatures import Signature, connections, own_derivatives, sectors_of, signatures
+from uvpole.theory.model.terms import Term, named, ordered, plus
+from uvpole.theory.operators.matching import Coefficients, Level, Matcher, content_of
+from uvpole.theory.operators.monomials import monomials
+from uvpole.theory.rules.feynman import Rules
+from uvpole.theory.rules.hermiticity import plainly_real
+from uvpole.theory.rules.propagators import with_indices
+from uvpole.theory.rules.waves import momentum, polarization
+
+
+@dataclass(frozen=True)
+class Change:
+    """A field gains an expression with these indices, and its conjugate gains the conjugate."""
+
+    field: str
+    text: str
+    indices: tuple[str, ...]
+
+
+Shift = tuple[Change, ...]
+
+
+def _gains(rules: Rules, shift: Shift) -> dict[str, Term]:
+    """Return what each field gains, with indices by position."""
+    gains: dict[str, list[Term]] = {}
+    for change, barred in itertools.product(shift, (False, True)):
+        field = rules.model.fields[change.field]
+        term = ordered(rules.elaborator.read(body_of(change.text), barred), *change.indices)
+        names = list(terms.positional(term.free.values()))
+        orders = [names, names[::-1]] if field.rank == 2 else [names]
+        gains.setdefault(str(field.partner if barred else field), []).extend(
+            named(term, *order) for order in orders
+        )
+    return {name: plus(*parts) for name, parts in gains.items()}
+
+
+def _varied(term: Term, gains: Mapping[str, Term], known: dict[Term, Term | None]) -> Term | None:
+    """Apply the product rule to a flat term. None stands for zero."""
+    if term not in known:
+        inner = [_varied(part, gains, known) for part in terms.parts(term)]
+        found: list[Term] = []
+        match term, inner:
+            case terms.Wave(), _ if term.field in gains:
+                found = [named(gains[term.field], *term.free)]
+            case terms.Product(), [left, right]:
+                found = [
+                    *([replace(term, left=left)] if left else []),
+                    *([replace(term, right=right)] if right else []),
+                ]
+            case ((terms.Renamed() | terms.Gradient()), [Term() as part]):
+                found = [replace(term, inner=part)]
+            case terms.Sum(), _:
+                found = [part for part in inner if part]
+        known[term] = (
+            terms.Sum(term.free, found, shape=term.shape, charges=term.charges, odd=term.odd)
+            if found
+            else None
+        )
+    return known[term]
+
+
+def _varied_signatures(
+    model: Model, action: Iterable[Signature], name: str, gain: Term
+) -> Iterator[Signature]:
+    field, own = model.fields[name], own_derivatives(model, name)
+    for signature, added in itertools.product(action, signatures(model, gain)):
+        factors, derivatives, order = signature
+        for n in (n for n, factor in enumerate(factors) if factor.field == name):
+            yield Signature(factors[:n] + factors[n + 1 :], derivatives + own, order).times(added)
+        if (
+            own
+            and name in connections(model, signature.legs)
+            and (field.rank == 2 or derivatives or name in signature.legs)
+        ):
+            yield Signature(factors, max(derivatives - (field.rank == 1), 0), order).times(added)
+
+
+def variation(matcher: Matcher, action: Term, shift: Shift, top_order: int) -> Coefficients:
+    """Return the change of a covariant action under a shift, up to an order in the inverse cutoff."""
+    rules, model = matcher.rules, matcher.rules.model
+    gains, monomial_kinds = _gains(rules, shift), signatures(model, action)
+    found = (
+        each for name, gain in gains.items() for each in _varied_signatures(model, monomial_kinds, name, gain)
+    )
+    sectors = sectors_of(model, (each for each in found if each.order <= top_order))
+
+    def vertex(legs: Legs) -> Tensor | None:
+        # A background field is shifted through its fluctuation, which transforms covariantly.
+        expansion, flat = rules.expansion(len(legs)), {}
+        for name, gain in gains.items():
+            term = expansion.background.flat(gain)
+            if expansion.background.has_coordinate_index(name):
+                term = expansion.background.in_coordinates(term, next(iter(term.free)))
+            flat[quantum(name) if name in model.backgrounds else name] = term
+        density = _varied(expansion.whole.density(action), flat, {})
+        return matcher.without_d(reduced_color(rules.evaluate(density, legs))) if density else None
+
+    return matcher.match(vertex, sectors, top_order)
+
+
+def _kind(field: Field) -> tuple[object, ...]:
+    return field.rank, field.spinor, field.odd, dict(field.charges), dict(field.representations)
+
+
+def _mixing(first: Field, second: Field) -> tuple[list[str], list[str], list[str]] | None:
+    """Return the indices of two fields and the tensors between them, if one can be added to the other."""
+    turned = [group for group, kind in first.representations if kind == FUNDAMENTAL and second.barred]
+    if _kind(first) != _kind(second) or any(group.size != "2" for group in turned):
+        return None
+    if (second.spinor and second.barred) or {first.chirality, second.chirality} == {"PL", "PR"}:
+        return None
+    if first.name == second.name and len(turned) % 2:
+        return None  # an antisymmetric entry, which its own conjugate would cancel
+    names = {group: f"a{n}" for n, (group, _) in enumerate(first.representations)}
+    lorentz = ["mu"] * first.rank
+    other = [names[group] + "b" * (group in turned) for group, _ in second.representations]
+    return [*lorentz, *names.values()], lorentz + other, [f"epsilon[{names[x]},{names[x]}b]" for x in turned]
+
+
+class Rescaling(NamedTuple):
+    """The entry i^imaginary gamma5^five of sqrt(Z), with its conjugate across the diagonal."""
+
+    first: Field
+    second: Field
+    imaginary: bool
+    five: bool
+    shift: Shift
+
+
+def rescalings(rules: Rules) -> Iterator[Rescaling]:
+    """Yield a real basis of the Hermitian matrices that act on the matter fields."""
+    for first, given in itertools.combinations_with_replacement(rules.model.matter, 2):
+        for second in dict.fromkeys([given] if first.real else [given, given.partner]):
+            if not (found := _mixing(first, second)):
+                continue
+            own, other, tensors = found
+            real = first.real and second.real
+            axial = rules.parity_odd and first.spinor and not first.chirality and not second.chirality
+            for imaginary, five in itertools.product({False, not real and first != second}, {False, axial}):
+                # A change is made together with its conjugate, which for real fields is itself.
+                factors = ["1/2"] * real + tensors + ["gamma5"] * five
+                there = [*["i"] * imaginary, *factors, second.spelt(other)]
+                back = [*["-i"] * imaginary, *factors, first.spelt(own)]
+                shift = (
+                    Change(str(first), "*".join(there), tuple(own)),
+                    Change(str(second), "*".join(back), tuple(other)),
+                )
+                yield Rescaling(first, second, imaginary, five, shift[: 1 + (first.name != second.name)])
+
+
+def constant_shifts(model: Model) -> list[Shift]:
+    """Return a real basis of the constants that the fields can gain without breaking a symmetry."""
+    singlets = (x for x in model.matter if not (x.rank or x.odd or x.charges or x.representations))
+    return [(Change(x.name, text, ()),) for x in singlets for text in ("1", "i")[: 2 - x.real]]
+
+
+def metric_rescalings(model: Model) -> list[Shift]:
+    """Return the constant rescaling of a metric that has a field equation."""
+    gravity = model.gravity
+    return [(Change(gravity.field, "eta[x,y]", ("x", "y")),)] if gravity and gravity.quantum else []
+
+
+def _traced(vertex: Tensor, leg: int) -> Tensor:
+    """Put eta for the polarization of a graviton."""
+    labels = [index("x"), index("y")]
+    ring = vertex.ring.extended(labels)
+    return with_indices(vertex.to(ring), polarization(leg), labels) * Tensor.dot(ring, *labels)
+
+
+def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
+    """Yield the fields whose equation holds this one linearly, with the derivatives on it there."""
+    model = rules.model
+    for other, field in model.fields.items():
+        if field.role is Role.MATTER or (field.role is Role.BACKGROUND and quantum(other) in model.fields):
+            legs, momenta = tuple(sorted((name, other))), [momentum(0), momentum(1)]
+            degrees = sorted(rules.kinetic(legs).graded(momenta))
+            # The divergence of a massive vector's equation has only the mass term.
+            lower = degrees[:1] if field.rank == 1 else []
+            if field.rank == 2 and len(degrees) > 1:  # and the trace of the metric's lacks a conformal term
+                trace = at_dimension(_traced(rules.kinetic(legs), legs.index(other)))
+                parts = trace.graded(momenta).items()
+                lower = sorted(n for n, part in parts if not vanishes(part, momenta))[-1:]
+            for degree in {*degrees[-1:], *lower}:
+                yield field, degree
+
+
+def through_mass_term(rules: Rules, shift: Shift, degree: int) -> bool:
+    """Say whether terms of this degree lie below the kinetic term of a shifted field that is no vector."""
+    name = shift[0].field
+    return rules.model.fields[name].rank != 1 and any(n > degree for _, n in _kinetic_orders(rules, name))
+
+
+def shifts_for(rules: Rules, level: Level) -> Iterator[tuple[Level, Shift]]:
+    """Yield the shifts that change a level's operators, each with the fields and derivatives it adds."""
+    model, content = rules.model, content_of(rules.model, level)
+    for legs in dict.fromkeys([content, model.conjugate(content)]):
+        for n, name in enumerate(legs):
+            rest = legs[:n] + legs[n + 1 :]
+            for field, degree in _kinetic_orders(rules, name) if name not in rest[:n] else ():
+                if field.barred or not (rest or field.rank == 2):
+                    continue
+                added = Level(rest, level.derivatives - degree)
+                for monomial in monomials(model, *added, parity_odd=rules.parity_odd, facing=field):
+                    for phase in ("", "i*"):
+                        if not (phase and field.real and plainly_real(model, body_of(monomial.text))):
+                            yield added, (Change(str(field), phase + monomial.text, monomial.indices),)

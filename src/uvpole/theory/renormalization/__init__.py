@@ -1,0 +1,1 @@
+"""Step 5. Counterterms, beta functions and anomalous dimensions."""

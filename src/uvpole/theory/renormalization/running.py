@@ -1,0 +1,154 @@
+"""Beta functions and anomalous dimensions. The bare action is the action S with the counterterms C:
+
+    S(c + delta c, phi + delta phi) + G = S(c, phi) + C,    delta phi = (delta sqrt(Z)) phi + X.
+
+`absorption` solves this to first order in the shifts. At L loops, beta is 2 L times the simple pole of
+delta c, and gamma is -2 L times that of delta sqrt(Z). The second order of one-loop shifts is a double pole.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from uvpole.algebra.linear import Vector, added
+from uvpole.algebra.structure import chain
+from uvpole.algebra.tensor import Tensor, total
+from uvpole.errors import CheckError, refusal
+from uvpole.parallel.workers import Workers
+from uvpole.theory.diagrams.amplitudes import check_loops
+from uvpole.theory.diagrams.counting import check_end_on_shell, divergent_sectors, left_out
+from uvpole.theory.model.fields import Model
+from uvpole.theory.operators.functionals import Functional, Functionals
+from uvpole.theory.operators.listing import Catalogue, Counterterm
+from uvpole.theory.operators.shifts import Rescaling
+from uvpole.theory.renormalization.absorption import Absorption, Offset, Unknown, columns_of, offset_columns
+from uvpole.theory.renormalization.counterterms import off_shell
+from uvpole.theory.renormalization.dependence import affected_parameters
+from uvpole.theory.rules.feynman import Rules
+
+
+@dataclass(frozen=True)
+class Running:
+    """Each table gives the coefficients by name and by the number of loops."""
+
+    beta: dict[str, dict[int, Tensor]]
+    gamma: dict[str, dict[int, Tensor]]
+    generated: dict[int, list[Counterterm]]
+    warnings: tuple[str, ...] = ()
+
+
+def _summed(space: Functionals, deltas: Vector[Unknown]) -> dict[str | Rescaling | Offset, Tensor]:
+    """Add up the orders in the inverse cutoff."""
+    sums: dict[str | Rescaling | Offset, list[Tensor]] = {}
+    for (name, order), value in deltas.items():
+        sums.setdefault(name, []).append(value * space.inverse_cutoff(order))
+    return {name: total(parts).cancelled() for name, parts in sums.items()}
+
+
+def _second_order(system: Absorption, c: Functional) -> Functional:
+    """Return the double pole that the shifts of the one-loop C = delta S + G bring at second order.
+
+    It is delta (delta S)/2, and the change of G under those shifts of the fields that carry 1/cutoff.
+    So G does not depend on the variables in which an effective theory is written.
+    """
+    space, delta_s = system.space, system.generated.unlisted(c)
+    deltas, delta_phi = system.shifts(c)
+    half = space.plus({}, delta_s, fmpq(1, 2))
+    result: Functional = {}
+    for (name, order), value in deltas.items():
+        if isinstance(name, str):
+            result = added(result, space.raised(space.slope(half, name), order), value)
+        else:
+            delta_phi = added(delta_phi, {(name.shift, order): value}, space.number(1))
+    for suppressed, functional in ((False, half), (True, space.plus(c, half, -1))):
+        part = {key: value for key, value in delta_phi.items() if bool(key[1]) == suppressed}
+        result = space.plus(result, space.varied(functional, part))
+    return result
+
+
+def _anomalous_dimensions(
+    model: Model, rescaled: dict[Rescaling, Tensor], beta: dict[str, Tensor]
+) -> dict[str, Tensor]:
+    """Write the entries of gamma by their fields. A background's follows from the beta of its coupling."""
+    ring = model.ring()
+    zero = Tensor(ring, {})
+    gamma = {field.name: zero for field in model.matter}
+    for entry, value in rescaled.items():
+        first, second = entry.first, entry.second
+        value = value * Tensor.atom(ring, chain(five=True)) if entry.five else value
+        phase = int(entry.imaginary)
+        entries = {first.name if first == second else f"{first},{second}": value.times_i(phase)}
+        if first.name != second.name:
+            entries[f"{second},{first}"] = value.times_i(-phase)
+        for name, part in entries.items():
+            gamma[name] = (gamma.get(name, zero) + part).cancelled()
+    couplings = {group.field: group.coupling for group in model.gauge_groups}
+    couplings |= {model.gravity.field: model.gravity.coupling} if model.gravity else {}
+    return gamma | {
+        field: beta[name].over(ring.scalar(name)).cancelled()
+        for field, name in couplings.items()
+        if name in beta
+    }
+
+
+def _by_loops(tables: Sequence[dict[str, Tensor]], zero: Tensor) -> dict[str, dict[int, Tensor]]:
+    names = dict.fromkeys(name for table in tables for name in table)
+    return {name: {loops: table.get(name, zero) for loops, table in enumerate(tables, 1)} for name in names}
+
+
+def _with_offsets(catalogue: Catalogue, system: Absorption, simple_poles: list[Functional]) -> Absorption:
+    """Let an effective theory's fields gain constants, if that leaves nothing generated."""
+    space = system.space
+    # At second order a constant brings operators down from those that are left out.
+    cut = space.loops > 1 and left_out(space.rules, 1, space.max_fields)
+    if cut or not any(map(system.rest, simple_poles)) or not (offsets := offset_columns(space)):
+        return system
+    wider = Absorption(catalogue, system.columns | offsets, simple_poles)
+    return system if any(map(wider.rest, simple_poles)) else wider
+
+
+def _warnings(names: Sequence[str]) -> tuple[str, ...]:
+    if not names:
+        return ()
+    listed = ", ".join(f"beta({name})" for name in names)
+    return (
+        f"{listed} depend{'s' * (len(names) == 1)} on how the generated operators were split off: another "
+        "basis for them, or another choice of the fields, gives other values. Give each generated operator "
+        "its own parameter.",
+    )
+
+
+def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) -> Running:
+    """Return the beta functions and anomalous dimensions of all orders up to `loops`."""
+    check_loops(rules.model, loops)
+    divergent_sectors(rules, loops, max_fields)
+    if max_fields is not None and max_fields < 2:
+        raise refusal("anomalous dimensions need the kinetic terms, so max-fields must be at least 2")
+    if rules.model.top_order:
+        check_end_on_shell(rules, loops, max_fields)
+    space = Functionals(rules, loops, max_fields)
+    catalogue, columns, zero = Catalogue(space), columns_of(space), space.number(0)
+    Absorption(catalogue, columns, [])  # these steps refuse what they must before the long work
+    c = {order: off_shell(space, order, workers) for order in range(1, loops + 1)}
+    simple_poles = [poles[1] for poles in c.values()]
+    system = _with_offsets(catalogue, Absorption(catalogue, columns, simple_poles), simple_poles)
+    if loops > 1:
+        c[2][2] = space.plus(c[2][2], _second_order(system, c[1][1]), -1)
+        system = Absorption(catalogue, system.columns, [*simple_poles, c[2][2]])
+        # An operator that is generated or left out has a running of its own, which this check would need.
+        if not system.rest(c[1][1]) and not left_out(rules, 1, max_fields):
+            deltas, rest = system.split(c[2][2])
+            if rest or any(isinstance(name, str) for name, _ in deltas):
+                raise CheckError("the two-loop double poles do not follow from the one-loop counterterms")
+    names = list(dict.fromkeys(name for name, _ in columns if isinstance(name, str)))
+    betas, gammas = [], []
+    for order, simple in enumerate(simple_poles, 1):
+        delta = _summed(space, system.split(system.generated.unlisted(simple))[0])
+        betas.append({name: delta.get(name, zero) * (2 * order) for name in names})
+        rescaled = {x: value * (-2 * order) for x, value in delta.items() if isinstance(x, Rescaling)}
+        gammas.append(_anomalous_dimensions(rules.model, rescaled, betas[-1]))
+    generated = {order: system.generated.written(poles) for order, poles in c.items()}
+    affected = affected_parameters(system, simple_poles)
+    warnings = _warnings([name for name in names if name in affected])
+    return Running(_by_loops(betas, zero), _by_loops(gammas, zero), generated, warnings)

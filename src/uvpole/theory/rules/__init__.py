@@ -1,0 +1,1 @@
+"""Step 2. The background split, gauge fixing, vertices and propagators."""

@@ -1,0 +1,145 @@
+"""The Feynman rules of a model, each found when it is first needed."""
+
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from uvpole.algebra.color import reduced_color
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import Place
+from uvpole.language import syntax
+from uvpole.language.parser import parse
+from uvpole.theory.model.elaboration import Elaborator
+from uvpole.theory.model.fields import Legs, Model
+from uvpole.theory.model.orders import by_order
+from uvpole.theory.model.signatures import signatures
+from uvpole.theory.model.terms import Term, plus
+from uvpole.theory.rules.background import Split
+from uvpole.theory.rules.gauge_fixing import gauge_fixing
+from uvpole.theory.rules.propagators import Propagator, propagators
+from uvpole.theory.rules.waves import Census, Waves, leg_vectors, momentum, width
+
+_PARITY_ODD = {"gamma5", "PL", "PR", "levi"}
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """What rewrites and counts terms for vertices of some number of legs."""
+
+    background: Split
+    whole: Split
+    census: Census
+
+
+class Rules:
+    """Pickles as its model, and each process keeps the last few that it has unpickled."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.elaborator = model, Elaborator(model)
+        body = parse(model.lagrangian).body
+        self.statements = body.terms if isinstance(body, syntax.Sum) else [body]
+        self.terms = [self.elaborator.operator(node) for node in self.statements]
+        self.lagrangian = plus(*self.terms)
+        self.signatures = sorted(signatures(model, self.lagrangian))
+        self.kinetic = functools.cache(self._kinetic)
+        self._widths: dict[Term, int] = {}
+        self.expansion = functools.cache(self._expansion)
+        self.action = functools.cache(self._action)
+        self.vertex = functools.cache(self._vertex)
+        self.degree = functools.cache(self._degree)
+        self._waves = functools.lru_cache(maxsize=16)(self._new_waves)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, (self.model,)
+
+    def check_unused(self) -> None:
+        """Read the definitions and operators that the Lagrangian does not use, for their errors."""
+        for source in self.model.operators.values():
+            self.elaborator.operator(parse(source).body)
+        for name in self.model.definitions:
+            self.elaborator.check_definition(name)
+
+    def _expansion(self, count: int) -> Expansion:
+        background = Split(self.model, count)
+        return Expansion(background, Split(self.model, count + 1, background), Census(self.model, count))
+
+    def _new_waves(self, legs: Legs, pool: int) -> Waves:
+        return Waves(self.model, legs, pool, self.expansion(len(legs)).census)
+
+    def evaluate(self, density: Term, legs: Legs) -> Tensor:
+        """Return the coefficient of some legs in a flat term, with all of their momenta."""
+        model = self.model
+        if tuple(sorted(legs)) not in self.expansion(len(legs)).census(density):
+            return Tensor(model.ring(leg_vectors(model, legs)), {})
+        value = self._waves(legs, width(density, self._widths)).vertex(density)
+        return value.to(model.ring(leg_vectors(model, legs))).cancelled()
+
+    def classical(self, term: Term, legs: Legs) -> Tensor:
+        """Return the coefficient of some external legs in an operator, with its group factors reduced."""
+        return reduced_color(self.evaluate(self.expansion(len(legs)).background.density(term), legs))
+
+    def _kinetic(self, legs: Legs) -> Tensor:
+        """Return a two-leg vertex of the Lagrangian as the user wrote it, without insertions."""
+        value = self.classical(self.lagrangian, legs)
+        return by_order(self.model, value).get(0, Tensor(value.ring, {}))
+
+    def names_in(self, roots: Iterable[syntax.Node]) -> dict[str, Place]:
+        """Return the names in some expressions and the definitions that they use, each with a place."""
+        found: dict[str, Place] = {}
+        todo = list(roots)
+        for root in todo:
+            for node in syntax.operands(root, heads=True):
+                if node.name not in found and node.name in self.model.definitions:
+                    todo.append(parse(self.model.definitions[node.name].body).body)
+                found.setdefault(node.name, node.place)
+        return found
+
+    @functools.cached_property
+    def spelt(self) -> dict[str, Place]:
+        return self.names_in(self.statements)
+
+    @functools.cached_property
+    def parity_odd(self) -> bool:
+        """Say whether gamma5 or levi can stand in a result."""
+        names = self.spelt | self.names_in(parse(source).body for source in self.model.operators.values())
+        return any(field.chirality for field in self.model.matter) or bool(names.keys() & _PARITY_ODD)
+
+    @functools.cached_property
+    def _gauge_fixing(self) -> list[Term]:
+        return gauge_fixing(self.model, lambda name: self.kinetic((name, name)))
+
+    def _action(self, count: int) -> Term:
+        """Return the flat Lagrangian with gauge fixing and ghosts, for vertices of `count` legs."""
+        expansion = self.expansion(count)
+        return plus(
+            expansion.whole.density(self.lagrangian), *map(expansion.background.density, self._gauge_fixing)
+        )
+
+    def _vertex(self, legs: Legs) -> dict[int, Tensor]:
+        """Return a vertex without its factor i, by the order of its insertions."""
+        parts = by_order(self.model, self.evaluate(self.action(len(legs)), legs))
+        return {order: part.tightened() for order, part in parts.items()}
+
+    def _degree(self, legs: Legs, order: int) -> int:
+        return max(self.vertex(legs)[order].graded(map(momentum, range(len(legs)))))
+
+    @functools.cached_property
+    def propagators(self) -> dict[tuple[str, str], Propagator]:
+        return propagators(self.model, lambda legs: self.vertex(legs).get(0))
+
+    @functools.cached_property
+    def falloff(self) -> dict[tuple[str, str], int]:
+        """Return each propagator's power of the momentum at infinity."""
+        return {line: propagator.degree() for line, propagator in self.propagators.items()}
+
+
+_known: dict[tuple[str, str], Rules] = {}
+
+
+def _unpickled(model: Model) -> Rules:
+    key = (model.text.name, model.text.text)
+    if key not in _known:
+        if len(_known) > 3:
+            del _known[next(iter(_known))]
+        _known[key] = Rules(model)
+    return _known[key]

@@ -1,0 +1,68 @@
+"""Whether an operator is Hermitian, up to total derivatives."""
+
+from collections.abc import Sequence
+
+from uvpole.algebra.components import vanishes
+from uvpole.algebra.substitution import at_dimension
+from uvpole.errors import refusal
+from uvpole.language.syntax import Call, Name, Node, walk
+from uvpole.limits import MAX_LEGS
+from uvpole.theory.model.fields import Legs, Model
+from uvpole.theory.model.orders import by_order
+from uvpole.theory.model.signatures import sectors_of, signatures
+from uvpole.theory.model.terms import minus, plus
+from uvpole.theory.rules.feynman import Rules
+from uvpole.theory.rules.waves import momentum
+
+
+def has_ghosts(model: Model, legs: Legs) -> bool:
+    return any(model.fields[leg].odd and not model.fields[leg].spinor for leg in legs)
+
+
+def plainly_real(model: Model, node: Node) -> bool:
+    """Say whether an expression is its own conjugate as it is written."""
+    if isinstance(node, Call) and node.name == "plus_hc":
+        return True
+    fields = (field.name for field in model.matter if not field.real)
+    complex_names = {"i", "T", "tr", *model.definitions, *fields}
+    return not any(isinstance(part, Name | Call) and part.name in complex_names for part in walk([node]))
+
+
+def unbalanced(rules: Rules, nodes: Sequence[Node]) -> Legs | None:
+    """Return the fields in which a sum differs from its conjugate, if there are any without ghosts."""
+    model, read = rules.model, rules.elaborator.operator
+    differences = [minus(read(node), read(node, True)) for node in nodes if not plainly_real(model, node)]
+    if not differences:
+        return None
+    difference = plus(*differences)
+    sectors = sectors_of(model, signatures(model, difference))
+    if max(map(len, sectors), default=0) > MAX_LEGS:
+        raise refusal(
+            f"a term with more fields than the limit of {MAX_LEGS} cannot be checked to be Hermitian",
+            nodes[0].place if len(nodes) == 1 else None,
+            "Write it as plus_hc(X), which needs no check.",
+        )
+    for legs in sorted(sectors, key=lambda legs: (len(legs), legs)):
+        if legs <= model.conjugate(legs) and not has_ghosts(model, legs):
+            momenta = [momentum(n) for n in range(len(legs))]
+            parts = by_order(model, at_dimension(rules.classical(difference, legs))).values()
+            if not all(vanishes(part, momenta) for part in parts):
+                return legs
+    return None
+
+
+def check_hermitian(rules: Rules) -> None:
+    model = rules.model
+    legs = unbalanced(rules, rules.statements)
+    if legs is not None:
+        suspects = [
+            node
+            for node, term in zip(rules.statements, rules.terms, strict=True)
+            if sectors_of(model, signatures(model, term)) & {legs, model.conjugate(legs)}
+        ]
+        culprit = next((node for node in suspects if unbalanced(rules, [node]) is not None), suspects[0])
+        raise refusal(
+            "the Lagrangian is not Hermitian, even up to total derivatives",
+            culprit.place,
+            "A factor i may be missing or too many; plus_hc(X) adds the conjugate of X.",
+        )

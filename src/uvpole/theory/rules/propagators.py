@@ -1,0 +1,182 @@
+"""Propagators, from inverting the whole quadratic part of the Lagrangian."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from flint import fmpq
+
+from uvpole.algebra.color import invariant, reduced_color
+from uvpole.algebra.linear import inverse
+from uvpole.algebra.ring import Ring, index, ring_of
+from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, OPEN, chain
+from uvpole.algebra.substitution import at_dimension, polarized, relabelled, substituted
+from uvpole.algebra.tensor import Tensor, product, total
+from uvpole.errors import Place, refusal
+from uvpole.theory.model.fields import ADJOINT, Field, Legs, Model, Role
+from uvpole.theory.rules.waves import group_indices, momentum, polarization, spinor
+
+FLOW = "p"  # the momentum that a line brings to its first end
+
+Matrix: TypeAlias = Mapping[tuple[str, str], Tensor]
+
+
+@dataclass(frozen=True)
+class Propagator:
+    """numerator/(product of denominators), with the indices `end_labels` of the ends x and y."""
+
+    numerator: Tensor
+    denominators: tuple[tuple[Tensor, int], ...]
+
+    def degree(self, *, transverse: bool = False) -> int:
+        """Return its power of the momentum at infinity; if `transverse`, without the terms with p[mu]."""
+        numerator, ring = self.numerator, self.numerator.ring
+        if transverse:
+            numerator = numerator.map(
+                lambda poly: poly.subs({ring.dot_at[FLOW][x]: 0 for x in numerator.indices})
+            )
+        below = sum(max(value.graded([FLOW])) * power for value, power in self.denominators)
+        return max((numerator or self.numerator).graded([FLOW])) - below
+
+
+def end_labels(end: str, field: Field) -> tuple[list[str], list[str]]:
+    """Name the Lorentz and the group indices at one end of a line."""
+    return (
+        [index(f"{end}.{n}") for n in range(field.rank)],
+        [index(f"{end}:{n}") for n in range(len(field.representations))],
+    )
+
+
+def with_indices(tensor: Tensor, vector: str, indices: list[str]) -> Tensor:
+    """Take a polarization out of a tensor, leaving symmetric indices."""
+    for label in indices:
+        tensor = polarized(tensor, vector, label)
+    return tensor * fmpq(1, 2) if len(indices) == 2 else tensor
+
+
+def _unit(ring: Ring, field: Field) -> Tensor:
+    (rows, upper), (columns, lower) = end_labels("x", field), end_labels("y", field)
+    orders = list(itertools.permutations(columns))
+    metrics = (
+        product(ring, (Tensor.dot(ring, a, b) for a, b in zip(rows, order, strict=True))) for order in orders
+    )
+    deltas = [
+        Tensor.atom(
+            ring, invariant(ADJOINT_DELTA if kind == ADJOINT else DELTA, group.name, group.size, a, b)
+        )
+        for (group, kind), a, b in zip(field.representations, upper, lower, strict=True)
+    ]
+    return product(ring, [total(metrics) * fmpq(1, len(orders)), *deltas])
+
+
+def _projector(ring: Ring, field: Field, *, opposite: bool = False) -> Tensor:
+    if not field.chirality:
+        return Tensor.of(ring, 1)
+    sign = 1 if (field.chirality == "PR") != opposite else -1
+    return (Tensor.of(ring, 1) + Tensor.atom(ring, chain(five=True)) * sign) * fmpq(1, 2)
+
+
+def _moved(tensor: Tensor, field: Field, old: str, new: str) -> Tensor:
+    (lorentz, color), (new_lorentz, new_color) = end_labels(old, field), end_labels(new, field)
+    for a, b in zip(lorentz, new_lorentz, strict=True):
+        tensor = polarized(tensor, a, b)
+    return relabelled(tensor, dict(zip(color, new_color, strict=True)))
+
+
+def _entry(ring: Ring, vertex: Tensor, fields: tuple[Field, Field]) -> Tensor:
+    """Turn a two-leg vertex into a matrix, with the second leg's momentum as the line's."""
+    tensor = substituted(vertex, {momentum(0): {FLOW: -1}, momentum(1): {FLOW: 1}}, ring)
+    labels: dict[str, str] = {}
+    for leg, (end, field) in enumerate(zip("xy", fields, strict=True)):
+        lorentz, color = end_labels(end, field)
+        tensor = with_indices(tensor, polarization(leg), lorentz)
+        labels |= dict(zip(group_indices(leg, field), color, strict=True)) | {spinor(leg, field): OPEN}
+    # The product with the unit matrix drops a chain that has become the unit.
+    return reduced_color(relabelled(tensor, labels)) * Tensor.atom(ring, chain())
+
+
+def _blocks(names: list[str], matrix: Matrix) -> Iterator[list[str]]:
+    """Group the fields that mix."""
+    rest = list(names)
+    while rest:
+        block = [rest.pop(0)]
+        for name in block:
+            mixing = [other for other in rest if (name, other) in matrix or (other, name) in matrix]
+            block += mixing
+            rest = [other for other in rest if other not in mixing]
+        yield block
+
+
+def _inverse(model: Model, ring: Ring, block: list[str], matrix: Matrix) -> Matrix:
+    fields = model.fields
+    inner = {
+        (a, b): _moved(matrix[a, b], fields[a], "x", "z") for a in block for b in block if (a, b) in matrix
+    }
+
+    def times(power: Matrix) -> Matrix:
+        sums: dict[tuple[str, str], list[Tensor]] = {}
+        for (a, b), left in power.items():
+            for (c, e), right in inner.items():
+                if b == c:
+                    sums.setdefault((a, e), []).append(_moved(left, fields[b], "y", "z") * right)
+        return {key: reduced_color(total(parts)) for key, parts in sums.items()}
+
+    found = inverse({(name, name): _unit(ring, fields[name]) for name in block}, times)
+    try:
+        if found is not None and list(map(at_dimension, found.values())):
+            return found
+    except ZeroDivisionError:
+        pass
+    names = ", ".join(dict.fromkeys(fields[name].name.rstrip("'") for name in block))
+    raise refusal(
+        f"the kinetic term of {names} cannot be inverted ({Place(model.lagrangian, 0, 0).where()})",
+        hint="It may be missing, or a gauge may need fixing: add a term for that, or declare the group.",
+    )
+
+
+def _split(tensor: Tensor) -> Propagator:
+    ring = tensor.ring
+    content, factors = tensor.denominator.factor()
+    lines = [(Tensor.of(ring, poly), int(power)) for poly, power in factors]
+    constant = product(ring, (value**power for value, power in lines if not value.used()[0])) * content
+    numerator = tensor.numerator().times_i().over(constant.polynomial() or ring.one)
+    small = ring_of([FLOW, *tensor.indices], tensor.used()[1], ring.dimension)
+    return Propagator(numerator.to(small), tuple((v.to(small), power) for v, power in lines if v.used()[0]))
+
+
+def propagators(
+    model: Model, quadratic: Callable[[Legs], Tensor | None]
+) -> dict[tuple[str, str], Propagator]:
+    """Return the propagators between all fields that run in loops, from their two-leg vertices.
+
+    The first field of an anticommuting pair is the one that is not barred.
+    """
+    fields = model.fields
+    ring = model.ring(
+        [FLOW, polarization(0), polarization(1), *(index(f"{e}.{n}") for e in "xyz" for n in (0, 1))]
+    )
+    names = [name for name, f in fields.items() if f.role is not Role.BACKGROUND and not (f.odd and f.barred)]
+
+    def facing(name: str) -> str:
+        return str(fields[name].partner) if fields[name].odd else name
+
+    matrix = {}
+    for a, b in itertools.product(names, repeat=2):
+        if (vertex := quadratic((facing(a), b))) and (
+            entry := _entry(ring, vertex, (fields[facing(a)], fields[b]))
+        ):
+            matrix[a, b] = entry
+    for name in (name for name in names if fields[name].chirality):
+        # The half that a chiral field lacks gets a kinetic term of its own, and is projected out below.
+        idle = Tensor.atom(ring, chain([FLOW])) * _projector(ring, fields[name], opposite=True)
+        matrix[name, name] = matrix.get((name, name), Tensor(ring, {})) + idle * _unit(ring, fields[name])
+    result = {}
+    for block in _blocks(names, matrix):
+        if fields[block[0]].loop_weight != 1 and (block[0], block[0]) not in matrix:
+            continue  # the ghost of a constant weight
+        for (a, b), entry in _inverse(model, ring, block, matrix).items():
+            projected = _projector(ring, fields[a]) * entry * _projector(ring, fields[b], opposite=True)
+            if projected:
+                result[a, facing(b)] = _split(projected.cancelled())
+    return result

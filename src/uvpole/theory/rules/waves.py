@@ -1,0 +1,207 @@
+"""Vertices: a term's value on a sum of plane waves, one for each leg, in the order linear in each.
+
+Leg j has the momentum kj, and a polarization ej in each of its Lorentz slots. Its group indices are
+aj, bj, ..., and its spinor is u(kj) or ubar(kj). Anticommuting legs stand in the order of their numbers.
+"""
+
+import functools
+import string
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from uvpole.algebra.color import invariant
+from uvpole.algebra.ring import Ring, index
+from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, OPEN, chain
+from uvpole.algebra.substitution import substituted
+from uvpole.algebra.tensor import Tensor, product, total
+from uvpole.theory.model import terms
+from uvpole.theory.model.fields import ADJOINT, Field, Legs, Model
+from uvpole.theory.model.orders import by_order
+from uvpole.theory.model.slots import Slot
+from uvpole.theory.model.terms import Term
+
+Contents: TypeAlias = dict[Legs, frozenset[int]]  # sorted legs, with the powers of the inverse cutoff
+
+
+def momentum(leg: int) -> str:
+    return f"k{leg + 1}"
+
+
+def polarization(leg: int) -> str:
+    return f"e{leg + 1}"
+
+
+def spinor(leg: int, field: Field) -> str:
+    return f"{'ubar' if field.barred else 'u'}({momentum(leg)})"
+
+
+def lorentz_indices(leg: int, field: Field) -> list[str]:
+    """Return the indices that stand for a leg's polarization in what users see."""
+    return [index(f"{stem}{leg + 1}") for stem in ("mu", "nu")[: field.rank]]
+
+
+def group_indices(leg: int, field: Field) -> list[str]:
+    return [index(f"{letter}{leg + 1}") for letter in string.ascii_lowercase[: len(field.representations)]]
+
+
+def discrete_labels(leg: int, field: Field) -> list[str]:
+    """Return a leg's labels that are not vectors."""
+    return group_indices(leg, field) + [spinor(leg, field)] * field.spinor
+
+
+def leg_vectors(model: Model, legs: Legs) -> list[str]:
+    return [momentum(n) for n in range(len(legs))] + [
+        polarization(n) for n, leg in enumerate(legs) if model.fields[leg].rank
+    ]
+
+
+class Census:
+    """Finds which legs, up to `most` of them, a term can have."""
+
+    def __init__(self, model: Model, most: int) -> None:
+        self._model, self._most = model, most
+        self._known: dict[Term, Contents] = {}
+
+    def __call__(self, term: Term) -> Contents:
+        if term not in self._known:
+            self._known[term] = self._count(term)
+        return self._known[term]
+
+    def _count(self, term: Term) -> Contents:
+        found: Contents = {}
+        match term:
+            case terms.Wave():
+                found[term.field,] = frozenset([0])
+            case terms.Constant():
+                found[()] = frozenset(by_order(self._model, term.value))
+            case terms.Invariant():
+                found[()] = frozenset([0])
+            case terms.Product():
+                top = self._model.top_order
+                for left, first in self(term.left).items():
+                    for right, second in self(term.right).items():
+                        if len(left) + len(right) <= self._most:
+                            legs = tuple(sorted(left + right))
+                            orders = frozenset(a + b for a in first for b in second if a + b <= top)
+                            found[legs] = found.get(legs, orders) | orders
+            case _:
+                for part in terms.parts(term):
+                    for legs, orders in self(part).items():
+                        found[legs] = found.get(legs, orders) | orders
+        return {
+            legs: orders
+            for legs, orders in found.items()
+            if orders and (legs or not isinstance(term, terms.Gradient))
+        }
+
+
+def width(term: Term, known: dict[Term, int]) -> int:
+    """Return how many Lorentz indices are open at once anywhere in a term."""
+    if term not in known:
+        parts = terms.parts(term)
+        names = {**parts[0].free, **parts[1].free} if isinstance(term, terms.Product) else term.free
+        own = sum(slot.lorentz for slot in names.values())
+        known[term] = max([own, *(width(part, known) for part in parts)])
+    return known[term]
+
+
+def _group_tensor(ring: Ring, name: str, slot: Slot, labels: list[str]) -> Tensor:
+    group = slot.group.value
+    if group is None:
+        raise TypeError("a group index without its group")
+    name = ADJOINT_DELTA if name == DELTA and slot.kind.value == ADJOINT else name
+    return Tensor.atom(ring, invariant(name, group.name, group.size, *labels))
+
+
+def _placeholders(slots: dict[str, Slot], taken: dict[str, str]) -> dict[str, str]:
+    """Give each index that has no label the first one that is free."""
+    labels = dict(taken)
+    for name, slot in slots.items():
+        if name not in labels:
+            options = (index(f"{'' if slot.lorentz else 'g'}{n}") for n in range(len(labels) + 1))
+            labels[name] = next(label for label in options if label not in labels.values())
+    return labels
+
+
+class Waves:
+    """Evaluates flat terms on some legs, with `pool` placeholders for Lorentz indices."""
+
+    def __init__(self, model: Model, legs: Legs, pool: int, census: Census) -> None:
+        self._legs, self._census = legs, census
+        self._fields = [model.fields[leg] for leg in legs]
+        self.ring = model.ring([*leg_vectors(model, legs), *(index(str(n)) for n in range(pool))])
+        self._zero = Tensor(self.ring, {})
+        self._odd = sum(1 << n for n, field in enumerate(self._fields) if field.odd)
+        self._contents = [tuple(sorted(legs[n] for n in _members(x))) for x in range(1 << len(legs))]
+        self._known: dict[tuple[Term, tuple[str, ...], int], Tensor] = {}
+
+    def vertex(self, term: Term) -> Tensor:
+        return self._value(term, {}, len(self._contents) - 1)
+
+    def _value(self, term: Term, labels: dict[str, str], subset: int) -> Tensor:
+        """Return a term's part that is linear in a subset of the legs, with these labels on its indices."""
+        if self._contents[subset] not in self._census(term):
+            return self._zero
+        own = tuple(labels[name] for name in term.free)
+        key = (term, own, subset)
+        if key not in self._known:
+            self._known[key] = self._evaluate(term, dict(zip(term.free, own, strict=True)), subset)
+        return self._known[key]
+
+    def _evaluate(self, term: Term, labels: dict[str, str], subset: int) -> Tensor:
+        ring = self.ring
+        match term:
+            case terms.Renamed():
+                renamed = dict(zip(term.inner.free, labels.values(), strict=True))
+                return self._value(term.inner, renamed, subset)
+            case terms.Sum():
+                return total((self._value(part, labels, subset) for part in term.terms), ring)
+            case terms.Product():
+                return total(self._products(term, labels, subset), ring)
+            case terms.Gradient():
+                along = next(iter(labels.values()))
+                flow = (Tensor.dot(ring, momentum(n), along) for n in _members(subset))
+                return self._value(term.inner, labels, subset) * total(flow, ring).times_i(-1)
+            case terms.Wave():
+                return self._wave(term, list(labels.values()), subset.bit_length() - 1)
+            case terms.Constant():
+                filled = {index(name): {label: 1} for name, label in labels.items()}
+                return substituted(term.value, filled, ring)
+            case terms.Invariant():
+                return _group_tensor(ring, term.name, next(iter(term.free.values())), list(labels.values()))
+        raise TypeError(term)
+
+    def _products(self, term: terms.Product, outer: dict[str, str], subset: int) -> Iterator[Tensor]:
+        labels = _placeholders(dict(term.left.free), outer)
+        lefts, rights = self._census(term.left), self._census(term.right)
+        for part in _subsets(subset):
+            rest = subset ^ part
+            if self._contents[part] in lefts and self._contents[rest] in rights:
+                left = self._value(term.left, labels, part)
+                right = left and self._value(term.right, labels, rest)
+                if right:
+                    odd = part & self._odd
+                    crossings = sum((odd >> n).bit_count() for n in _members(rest & self._odd))
+                    yield -left * right if crossings % 2 else left * right
+
+    def _wave(self, term: Term, labels: list[str], leg: int) -> Tensor:
+        ring, field = self.ring, self._fields[leg]
+        factors = [Tensor.dot(ring, polarization(leg), label) for label in labels[: field.rank]]
+        slots = list(term.free.values())[field.rank :]
+        for slot, label, own in zip(slots, labels[field.rank :], group_indices(leg, field), strict=True):
+            factors.append(_group_tensor(ring, DELTA, slot, [label, own]))
+        if field.spinor:
+            ends = (spinor(leg, field), OPEN) if field.barred else (OPEN, spinor(leg, field))
+            factors.append(Tensor.atom(ring, chain((), *ends)))
+        return product(ring, factors)
+
+
+@functools.cache
+def _members(subset: int) -> list[int]:
+    """Return the legs of a subset, in which leg n is bit n."""
+    return [n for n in range(subset.bit_length()) if subset >> n & 1]
+
+
+@functools.cache
+def _subsets(whole: int) -> list[int]:
+    return [part for part in range(whole + 1) if part & whole == part]

@@ -8,8 +8,8 @@ import pytest
 
 import uvpole
 from uvpole.api.integral import pole_of, problem_of
-from uvpole.formats import packed_text, printed_pole, writing
-from uvpole.formats.printed import Printed
+from uvpole.formats.printing import packed_text, printed_pole, writing
+from uvpole.formats.printing.printed import Printed
 from uvpole.language.problem import Problem
 from uvpole.loops import expansion, packing, pairings, slices
 from uvpole.parallel.workers import Workers

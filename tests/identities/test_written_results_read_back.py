@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 import uvpole
-from uvpole.formats import writing
+from uvpole.formats.printing import writing
 
 SCALARS = ["m", "M", "m_e", "λ", "N", "alpha", "a", "u", "pi", "mu", "Gamma", "x1", "жé", "h"]
 VECTORS = ["p", "q_1", "n", "k2", "β", "E"]

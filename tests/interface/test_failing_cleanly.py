@@ -13,7 +13,7 @@ import pytest
 
 import uvpole
 from uvpole.cli import drafts
-from uvpole.formats import drawing
+from uvpole.formats.drawing import sheet as drawing
 from uvpole.parallel import cluster, executors
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these need Linux's limits and devices")

@@ -161,7 +161,7 @@ def test_a_replaced_file_keeps_its_mode_and_its_link(command, tmp_path):
 )
 def test_a_script_with_no_main_guard(setting, call, start, tmp_path):
     (tmp_path / "script.py").write_text(
-        "import multiprocessing, resource, threading, uvpole.cli, uvpole.formats.printed_pole as p\n"
+        "import multiprocessing, resource, threading, uvpole.cli, uvpole.formats.printing.printed_pole as p\n"
         f"{setting}\n"
         "print('once', flush=True)\n"
         "uvpole.loops.slices.LEAST_WORK = p.LEAST_WORK = p._SPAWN_WORK = 100\n"

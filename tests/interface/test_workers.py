@@ -124,4 +124,5 @@ def test_progress_is_shown_on_a_terminal_only(monkeypatch, capsys):
         shown = b""
         while not shown.endswith(b" \r"):
             shown += seen.read(1000)
-    assert b"] 1/4 things" in shown
+    assert b"things:" in shown
+    assert b" 1/4 " in shown

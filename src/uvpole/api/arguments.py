@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from uvpole.errors import refusal
-from uvpole.formats.inventory import NAME
-from uvpole.formats.reading import read
+from uvpole.formats.notation.inventory import NAME
+from uvpole.formats.read.dialects import read
 from uvpole.language.syntax import Declarations, Document
 from uvpole.language.words import normal_name
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import overload
 
 from uvpole.api.result import Result
-from uvpole.formats.diagrams import Diagram, Sheet, diagrams_document, diagrams_heading, numbered
-from uvpole.formats.drawing import drawing
+from uvpole.formats.documents.diagrams import Diagram, Sheet, diagrams_document, diagrams_heading, numbered
+from uvpole.formats.drawing.sheet import drawing
 
 SHOWN_DIAGRAMS = 200  # the most that a terminal, a prompt or a notebook shows unasked
 

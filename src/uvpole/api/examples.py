@@ -4,7 +4,7 @@ import os
 from typing import overload
 
 from uvpole.errors import refusal, suggestion
-from uvpole.formats.decoding import read_text
+from uvpole.formats.files.decoding import read_text
 
 _FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models")
 

@@ -16,11 +16,11 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.api.arguments import NameList, Rules, declared_document, rules_in
 from uvpole.api.operands import DEFAULT_DIMENSION, check_names, in_one_ring, matched, shape_of
 from uvpole.errors import refusal
-from uvpole.formats.inventory import Inventory
-from uvpole.formats.notation import declaration_lines
-from uvpole.formats.notations import notation_for
-from uvpole.formats.poles import summary
-from uvpole.formats.writing import plain, written
+from uvpole.formats.documents.poles import summary
+from uvpole.formats.notation.by_name import notation_for
+from uvpole.formats.notation.inventory import Inventory
+from uvpole.formats.notation.text import declaration_lines
+from uvpole.formats.printing.writing import plain, written
 from uvpole.language.problem import read_expression, with_settings
 from uvpole.language.spinors import common_shape, line_up
 
@@ -145,7 +145,7 @@ class Expression:
         >>> sorted(map(str, expression("m^2 + p.q").to_sympy().free_symbols))
         ['m', 'p.q']
         """
-        from uvpole.formats.write_sympy import to_sympy  # SymPy takes long to import, and is optional
+        from uvpole.formats.printing.sympy import to_sympy  # SymPy takes long to import, and is optional
 
         return to_sympy(self._tensor)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from uvpole.api.arguments import NameList, Rules, declared_document, names_in, rules_in
 from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.api.pole import Pole
-from uvpole.formats.poles import Prefactor, Series
+from uvpole.formats.documents.poles import Prefactor, Series
 from uvpole.language.problem import Problem, read_integral
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
@@ -77,7 +77,7 @@ def problem_of(
 def _poles(problem: Problem, workers: Workers, only_for: str | None) -> Poles:
     shared = workers.executor is not None or workers.count > 1
     if (shared if only_for is None else only_for != "latex") and problem.may_be_sliced():
-        from uvpole.formats.printed_pole import printed_pole
+        from uvpole.formats.printing.printed_pole import printed_pole
 
         if (residue := printed_pole(problem, only_for, workers)) is not None:
             return {1: residue} if residue else {}
@@ -93,7 +93,7 @@ def pole_of(
     warnings = problem.warnings()
     if not explain:
         return Pole(Series(poles, prefactor, printers=workers.local(), warnings=warnings))
-    from uvpole.formats.explanation import Explanation  # imported late, to keep start-up short
+    from uvpole.formats.documents.explanation import Explanation  # imported late, to keep start-up short
     from uvpole.loops.steps import steps_of
 
     explanation = Explanation(steps_of(problem.ring, problem.terms, problem.loops))

@@ -12,12 +12,12 @@ from uvpole.api.expression import Expression
 from uvpole.api.pole import Pole
 from uvpole.api.renormalization import BetaFunctions, Counterterms
 from uvpole.errors import refusal, suggestion
-from uvpole.formats.decoding import read_text
-from uvpole.formats.diagrams import Sheet
-from uvpole.formats.legs import leg_conventions
-from uvpole.formats.model_file import read_model
-from uvpole.formats.poles import Prefactor, Series
-from uvpole.formats.renormalization import Calculation
+from uvpole.formats.documents.diagrams import Sheet
+from uvpole.formats.documents.legs import leg_conventions
+from uvpole.formats.documents.poles import Prefactor, Series
+from uvpole.formats.documents.renormalization import Calculation
+from uvpole.formats.files.decoding import read_text
+from uvpole.formats.files.model_file import read_model
 from uvpole.limits import MAX_LEGS
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import functions

@@ -7,7 +7,7 @@ from uvpole.algebra.ring import DIMENSION, ring_of
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor, common_ring
 from uvpole.errors import refusal
-from uvpole.formats.inventory import Inventory
+from uvpole.formats.notation.inventory import Inventory
 from uvpole.language.spinors import Shape
 
 DEFAULT_DIMENSION = 4

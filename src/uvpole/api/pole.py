@@ -8,10 +8,10 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.api.expression import SHOWN_TERMS, Expression, expression
 from uvpole.api.result import Result
 from uvpole.errors import refusal
-from uvpole.formats.notation import Notation
-from uvpole.formats.notations import notation_for
-from uvpole.formats.poles import Series, pole_document, pole_summary, whole_pole
-from uvpole.formats.writing import printing_on
+from uvpole.formats.documents.poles import Series, pole_document, pole_summary, whole_pole
+from uvpole.formats.notation.by_name import notation_for
+from uvpole.formats.notation.text import Notation
+from uvpole.formats.printing.writing import printing_on
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)

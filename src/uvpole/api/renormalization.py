@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from uvpole.algebra.tensor import Tensor
 from uvpole.api.expression import SHOWN_TERMS, Expression
 from uvpole.api.result import Result
-from uvpole.formats import renormalization
-from uvpole.formats.renormalization import Calculation
+from uvpole.formats.documents import renormalization
+from uvpole.formats.documents.renormalization import Calculation
 from uvpole.theory.operators.listing import Counterterm
 from uvpole.theory.renormalization.running import Running
 

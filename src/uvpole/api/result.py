@@ -3,7 +3,7 @@
 import abc
 from collections.abc import Iterator
 
-from uvpole.formats.warnings import warning_lines
+from uvpole.formats.documents.warnings import warning_lines
 
 
 class Result(abc.ABC):

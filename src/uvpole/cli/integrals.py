@@ -10,10 +10,10 @@ from uvpole.api.pairings import pairings
 from uvpole.cli.options import Commands, add_command, add_worker_options
 from uvpole.cli.output import deliver, deliver_result
 from uvpole.errors import Source, refusal
-from uvpole.formats.decoding import decode, read_text
-from uvpole.formats.poles import MEASURES
-from uvpole.formats.reading import DIALECTS
-from uvpole.formats.tables import pairings_document
+from uvpole.formats.documents.poles import MEASURES
+from uvpole.formats.documents.tables import pairings_document
+from uvpole.formats.files.decoding import decode, read_text
+from uvpole.formats.read.dialects import DIALECTS
 from uvpole.limits import MAX_INPUT_BYTES
 
 _INTEGRAL_EXAMPLES = """\

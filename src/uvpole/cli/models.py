@@ -12,11 +12,11 @@ from uvpole.api.result import Result
 from uvpole.cli.options import Commands, add_command, add_worker_options
 from uvpole.cli.output import deliver, deliver_result
 from uvpole.errors import refusal
-from uvpole.formats.json_text import json_document
-from uvpole.formats.notations import notation_for
-from uvpole.formats.poles import summary
-from uvpole.formats.tables import examples_document
-from uvpole.formats.writing import written
+from uvpole.formats.documents.poles import summary
+from uvpole.formats.documents.tables import examples_document
+from uvpole.formats.notation.by_name import notation_for
+from uvpole.formats.printing.json_text import json_document
+from uvpole.formats.printing.writing import written
 
 _LEGS = """
 
@@ -53,7 +53,9 @@ def _run_diagrams(options: argparse.Namespace) -> None:
         )
     model = uvpole.load(options.model)
     if options.draw is not None:
-        from uvpole.formats.drawing import check_drawable  # imported late, as is all that needs a theory
+        from uvpole.formats.drawing.sheet import (
+            check_drawable,  # imported late, as is all that needs a theory
+        )
 
         check_drawable(model._rules, model._legs(tuple(options.legs)), options.loops)
     diagrams = model.diagrams(*options.legs, loops=options.loops)

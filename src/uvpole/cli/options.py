@@ -5,7 +5,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
-from uvpole.formats.notations import FORMATS
+from uvpole.formats.notation.by_name import FORMATS
 from uvpole.parallel.workers import Workers
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator
 from uvpole.api.result import Result
 from uvpole.cli.drafts import draft_of
 from uvpole.errors import refusal
-from uvpole.formats.warnings import warning_lines
-from uvpole.formats.writing import printing_on
+from uvpole.formats.documents.warnings import warning_lines
+from uvpole.formats.printing.writing import printing_on
 
 
 def _means_standard_output(path: str | None) -> bool:

@@ -13,7 +13,7 @@ from flint import fmpq
 
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.language.exponents import power_of
-from uvpole.language.room import check_bytes, room
+from uvpole.language.resources import check_bytes, deep_recursion
 from uvpole.language.syntax import (
     Call,
     Declarations,
@@ -360,7 +360,7 @@ class Parser:
         return items
 
 
-@room()
+@deep_recursion()
 def parse(source: Source) -> Document:
     """Read declarations and one expression."""
     return Parser(source).document()

@@ -14,7 +14,7 @@ from uvpole.language.faithful import faithful_terms
 from uvpole.language.inference import CONSTANTS, Names
 from uvpole.language.kinematics import Kinematics, kinematics
 from uvpole.language.parser import parse
-from uvpole.language.room import room
+from uvpole.language.resources import deep_recursion
 from uvpole.language.sizes import check_integrand, check_sum, highest_degree
 from uvpole.language.subtraction import subtraction_warnings
 from uvpole.language.syntax import Declarations, Document, Name, Node, operands, walk
@@ -126,7 +126,7 @@ def _check_loops(body: Node, loops: Sequence[str]) -> None:
     raise refusal(f"there is no loop momentum {missing[0]} in the integrand", hint=hint)
 
 
-@room()
+@deep_recursion()
 def read_integral(
     document: Document, loops: Sequence[str], dimension: int, settings: Sequence[str]
 ) -> Problem:
@@ -148,12 +148,12 @@ def read_integral(
     return Problem(ring, terms, tuple(loops), rules, warnings)
 
 
-@room()
+@deep_recursion()
 def read_expression(document: Document, dimension: int) -> Tensor:
     return in_basis(_evaluator(document, (), (), dimension).tensor(document.body)).cancelled()
 
 
-@room()
+@deep_recursion()
 def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     """Apply rules to a finished result."""
     equations = [_equation(text) for text in settings]

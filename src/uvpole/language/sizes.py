@@ -16,7 +16,7 @@ from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Place, refusal
-from uvpole.language.room import check_bytes
+from uvpole.language.resources import check_bytes
 from uvpole.limits import (
     MAX_CHAIN,
     MAX_DEGREE,

@@ -8,7 +8,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError
 from uvpole.language.evaluation import Evaluator
 from uvpole.language.kinematics import kinematics
-from uvpole.language.room import room
+from uvpole.language.resources import deep_recursion
 from uvpole.language.syntax import Call, Indexed, Name, Node, walk
 from uvpole.language.values import Value
 from uvpole.loops.ownership import WRITTEN_D, marks_needed, product_mark, undecided_subgraphs
@@ -62,7 +62,7 @@ def _warning(subgraphs: str, dimension: int, loops: int) -> str:
     )
 
 
-@room()
+@deep_recursion()
 def subtraction_warnings(
     plain: Evaluator, body: Node, equations: Sequence[tuple[Node, Node]]
 ) -> tuple[str, ...]:

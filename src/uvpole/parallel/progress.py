@@ -1,41 +1,75 @@
-"""A progress bar on standard error, for long work and on a terminal only."""
+"""Progress bars for long work, on a terminal or in a notebook only."""
 
 import os
 import sys
+import threading
 import time
-from collections.abc import Generator, Iterator
-from contextlib import closing, suppress
-from typing import TypeVar
+import warnings
+from collections.abc import Generator, Iterable, Iterator, Sized
+from contextlib import suppress
+from functools import cache
+from typing import Any, TypeVar
 
-from uvpole.parallel.notices import say
+from uvpole.parallel.task import in_task
 
-Result = TypeVar("Result")
+Item = TypeVar("Item")
 
 QUIET_SECONDS = 1.0
-_REDRAW_SECONDS = 0.1
-_BAR = 24  # characters
 
 
-def _line(done: int, total: int, label: str) -> str:
-    filled = _BAR * done // total
-    line = f"[{'#' * filled}{'.' * (_BAR - filled)}] {done}/{total} {label}"
-    columns = 0
-    with suppress(OSError):  # the terminal may have hung up
-        columns = os.get_terminal_size(sys.stderr.fileno()).columns
-    return line[: (columns or 80) - 1]
+def tracked(iterable: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
+    """Pass the items on, and show how many are done once that has taken a second.
 
+    The `total` is by default the length of the iterable, if it has one.
+    At the end the bar is wiped, and a generator is closed.
 
-def with_progress(results: Generator[Result, None, None], total: int, label: str) -> Iterator[Result]:
-    """Pass the results on, and show how many have come. The bar is wiped at the end."""
-    shown, due = "", time.monotonic() + QUIET_SECONDS
-    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    >>> list(tracked("ab", "letters"))
+    ['a', 'b']
+    """
+    if total is None and isinstance(iterable, Sized):
+        total = len(iterable)
+    watched, due, bar = _is_watched(), time.monotonic() + QUIET_SECONDS, None
     try:
-        with closing(results):
-            for done, result in enumerate(results, 1):
-                if on_terminal and time.monotonic() >= due and done < total:
-                    shown, due = _line(done, total, label), time.monotonic() + _REDRAW_SECONDS
-                    say(f"\r{shown}", end="")
-                yield result
+        for done, item in enumerate(iterable, 1):
+            yield item
+            if watched and done != total and time.monotonic() >= due:
+                with suppress(OSError):  # the terminal may have hung up
+                    if bar is None:
+                        bar = _new_bar(label, done, total)
+                    else:
+                        bar.update()
     finally:
-        if shown:
-            say(f"\r{' ' * len(shown)}\r", end="")
+        if bar is not None:
+            with suppress(OSError):
+                bar.close()
+        if isinstance(iterable, Generator):
+            iterable.close()
+
+
+def _in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
+def _is_watched() -> bool:
+    return not in_task() and sys.stderr is not None and (sys.stderr.isatty() or _in_notebook())
+
+
+def _new_bar(label: str, done: int, total: int | None) -> Any:
+    size = {}
+    if not _in_notebook():  # tqdm shows nothing on a terminal that gives its size as 0
+        columns, rows = os.get_terminal_size(sys.stderr.fileno())
+        size = {"ncols": (columns or 80) - 1, "nrows": rows or 24}
+    return _bar_class()(desc=label, initial=done, total=total, leave=False, miniters=1, unit="", **size)
+
+
+@cache
+def _bar_class() -> Any:
+    """Import tqdm only now, since that takes as long as a small integral."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a notebook without widgets gets a bar of text
+        from tqdm.auto import tqdm
+
+    # Forks need a process without threads, so no monitor. Nor tqdm's own lock, which fixes the start method
+    # of `multiprocessing`.
+    return type("Bar", (tqdm,), {"monitor_interval": 0, "_lock": threading.RLock()})

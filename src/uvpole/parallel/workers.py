@@ -6,14 +6,14 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, suppress
-from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import flint
 
 from uvpole.errors import refusal
-from uvpole.parallel.progress import with_progress
+from uvpole.parallel.progress import tracked
+from uvpole.parallel.task import Task, in_task
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -27,22 +27,6 @@ FORK_PATIENCE = 0.15
 SPAWN_PATIENCE = 1.0
 
 _QUOTA = "/sys/fs/cgroup/cpu.max"
-_in_task = ContextVar("in_task", default=False)
-
-
-@dataclass(frozen=True)
-class Task(Generic[Shared, Item, Result]):
-    """A function with its first argument, as a worker calls it. Whatever it maps itself stays serial."""
-
-    function: Callable[[Shared, Item], Result]
-    shared: Shared
-
-    def __call__(self, item: Item) -> Result:
-        token = _in_task.set(True)
-        try:
-            return self.function(self.shared, item)
-        finally:
-            _in_task.reset(token)
 
 
 def usable_cores() -> int:
@@ -80,7 +64,7 @@ class Workers:
     @property
     def count(self) -> int:
         """The number of tasks that may run at once."""
-        return 1 if _in_task.get() else self.jobs or usable_cores()
+        return 1 if in_task() else self.jobs or usable_cores()
 
     def local(self) -> "Workers":
         """Return these workers, or this process alone in place of an executor, which may be shut down."""
@@ -104,13 +88,13 @@ class Workers:
         The function must be a module's own, and all that it takes and gives must pickle. Local work starts
         in this process, and moves to others once it has proved long, or at once if it is known to be `large`.
         """
-        if _in_task.get():
+        if in_task():
             return (function(shared, item) for item in items)
         if self.executor is None:
-            return with_progress(self._locally(Task(function, shared), items, large), len(items), label)
+            return tracked(self._locally(Task(function, shared), items, large), label, len(items))
         from uvpole.parallel.executors import on_executor
 
-        return with_progress(on_executor(self.executor, Task(function, shared), items), len(items), label)
+        return tracked(on_executor(self.executor, Task(function, shared), items), label, len(items))
 
     def _locally(
         self, task: Task[Shared, Item, Result], items: Sequence[Item], large: bool

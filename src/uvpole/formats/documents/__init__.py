@@ -1,0 +1,1 @@
+"""Whole outputs: results with their headings, conventions and warnings."""

@@ -1,0 +1,211 @@
+"""Counterterms and beta functions, as whole outputs in each format."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from uvpole.algebra.tensor import Tensor
+from uvpole.formats.documents.poles import Prefactor, inverse_eps, over_eps, weighted_sum
+from uvpole.formats.documents.warnings import warning_data, warning_lines
+from uvpole.formats.notation.by_name import notation_for
+from uvpole.formats.notation.latex import Latex
+from uvpole.formats.notation.text import Equation, Notation, signed_sum
+from uvpole.formats.printing.collected import filled
+from uvpole.formats.printing.json_text import Data, json_document
+from uvpole.formats.printing.operators import Typesetter, as_factor
+from uvpole.formats.printing.sums import as_tensors, scaled, symbols_for
+from uvpole.formats.printing.writing import written
+from uvpole.theory.model.fields import LANDAU, Model
+from uvpole.theory.operators.listing import Counterterm
+from uvpole.theory.renormalization.running import Running
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """What was asked for."""
+
+    model: Model
+    loops: int
+    max_fields: int | None
+    on_shell: bool
+
+    def prefactor(self, loops: int, notation: Notation) -> str:
+        dimension = self.model.dimension
+        return Prefactor(loops, dimension, loop_power=loops * dimension // 2).spelt(notation)
+
+    def conventions(self) -> list[str]:
+        model, lines = self.model, [f"d = {self.model.dimension} - 2*eps, in the MS-bar scheme"]
+        gauges = [
+            f"xi = {0 if group.xi == LANDAU else group.xi} for {group.field}" for group in model.gauge_groups
+        ]
+        gauges += [f"de Donder for {model.gravity.field}"] if model.gravity and model.gravity.quantum else []
+        if gauges:
+            lines.append(f"background-field gauge: {', '.join(gauges)}")
+        if model.cutoff:
+            lines.append(f"up to the order 1/{model.cutoff.scale}^{model.cutoff.order}")
+        if self.max_fields is not None:
+            lines.append(f"only operators of at most {self.max_fields} fields are taken into account")
+        return lines
+
+    def dropped(self) -> list[str]:
+        """Name the Euler density where it could stand among the operators. It has d0/2 curvatures."""
+        dimension = self.model.dimension
+        if not self.model.gravity or (self.max_fields is not None and 2 * self.max_fields < dimension):
+            return []
+        spelt = {2: " R", 4: " Riemann^2 - 4*Ricci^2 + R^2"}.get(dimension, "")
+        return [f"the Euler density{spelt} is a total derivative in {dimension} dimensions, and is left out"]
+
+
+def _orders(found: Iterable[Counterterm]) -> list[int]:
+    return sorted({order for each in found for order in each.poles})
+
+
+def lagrangians(found: Sequence[Counterterm]) -> dict[int, str]:
+    """Return the coefficient of each 1/eps^k, on one line in the model language."""
+    return {
+        order: signed_sum(
+            (
+                scaled(
+                    Notation([each.poles[order]]), each.poles[order], as_factor(each.operator), broken=False
+                )
+                for each in found
+                if order in each.poles
+            ),
+            " ",
+        )
+        for order in _orders(found)
+    }
+
+
+class _Writer:
+    """Writes sums of operators. FORM and FeynCalc get a symbol for each, which a comment defines."""
+
+    def __init__(
+        self, format_name: str, model: Model, found: Sequence[Counterterm], tensors: Iterable[Tensor] = ()
+    ) -> None:
+        tensors = [*tensors, *(pole for each in found for pole in each.poles.values())]
+        self.definitions: list[str] = []
+        if format_name == "text":
+            self.notation = Notation(tensors)
+            self._factors = {each.operator: as_factor(each.operator) for each in found}
+        elif format_name == "latex":
+            self.notation = latex = Latex([*tensors, *as_tensors(model.names)])
+            typesetter = Typesetter(model, latex)
+            self._factors = {each.operator: filled(latex, typesetter.factor(each.operator)) for each in found}
+        else:
+            names = {each.operator: each.name for each in found}
+            symbols = symbols_for(names.values(), model.scalars)
+            self.notation = notation_for(format_name, [*tensors, *as_tensors(symbols)])
+            self._factors = dict(zip(names, map(self.notation.scalar, symbols), strict=True))
+            self.definitions = [f"{symbol} = {operator}" for operator, symbol in self._factors.items()]
+
+    def lagrangian(self, found: Sequence[Counterterm], order: int) -> list[str]:
+        terms = (
+            scaled(self.notation, each.poles[order], self._factors[each.operator], broken=True)
+            for each in found
+            if order in each.poles
+        )
+        return [signed_sum(terms, self.notation.new_line)]
+
+    def poles(self, found: Sequence[Counterterm]) -> Iterator[str]:
+        return over_eps({order: self.lagrangian(found, order) for order in _orders(found)}, self.notation)
+
+
+def _operator_data(counterterm: Counterterm) -> dict[str, Data]:
+    poles = {str(order): counterterm.poles[order] for order in sorted(counterterm.poles)}
+    return {"name": counterterm.name, "operator": counterterm.operator, "poles": poles}
+
+
+def _whole(asked: Calculation, writer: _Writer, found: Mapping[int, Sequence[Counterterm]]) -> Iterator[str]:
+    """Yield the counterterms of some numbers of loops, with their prefactors."""
+    notation = writer.notation
+    return weighted_sum(
+        [
+            (
+                asked.prefactor(loops, notation) + notation.times + inverse_eps(order, notation),
+                writer.lagrangian(listed, order),
+            )
+            for loops, listed in found.items()
+            for order in reversed(_orders(listed))
+        ],
+        notation,
+    )
+
+
+def counterterms_formula(asked: Calculation, found: Sequence[Counterterm]) -> str:
+    writer = _Writer("latex", asked.model, found)
+    return Latex([]).formula(_whole(asked, writer, {asked.loops: found}))
+
+
+def counterterms_document(
+    asked: Calculation, found: Sequence[Counterterm], format_name: str
+) -> Iterator[str]:
+    """Yield counterterms as a file. At one loop, its one expression is C_1; at two, the sum of C_k/eps^k."""
+    if format_name == "json":
+        poles = {str(order): text for order, text in lagrangians(found).items()}
+        operators = list(map(_operator_data, found))
+        return json_document({"poles": poles, "operators": operators})
+    writer = _Writer(format_name, asked.model, found)
+    notation, removed = writer.notation, "total derivatives" + " and the field equations" * asked.on_shell
+    comments = [*asked.conventions(), f"{'on' if asked.on_shell else 'off'} shell: up to {removed}"]
+    comments += asked.dropped()
+    if notation.typeset:
+        body = _whole(asked, writer, {asked.loops: found})
+        return notation.document([*comments, "the Lagrangian to add"], body)
+    below = "(the expression below)" + f"/{notation.scalar('eps')}" * (asked.loops == 1)
+    comments += [f"the Lagrangian to add = {asked.prefactor(asked.loops, notation)} * {below}"]
+    return notation.document(
+        comments + writer.definitions,
+        writer.lagrangian(found, 1) if asked.loops == 1 else writer.poles(found),
+    )
+
+
+def _running_writer(asked: Calculation, running: Running, format_name: str) -> _Writer:
+    tables = [*running.beta.values(), *running.gamma.values()]
+    found = [each for listed in running.generated.values() for each in listed]
+    return _Writer(format_name, asked.model, found, (x for table in tables for x in table.values()))
+
+
+def _equations(asked: Calculation, running: Running, writer: _Writer) -> Iterator[Equation]:
+    notation = writer.notation
+    for kind, table in (("beta", running.beta), ("gamma", running.gamma)):
+        for name, orders in table.items():
+            terms = [
+                (asked.prefactor(loops, notation), written(notation, tensor, broken=True))
+                for loops, tensor in orders.items()
+                if tensor
+            ]
+            yield Equation(kind, tuple(name.split(",")), weighted_sum(terms, notation))
+    if any(running.generated.values()):
+        yield Equation("generated", (), _whole(asked, writer, running.generated))
+
+
+def running_formula(asked: Calculation, running: Running) -> str:
+    writer = _running_writer(asked, running, "latex")
+    return Latex([]).formula(writer.notation.equations(_equations(asked, running, writer)))
+
+
+def _by_loops(table: Mapping[str, Mapping[int, Tensor]]) -> Data:
+    return {name: {str(loops): x for loops, x in orders.items()} for name, orders in table.items()}
+
+
+def running_document(asked: Calculation, running: Running, format_name: str) -> Iterator[str]:
+    """Yield beta functions, anomalous dimensions and generated operators as a file."""
+    if format_name == "json":
+        generated = [
+            {**_operator_data(each), "loops": loops}
+            for loops, listed in running.generated.items()
+            for each in listed
+        ]
+        tables = {"beta": _by_loops(running.beta), "gamma": _by_loops(running.gamma)}
+        return json_document({**tables, "generated": generated, **warning_data(running.warnings)})
+    writer = _running_writer(asked, running, format_name)
+    comments = [
+        *asked.conventions(),
+        f"beta(c) = mu dc/dmu, at {'one loop' if asked.loops == 1 else f'up to {asked.loops} loops'}",
+        "gamma(field) = (1/2) d ln Z/d ln mu, where bare field = sqrt(Z)*field",
+    ]
+    if any(running.generated.values()):
+        comments.append("generated = the counterterms to add, of operators that the Lagrangian lacks")
+        comments += asked.dropped()
+    comments += warning_lines(running.warnings)
+    return writer.notation.listing(comments + writer.definitions, _equations(asked, running, writer))

@@ -1,0 +1,336 @@
+"""Model files: TOML in, a checked `Model` out."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import TypeAlias
+
+from flint import fmpq
+
+from uvpole.algebra.ring import number_of
+from uvpole.errors import InputError, Source, refusal, suggestion
+from uvpole.formats.files.decoding import normalized
+from uvpole.formats.files.toml_text import Entry, Path, read_toml
+from uvpole.language.parser import parse
+from uvpole.language.problem import check_dimension, read_expression
+from uvpole.language.syntax import Declarations, Indexed, Name, Node
+from uvpole.language.words import letters, merged
+from uvpole.limits import MAX_CUTOFF_ORDER, MAX_DECLARED, MAX_GROUPS, MAX_MODEL_LENGTH
+from uvpole.theory.model.elaboration import CONSTANTS, CURVATURES, is_own_tensor
+from uvpole.theory.model.fields import (
+    ADJOINT,
+    FUNDAMENTAL,
+    GHOST_NUMBER,
+    LANDAU,
+    VECTOR,
+    Cutoff,
+    Definition,
+    Field,
+    Gravity,
+    Group,
+    Model,
+)
+
+Table: TypeAlias = Mapping[str, object]
+
+_VALUES = ("lagrangian", "parameters", "dimension", "cutoff", "gravity")
+_TABLES = ("groups", "fields", "define", "operators")
+_KEYS = _VALUES + _TABLES
+_TYPES = {
+    "real scalar": Field("", real=True),
+    "complex scalar": Field(""),
+    "dirac": Field("", spinor=True, odd=True),
+    "left": Field("", spinor=True, odd=True, chirality="PL"),
+    "right": Field("", spinor=True, odd=True, chirality="PR"),
+    "real vector": Field("", 1, real=True),
+    "complex vector": Field("", 1),
+    "ghost": Field("", odd=True, charges=((GHOST_NUMBER, fmpq(1)),)),
+}
+_MOVE = "Move '{}' above the first table: a key belongs to the table that it follows."
+_GROUP = re.compile(r"(U|SU|O|SO)\s*\(\s*(\w+)\s*\)", re.IGNORECASE)
+
+
+def _keyword(text: str) -> str:
+    """Return a keyword in the form in which it is looked up."""
+    return " ".join(re.split(r"[\s_-]+", text.strip().lower()))
+
+
+def _misplaced(table: str, key: str, value: object) -> bool:
+    """Say whether an entry is meant as one of the file's own keys. A group may be called gravity."""
+    if _keyword(key) in ("lagrangian", "dimension") or not isinstance(value, str | dict):
+        return True
+    return isinstance(value, dict) and (
+        table in ("define", "operators") or "type" not in map(_keyword, value)
+    )
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source, self.toml = source, read_toml(source)
+        self.declared: dict[str, str] = {}  # each name, with what it is
+        self._declared_at: dict[str, Path] = {}
+        self._spelt: dict[str, str] = {}
+        self._by_keyword = {(*path[:-1], _keyword(path[-1])): path for path in self.toml.entries}
+
+    def entry(self, path: Path) -> Entry:
+        """Return the place of a key, in whichever case it was typed, or else that of its table."""
+        found: Path = ()
+        for key in path:
+            longer = (*found, key)
+            found = longer if longer in self.toml.entries else self._by_keyword.get(longer, found)
+        return self.toml.entries[found]
+
+    def error(self, message: str, path: Path, hint: str = "") -> InputError:
+        if not path:
+            return refusal(f"{message} ({self.source.name})", hint=hint)
+        return refusal(message, self.entry(path).key, hint)
+
+    def table(
+        self, value: object, path: Path, keywords: Sequence[str] = (), names: Sequence[str] = ()
+    ) -> Table:
+        """Check a table. Given `keywords`, its keys are those in any case, or else `names`."""
+        if not isinstance(value, dict):
+            raise self.error(f"'{path[-1]}' must be a table", path)
+        if not keywords:
+            return value
+        result, allowed = {}, [*keywords, *names]
+        for key, entry in value.items():
+            known = key if key in names else _keyword(key)
+            if known not in allowed:
+                hint = suggestion(key, allowed) or f"The keys here are {', '.join(allowed)}."
+                hint = _MOVE.format(key) if known in _KEYS and path else hint
+                raise self.error(
+                    f"'{key}' is not a known key{' or a group' * bool(names)}", (*path, key), hint
+                )
+            if known in result:
+                raise self.error(f"'{key}' is given twice", (*path, key))
+            result[known] = entry
+        return result
+
+    def text(self, table: Table, path: Path) -> str:
+        value = table.get(path[-1])
+        if value is None:
+            raise self.error(f"'{path[-1]}' is missing{f' from {path[-2]}' if path[1:] else ''}", path[:-1])
+        if not isinstance(value, str):
+            raise self.error(f"'{path[-1]}' must be text in quotes", path)
+        return value
+
+    def expression(self, table: Table, path: Path) -> Source:
+        text, place = self.text(table, path), self.entry(path).value
+        if "\n" not in place.text:  # its line ends are escapes, and are not those of the file
+            text = " ".join(line.partition("#")[0] for line in text.split("\n"))
+        if not re.search(r"(?m)^[^#\n]*?[^\s#;]", text):
+            raise self.error(f"'{path[-1]}' is empty", path)
+        first = 1 + self.source.text.count("\n", 0, place.start) + (place.text[3:4] == "\n")
+        source = Source(re.sub(r";\s*\Z", "", text), self.source.name, first)
+        if parse(source).declarations != Declarations():
+            raise self.error("a model takes no declarations such as 'vectors p;'", path)
+        return source
+
+    def integer(self, value: object, path: Path) -> int:
+        number = self.number(value, path)
+        if number.q != 1:
+            raise self.error(f"'{path[-1]}' must be a whole number", path)
+        return int(number)
+
+    def number(self, value: object, path: Path) -> fmpq:
+        if isinstance(value, int | Decimal | str) and not isinstance(value, bool):
+            try:
+                tensor = read_expression(parse(Source(str(fmpq(value) if type(value) is int else value))), 4)
+            except InputError:
+                pass
+            else:
+                poly = tensor.polynomial()
+                if poly is not None and not any(tensor.used()):
+                    return number_of(poly)
+        raise self.error(f"'{path[-1]}' must be a number, such as -1, 0.5 or \"1/2\"", path)
+
+    def head(self, text: object, path: Path) -> Node:
+        try:
+            return parse(Source(text if isinstance(text, str) else "")).body
+        except InputError:
+            raise self.error(f"{text!r} is not a name", path) from None
+
+    def declare(self, text: object, kind: str, path: Path) -> str:
+        """Take in a new name. One number may be named in several places."""
+        node = self.head(text, path)
+        if not isinstance(node, Name):
+            raise self.error(f"{text!r} is not a name", path)
+        name = node.name
+        if name in CONSTANTS or (name in ("d", "eps") and kind == "a parameter"):
+            raise self.error(f"'{name}' cannot be {kind}: the language defines it", path)
+        if len(self.declared) >= MAX_DECLARED:
+            raise self.error(f"the model is past the limit of {MAX_DECLARED} names", path)
+        first, spelling = self._spelt.setdefault(name, node.place.text), node.place.text
+        if letters(first) != letters(spelling):
+            raise merged(first, spelling, self.entry(path).key)
+        if name in self.declared and not kind == self.declared[name] == "a parameter":
+            raise self.error(f"'{name}' is declared twice: as {self.declared[name]} and as {kind}", path)
+        self.declared[name], self._declared_at[name] = kind, path
+        return name
+
+    def label(self, name: str, path: Path) -> str:
+        """Check the name of a group or an operator, which stands in no expression."""
+        if not name.strip() or not name.isprintable():
+            raise self.error(f"{name!r} cannot be a name", path)
+        return name
+
+    def check_tensors(self, model: Model) -> None:
+        """Results are written with the language's own tensors, so no name may hide one."""
+        for name, count in model.slot_counts.items():
+            if is_own_tensor(model, name, count):
+                raise self.error(
+                    f"'{name}' cannot be {self.declared[name]} with these indices: the language defines it",
+                    self._declared_at[name],
+                )
+
+    def group(self, name: str, value: object) -> Group:
+        path = ("groups", self.label(name, ("groups", name)))
+        keys = ("type", "field", "strength", "coupling", "xi")
+        table = self.table({"type": value} if isinstance(value, str) else value, path, keys)
+        match = _GROUP.fullmatch(self.text(table, (*path, "type")).strip())
+        if not match or match[1].upper() == "SO" or (match[1].upper() == "U" and match[2] != "1"):
+            hint = "Write O(n) for SO(n), and give U(n) as two groups." if match else ""
+            raise self.error("a group is U(1), SU(n) or O(n)", (*path, "type"), hint)
+        family, size = match[1].upper(), match[2]
+        if not re.fullmatch("[0-9]{1,9}", size):
+            size = self.declare(size, "a parameter", path)
+        elif (size := str(int(size))) in ("0", "1")[: 1 + (family == "SU")]:
+            raise self.error(f"there is no group {family}({size})", path)
+        if len(table) == 1:
+            return Group(name, family, size)
+        if family == "O":
+            raise self.error("only U(1) and SU(n) can be gauged", path)
+        field, strength, coupling = (
+            self.declare(self.text(table, (*path, key)), kind, (*path, key))
+            for key, kind in (
+                ("field", "a gauge field"),
+                ("strength", "a field strength"),
+                ("coupling", "a parameter"),
+            )
+        )
+        given = table.get("xi", 1)
+        named = isinstance(given, str) and isinstance(self.head(given, (*path, "xi")), Name)
+        xi = self.declare(given, "a parameter", (*path, "xi")) if named else self.number(given, (*path, "xi"))
+        return Group(name, family, size, field, strength, coupling, xi or LANDAU)
+
+    def field(self, name: str, value: object, groups: Iterable[Group], dimension: int) -> Field:
+        path, by_name = ("fields", name), {group.name: group for group in groups}
+        table = self.table(
+            {"type": value} if isinstance(value, str) else value, path, ["type"], list(by_name)
+        )
+        kind = _keyword(self.text(table, (*path, "type")))
+        if kind not in _TYPES:
+            hint = f"The types are: {', '.join(_TYPES)}."
+            raise self.error(f"'{kind}' is not a type of field", (*path, "type"), hint)
+        like = _TYPES[kind]
+        if like.chirality and dimension != 4:
+            raise self.error("chiral fermions need four dimensions", (*path, "type"))
+        charges, representations = list(like.charges), []
+        for key, entry in table.items():
+            group = by_name.get(key)
+            if group and group.abelian:
+                charges += [(group, charge)] if (charge := self.number(entry, (*path, key))) else []
+            elif group and (given := _keyword(str(entry))) != "singlet":
+                allowed = (VECTOR, FUNDAMENTAL) if group.family == "O" else (FUNDAMENTAL, ADJOINT)
+                if given not in allowed:
+                    wanted = VECTOR if group.family == "O" else " or ".join(allowed)
+                    raise self.error(f"under {group}, a field can be {wanted}", (*path, key))
+                representations.append((group, VECTOR if group.family == "O" else given))
+        if like.real and (charges or any(kind == FUNDAMENTAL for _, kind in representations)):
+            raise self.error("a real field cannot have a charge, or be a fundamental of SU(n)", path)
+        name = self.declare(name, "a field", path)
+        return replace(like, name=name, representations=tuple(representations), charges=tuple(charges))
+
+    def definition(self, key: str, table: Table) -> tuple[str, Definition]:
+        path = ("define", key)
+        node = self.head(key, path)
+        head, slots = (node.head, node.slots) if isinstance(node, Indexed) else (node, [])
+        indices = tuple(slot.name for slot in slots if isinstance(slot, Name))
+        if len(set(indices)) != len(slots) or not isinstance(head, Name):
+            raise self.error("a definition is a name, with indices that are different names", path)
+        name = self.declare(head.place.text, "a definition", path)
+        return name, Definition(indices, self.expression(table, path))
+
+    def operator(self, name: str, table: Table) -> tuple[str, Source]:
+        path = ("operators", name)
+        return self.label(name, path), self.expression(table, path)
+
+    def gravity(self, value: object) -> Gravity:
+        path = ("gravity",)
+        table = self.table(value, path, ("field", "coupling", "quantum"))
+        quantum = table.get("quantum", True)
+        if not isinstance(quantum, bool):
+            raise self.error("'quantum' must be true or false", (*path, "quantum"))
+        self.declared |= dict.fromkeys(CURVATURES, "a curvature")
+        field = self.declare(self.text(table, (*path, "field")), "the metric's field", path)
+        coupling = self.declare(self.text(table, (*path, "coupling")), "a parameter", path)
+        return Gravity(field, coupling, quantum)
+
+    def cutoff(self, value: object) -> Cutoff:
+        path = ("cutoff",)
+        table = self.table(value, path, ("scale", "order"))
+        if "order" not in table:
+            raise self.error(
+                "'order' is missing from cutoff", path, "With order = 2, results stop at 1/scale^2."
+            )
+        order = self.integer(table.get("order"), (*path, "order"))
+        if not 0 <= order <= MAX_CUTOFF_ORDER:
+            raise self.error(
+                f"the cutoff's order must lie between 0 and the limit of {MAX_CUTOFF_ORDER}", path
+            )
+        return Cutoff(self.declare(self.text(table, (*path, "scale")), "a parameter", path), order)
+
+    def model(self) -> Model:
+        top = self.table(self.toml.content, (), _KEYS)
+        tables = {key: self.table(top.get(key, {}), (key,)) for key in _TABLES}
+        for key, table in tables.items():
+            for name, value in table.items():
+                if _keyword(name) in _VALUES and _keyword(name) not in top and _misplaced(key, name, value):
+                    raise self.error(f"'{name}' stands in the table '{key}'", (key, name), _MOVE.format(name))
+        if len(tables["groups"]) > MAX_GROUPS:
+            raise self.error(f"the model is past the limit of {MAX_GROUPS} groups", ("groups",))
+        if len(tables["operators"]) > MAX_DECLARED:
+            raise self.error(f"the model is past the limit of {MAX_DECLARED} operators", ("operators",))
+        dimension = self.integer(top.get("dimension", 4), ("dimension",))
+        try:
+            check_dimension(dimension)
+        except InputError as error:
+            raise self.error(str(error), ("dimension",)) from None
+        listed = top.get("parameters", [])
+        listed = listed.replace(",", " ").split() if isinstance(listed, str) else listed
+        if not isinstance(listed, list):
+            raise self.error("'parameters' must be a list of names", ("parameters",))
+        gravity = self.gravity(top["gravity"]) if "gravity" in top else None
+        parameters = tuple(
+            dict.fromkeys(self.declare(name, "a parameter", ("parameters",)) for name in listed)
+        )
+        groups = tuple(self.group(name, value) for name, value in tables["groups"].items())
+        model = Model(
+            text=self.source,
+            lagrangian=self.expression(top, ("lagrangian",)),
+            dimension=dimension,
+            parameters=parameters,
+            groups=groups,
+            matter=tuple(
+                self.field(name, value, groups, dimension) for name, value in tables["fields"].items()
+            ),
+            definitions=dict(self.definition(key, tables["define"]) for key in tables["define"]),
+            operators=dict(self.operator(name, tables["operators"]) for name in tables["operators"]),
+            gravity=gravity,
+            cutoff=self.cutoff(top["cutoff"]) if "cutoff" in top else None,
+        )
+        self.check_tensors(model)
+        return model
+
+
+def read_model(text: str, name: str) -> Model:
+    """Read the text of a model file. `name` is what errors call it."""
+    if len(text) > MAX_MODEL_LENGTH:
+        raise refusal(f"{name} is past the limit of {MAX_MODEL_LENGTH:,} characters in a model")
+    if re.search("[\ud800-\udfff]", text):
+        raise refusal(
+            f"{name} is damaged: it holds bytes that were not decoded", hint="Save it as UTF-8 text."
+        )
+    return _Reader(Source(normalized(text), name)).model()

@@ -1,0 +1,1 @@
+"""How each piece of a result is spelt, in each output format."""

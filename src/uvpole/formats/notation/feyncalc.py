@@ -1,0 +1,89 @@
+"""FeynCalc's notation: its four-dimensional objects in four dimensions, and else those of D."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from flint import fmpq
+
+from uvpole.algebra.atoms import permutation_sign
+from uvpole.algebra.ring import DIMENSION
+from uvpole.algebra.structure import OPEN
+from uvpole.algebra.tensor import Tensor
+from uvpole.formats.notation.foreign_names import mathematica_name
+from uvpole.formats.notation.text import Equation, Notation, Slot, Spelt, listed
+
+_CONSTANTS = {"pi": "Pi", "eps": "Epsilon", DIMENSION: "D"}
+_SPINORS = {"u": "SpinorU", "v": "SpinorV", "ubar": "SpinorUBar", "vbar": "SpinorVBar"}
+
+
+class FeynCalc(Notation):
+    new_line = "\n  "
+    matrix_times = "."
+    imaginary_unit = "I"
+
+    def __init__(self, tensors: Iterable[Tensor]) -> None:
+        tensors = list(tensors)
+        super().__init__(tensors)
+        self._suffix = "D" if any(tensor.ring.dimension != 4 for tensor in tensors) else ""
+
+    def name(self, name: str) -> str:
+        return mathematica_name(name)
+
+    def scalar(self, name: str) -> str:
+        return _CONSTANTS.get(name) or mathematica_name(name, scalar=True)
+
+    def dot(self, a: str, b: str) -> str:
+        return f"SP{self._suffix}[{a},{b}]"
+
+    def component(self, vector: str, index: str) -> str:
+        return f"FV{self._suffix}[{vector},{index}]"
+
+    def metric(self, a: str, b: str) -> str:
+        return f"MT{self._suffix}[{a},{b}]"
+
+    def tensor(self, name: str, slots: Sequence[Slot]) -> str:
+        dimension = ",D" if self._suffix else ""
+        filled = (
+            f"{'Momentum' if slot.vector else 'LorentzIndex'}[{slot.text}{dimension}]" for slot in slots
+        )
+        return f"{self.name(name)}[{','.join(filled)}]"
+
+    def levi(self, slots: Sequence[Slot]) -> Spelt:
+        """LC takes its indices before its vectors, and is minus our tensor."""
+        indices, vectors = ([slot for slot in slots if slot.vector == kind] for kind in (False, True))
+        text = f"LC[{listed(indices)}]" + (f"[{listed(vectors)}]" if vectors else "")
+        return Spelt((text,), number=fmpq(-permutation_sign([int(slot.vector) for slot in slots])))
+
+    def gamma(self, slot: Slot, line: int) -> str:
+        return f"{'GS' if slot.vector else 'GA'}{self._suffix}[{slot.text}]"
+
+    def gamma5(self, line: int) -> str:
+        return "GA[5]"
+
+    def sigma(self, slots: Sequence[Slot]) -> str:
+        return f"DiracSigma[{','.join(self.gamma(slot, 1) for slot in slots)}]"
+
+    def spinor(self, kind: str, momentum: str, line: int) -> str:
+        return f"{_SPINORS[kind]}{self._suffix}[{momentum}]"
+
+    def comment(self, text: str) -> str:
+        text = text.replace("(*", "( *").replace("*)", "* )")  # these would open or close a comment
+        return f"(* {text} *)\n" if text else "\n"
+
+    def document(self, comments: Iterable[str], body: Iterable[str]) -> Iterator[str]:
+        yield from map(self.comment, [*self.declaration_comments(), *comments])
+        if any(ends != (OPEN, OPEN) for ends in self.inventory.chains):
+            yield self.comment("The spinors have no masses here. Add them before using the Dirac equation.")
+        yield "("  # without it, the first line would be a whole expression
+        yield from body
+        yield ")\n"
+
+    def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
+        """Yield a list of rules. Their left sides are strings, so that no symbol is taken."""
+        yield "{"
+        for n, equation in enumerate(equations):
+            label = "".join(
+                letter if letter.isascii() else mathematica_name(letter) for letter in equation.label
+            )
+            yield "," * bool(n) + f'\n"{label}" -> '
+            yield from equation.body
+        yield "\n}"

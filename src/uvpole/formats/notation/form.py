@@ -1,0 +1,113 @@
+"""FORM's notation. An output is one bracket, so it can be included wherever an expression may stand."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+
+from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom
+from uvpole.algebra.ring import DIMENSION, natural_order
+from uvpole.algebra.structure import OPEN
+from uvpole.algebra.tensor import Tensor
+from uvpole.formats.notation.foreign_names import form_name, line_between
+from uvpole.formats.notation.inventory import spinor_parts
+from uvpole.formats.notation.text import Equation, Notation, Slot, Spelt, listed
+
+_SYMMETRIES = {PLAIN: "", SYMMETRIC: "(symmetric)", ANTISYMMETRIC: "(antisymmetric)"}
+
+
+class Form(Notation):
+    new_line = "\n  "
+    imaginary_unit = "i_"
+
+    def __init__(self, tensors: Iterable[Tensor]) -> None:
+        super().__init__(tensors)
+        self._open_lines = all(line_between(*ends) is not None for ends in self.inventory.chains)
+        ends = {end for ends in self.inventory.chains for end in ends if not self._open_lines} - {OPEN}
+        self._functions = sorted({spinor_parts(end)[0] for end in ends})
+        self._symbols = self.inventory.scalars | {DIMENSION, "eps"}
+
+    def name(self, name: str) -> str:
+        return f"[{name}]" if name in self._functions else form_name(name)
+
+    def scalar(self, name: str) -> str:
+        return "pi_" if name == "pi" else self.name(name)
+
+    def index(self, name: str) -> str:
+        return form_name(name, "index") if name in self._symbols else self.name(name)
+
+    def _head(self, name: str) -> str:
+        return (
+            form_name(name, "tensor") if name in self._symbols | self.inventory.indices else self.name(name)
+        )
+
+    def dummy_names(self, *, group: bool) -> Iterator[str]:
+        return (f"N{n}_?" for n in itertools.count(1))  # FORM's own, which need no declaration
+
+    def component(self, vector: str, index: str) -> str:
+        return f"{vector}({index})"
+
+    def metric(self, a: str, b: str) -> str:
+        return f"d_({a},{b})"
+
+    def tensor(self, name: str, slots: Sequence[Slot]) -> str:
+        return f"{self._head(name)}({listed(slots)})"
+
+    def levi(self, slots: Sequence[Slot]) -> Spelt:
+        return Spelt((f"e_({listed(slots)})",), phase=-1)  # e_ = i levi
+
+    def gamma(self, slot: Slot, line: int) -> str:
+        return f"g_({line},{slot.text})"
+
+    def gamma5(self, line: int) -> str:
+        return f"g5_({line})"
+
+    def sigma(self, slots: Sequence[Slot]) -> None:
+        return None
+
+    def spinor(self, kind: str, momentum: str, line: int) -> str:
+        return f"{kind}({line},{momentum})"
+
+    def _chain(self, atom: Atom, slots: Sequence[Slot], line: int, *, alone: bool) -> Spelt:
+        """Several open spin lines were read as chains between spinors. They get their own numbers back."""
+        own = line_between(atom.head.left, atom.head.right)
+        if own is None or not self._open_lines:
+            return super()._chain(atom, slots, line, alone=alone)
+        if not slots and not atom.head.five:
+            return Spelt((f"gi_({own})",))
+        opened = atom._replace(head=atom.head._replace(left=OPEN, right=OPEN))
+        return super()._chain(opened, slots, own, alone=alone)
+
+    def unit_matrix(self) -> tuple[str, ...]:
+        return ("gi_(1)",)
+
+    def comment(self, text: str) -> str:
+        return f"* {text}".rstrip() + "\n"
+
+    def _statements(self) -> list[str]:
+        """Return the declarations that the including program needs."""
+        found = self.inventory
+        kinds = {
+            "Symbols": list(map(self.scalar, found.scalars - {"pi"} | {"eps"})),
+            "Vectors": list(map(self.name, found.vectors)),
+            "Indices": list(map(self.index, found.indices)),
+            "Tensors": [self._head(head.name) + _SYMMETRIES[head.symmetry] for head, _ in found.tensors],
+            "Functions": self._functions,
+        }
+        return [
+            f"{kind} {', '.join(sorted(names, key=natural_order))};" for kind, names in kinds.items() if names
+        ]
+
+    def document(self, comments: Iterable[str], body: Iterable[str]) -> Iterator[str]:
+        yield "(\n"
+        yield from map(self.comment, [*self.declaration_comments(), *self._statements(), *comments])
+        yield "  "
+        yield from body
+        yield "\n)\n"
+
+    def listing(self, comments: Iterable[str], equations: Iterable[Equation]) -> Iterator[str]:
+        """Yield whole statements, since there is no one expression to include."""
+        yield from map(self.comment, comments)
+        yield from (f"{statement}\n" for statement in self._statements())
+        for equation in equations:
+            yield f"Local [{equation.label}] = "
+            yield from equation.body
+            yield ";\n"

@@ -1,0 +1,163 @@
+"""LaTeX that needs only amsmath. A user's name never becomes a command, unless it is a Greek letter."""
+
+import collections
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+
+from flint import fmpq
+
+from uvpole.algebra.tensor import Tensor
+from uvpole.formats.notation.text import BREAK, Equation, Notation, Slot, Spelt, listed
+from uvpole.language.inference import GROUP_TENSORS
+
+_SMALL = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
+    "chi psi omega"
+)
+_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_GREEK = {name: f"\\{name}" for name in f"{_SMALL} {_CAPITAL} varphi vartheta ell".split()}
+_GREEK |= dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK.values(), strict=False))
+_OWN = ("eps", "gamma5")  # symbols of the language that a user's name could look like
+_NUMBERED = re.compile(r"(.*?[^0-9])([0-9]+)")
+_UNSEEN = re.compile(r"\\(?:big[lr]|mathrm|text|frac|bar|not|!)|[{}^_ ]")
+_LONGEST_DIVISOR = 30
+
+
+def _letter(letter: str) -> str:
+    if letter.isascii():
+        return letter.replace("_", r"\_")
+    if letter in _GREEK:
+        return f"{{{_GREEK[letter]}}}"
+    accented = "\xc0" <= letter <= "\xff" and unicodedata.normalize("NFD", letter)[0].isascii()
+    return rf"\text{{{letter}}}" if accented else f"[U{ord(letter):04X}]"
+
+
+def _upright(name: str) -> str:
+    return rf"\mathrm{{{''.join(map(_letter, name))}}}"
+
+
+def _word(word: str) -> str:
+    return _GREEK.get(word) or (
+        word if word.isascii() and (len(word) == 1 or word.isdigit()) else _upright(word)
+    )
+
+
+def _symbol(name: str) -> str:
+    r"""
+    >>> print(*map(_symbol, ["m1", "lambda", "m_φ", "lam", "g_Y_2"]))
+    m_{1} \lambda m_{\phi} \mathrm{lam} g_{Y,2}
+    """
+    if name == "eps":
+        return r"\epsilon"
+    stem, *subscripts = name.split("_")
+    if not all([stem, *subscripts]):
+        return _upright(name)
+    if match := _NUMBERED.fullmatch(stem):
+        stem, subscripts = match[1], [match[2], *subscripts]
+    return _word(stem) + (f"_{{{','.join(map(_word, subscripts))}}}" if subscripts else "")
+
+
+class Latex(Notation):
+    width = 52  # in letters; with the prefactor, it fits the page of the class `article`
+    new_line = " \\\\\n&"
+    times = matrix_times = wide_times = r"\,"
+    continued_product = new_line + r"\qquad\times "
+    outer_brackets = r"\Bigl[", r"\Bigr]"
+    typeset = True
+
+    def __init__(self, tensors: Iterable[Tensor]) -> None:
+        super().__init__(tensors)
+        names = self.inventory.names.difference(GROUP_TENSORS) | self.inventory.scalars | {*_OWN}
+        counts = collections.Counter(map(_symbol, names))
+        # m1 and m_1 would look alike, so they are shown as they were typed.
+        self._as_typed = {name for name in names if counts[_symbol(name)] > 1 and name not in _OWN}
+
+    def name(self, name: str) -> str:
+        return _upright(name) if name in self._as_typed else _symbol(name)
+
+    def dot(self, a: str, b: str) -> str:
+        return f"{a}^{{2}}" if a == b else rf"({a}\cdot {b})"
+
+    def component(self, vector: str, index: str) -> str:
+        return f"{vector}^{{{index}}}"
+
+    def metric(self, a: str, b: str) -> str:
+        return rf"\eta^{{{a} {b}}}"
+
+    def _indexed(self, symbol: str, slots: Sequence[Slot]) -> str:
+        """Open indices stand above, as do vectors that are contracted with a slot."""
+        if all(slot.vector for slot in slots):
+            return f"{symbol}({listed(slots)})"
+        runs = itertools.groupby(slots, key=lambda slot: "_" if slot.repeated else "^")
+        scripts = "{}".join(f"{side}{{{' '.join(slot.text for slot in run)}}}" for side, run in runs)
+        return symbol + "{}" * ("_" in symbol and any(slot.repeated for slot in slots)) + scripts
+
+    def tensor(self, name: str, slots: Sequence[Slot]) -> str:
+        if name in GROUP_TENSORS:
+            slots = [slot._replace(repeated=False) for slot in slots]
+        return self._indexed(self.name(name), slots)
+
+    def levi(self, slots: Sequence[Slot]) -> Spelt:
+        return Spelt((self._indexed(r"\varepsilon", slots),))
+
+    def sigma(self, slots: Sequence[Slot]) -> str:
+        return self._indexed(r"\sigma", slots)
+
+    def gamma(self, slot: Slot, line: int) -> str:
+        return rf"{{\not\!{slot.text}}}" if slot.vector else self._indexed(r"\gamma", [slot])
+
+    def gamma5(self, line: int) -> str:
+        return r"\gamma_{5}"
+
+    def spinor(self, kind: str, momentum: str, line: int) -> str:
+        letter = rf"\bar{{{kind[0]}}}" if kind.endswith("bar") else kind
+        return f"{letter}({momentum.replace('*', ' ')})"
+
+    def bracket(self, text: str) -> str:
+        return rf"\bigl({text}\bigr)"  # unlike \left and \right, these may stand on different lines
+
+    def base(self, variable: str) -> str:
+        return f"({variable})" if variable.endswith("^{2}") else variable
+
+    def power(self, base: str, exponent: int) -> str:
+        return base if exponent == 1 else f"{self.base(base)}^{{{exponent}}}"
+
+    def fraction(self, number: fmpq, above: Sequence[str], below: Sequence[str]) -> str:
+        if self.length("".join(below)) > _LONGEST_DIVISOR:  # no line can end inside \frac
+            return self.fraction(number, [*above, self.power(self.bracket(self.times.join(below)), -1)], [])
+        if number.q == 1 and not below:
+            return super().fraction(number, above, [])
+        inside = 1 if self.imaginary_unit in above[:1] else 0
+        top = super().fraction(fmpq(number.p), above[:inside], [])
+        bottom = super().fraction(fmpq(number.q), below, []).replace(BREAK, " ")
+        return self.times.join([rf"\frac{{{top}}}{{{bottom}}}", *above[inside:]])
+
+    def expanded(self, text: str, *, broken: bool) -> str:
+        text = re.sub(r"([0-9]+)/([0-9]+)", r"\\tfrac{\1}{\2}", re.sub(r"\^([0-9]{2,})", r"^{\1}", text))
+        return super().expanded(text.replace("*", self.times), broken=broken)
+
+    def length(self, text: str) -> int:
+        letters = re.sub(r"\\[A-Za-z]+", "x", _UNSEEN.sub(" ", text)).replace(self.times, "").replace(" ", "")
+        return len(letters) + letters.count("+") + letters.count("-")
+
+    def comment(self, text: str) -> str:
+        return f"% {text}".rstrip() + "\n"
+
+    def document(self, comments: Iterable[str], body: Iterable[str]) -> Iterator[str]:
+        yield from map(self.comment, comments)
+        yield "{\\allowdisplaybreaks\n\\begin{align*}\n&"
+        yield from body
+        yield "\n\\end{align*}}\n"
+
+    def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
+        for n, (kind, names, body) in enumerate(equations):
+            below = f"_{{{','.join(map(self.name, names))}}}" if names else ""
+            yield self.new_line * bool(n) + f"{_word(kind)}{below} = "
+            yield from (chunk.replace(self.new_line, self.new_line + r"\quad ") for chunk in body)
+
+    def formula(self, body: Iterable[str]) -> str:
+        """Return something that can stand wherever mathematics can."""
+        text = "".join(body)
+        return f"\\begin{{aligned}}\n&{text}\n\\end{{aligned}}" if self.new_line in text else text

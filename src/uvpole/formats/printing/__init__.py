@@ -1,0 +1,1 @@
+"""Whole tensors, sums and operators as text, in any notation."""

@@ -1,0 +1,39 @@
+"""A tensor as a SymPy expression. Each symbol is named by its spelling in the integrand language."""
+
+import sympy
+
+from uvpole.algebra.atoms import dummies
+from uvpole.algebra.ring import Poly, Ring
+from uvpole.algebra.structure import OPEN, Structure
+from uvpole.algebra.tensor import Tensor
+from uvpole.formats.notation.text import BREAK, Notation
+from uvpole.formats.printing.collected import spelt
+
+
+def _polynomial(ring: Ring, poly: Poly) -> sympy.Expr:
+    used = [n for n, degree in enumerate(poly.degrees()) if degree > 0]
+    symbols = {n: sympy.pi if ring.names[n] == "pi" else sympy.Symbol(ring.names[n]) for n in used}
+    terms = (
+        sympy.Mul(sympy.Rational(int(c.p), int(c.q)), *(symbols[n] ** int(k[n]) for n in used if k[n]))
+        for k, c in poly.terms()
+    )
+    return sympy.Add(*terms)
+
+
+def _structure(notation: Notation, structure: Structure) -> sympy.Expr:
+    """Factors that share dummy indices make one symbol. One with an open Dirac chain does not commute."""
+    factors, phase, number = spelt(notation, structure)
+    names = [
+        name.replace(BREAK, " ") for name in (["*".join(factors)] if dummies(structure.atoms) else factors)
+    ]
+    is_open = any(OPEN in (atom.head.left, atom.head.right) for atom in structure.atoms)
+    symbols = [sympy.Symbol(name) for name in names]
+    if is_open:
+        symbols[-1] = sympy.Symbol(names[-1], commutative=False)
+    return sympy.Mul(sympy.Rational(int(number.p), int(number.q)), sympy.I**phase, *symbols)
+
+
+def to_sympy(tensor: Tensor) -> sympy.Expr:
+    notation, ring = Notation([tensor]), tensor.ring
+    terms = (_polynomial(ring, poly) * _structure(notation, key) for key, poly in tensor.terms.items())
+    return sympy.Add(*terms) / _polynomial(ring, tensor.denominator)

@@ -1,0 +1,1 @@
+"""The dialects of other tools, to the syntax tree of the integrand language."""

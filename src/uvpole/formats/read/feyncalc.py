@@ -1,0 +1,493 @@
+"""FeynCalc's objects, in their external and internal forms, to the integrand language.
+
+Objects in four and in D dimensions give the same tree. The caveats say which were in four.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+
+from uvpole.errors import InputError, Place, Source, refusal
+from uvpole.formats.notation.foreign_names import from_mathematica, polarization_name
+from uvpole.formats.read.mathematica import Mathematica
+from uvpole.formats.read.translation import Shapes, Spellings, declared_in, negated, number, tensor, times
+from uvpole.language.exponents import numeric, power_of
+from uvpole.language.prescriptions import mentions
+from uvpole.language.spinors import Shape
+from uvpole.language.syntax import (
+    Call,
+    Caveats,
+    Declarations,
+    Document,
+    Dot,
+    Indexed,
+    Literal,
+    Name,
+    Node,
+    Opaque,
+    Power,
+    Product,
+    Sum,
+    Unregulated,
+    children,
+    walk,
+)
+from uvpole.language.words import normal_name
+
+_CONSTANTS = {
+    "I": "i",
+    "Pi": "pi",
+    "π": "pi",
+    "D": "d",
+    "Epsilon": "eps",
+    "EpsilonUV": "eps",
+    "GA5": "gamma5",
+}
+_CHIRAL = {5: "gamma5", 6: "PR", 7: "PL"}
+_SPINOR = re.compile("Spinor([UV](?:Bar)?)D?")
+_SAME_VALUE = frozenset(
+    {"FCI", "FCE", "FeynCalcInternal", "FeynCalcExternal", "Contract", "ExpandScalarProduct", "SmallVariable"}
+    | {"DiracBasis", "StandardMatrixElement", "Hold", "HoldForm", "InputForm"}
+)
+_OWN_TENSORS = frozenset({"Pair", "Eps", "LC", "LCD", "MT", "MTD", "FV", "FVD", "SP", "SPD"})
+_IN_FOUR = frozenset(
+    {"SP", "FV", "MT", "LC", "GA", "GS", "ScalarProduct", "FourVector", "MetricTensor"}
+    | {"DiracMatrix", "DiracSlash"}
+)
+_OUT_OF_SCOPE = {
+    "(Gluon|Ghost|Quark).*(Propagator|Vertex)|PolarizationSum": (
+        "is a function of its momenta",
+        "Apply Explicit first.",
+    ),
+    "C(FAD|SP|V|GA|GS|LC)D?|KDD?|TC|TGA|Cartesian.*|Temporal.*|Explicit.*|LightCone.*": (
+        "is not Lorentz covariant",
+        "",
+    ),
+    "(SP|FV|MT|GA|GS)E": ("lives in D - 4 dimensions, which uvpole does not keep apart", ""),
+    "SUN.*|SDF?": ("has colour indices", "Sum over them first, or take this factor out."),
+    "DCHN|DiracChain|DiracIndex.*|DIDelta": ("has Dirac indices", "Apply DiracChainJoin first."),
+    "[A-E]0|B1|B00|B11|PaVe|GLI": ("is an integral, not an integrand", "Give the amplitude before TID."),
+}
+
+
+def _is_call(node: Node, *names: str) -> bool:
+    return isinstance(node, Call) and node.name in names
+
+
+def _items(node: Node) -> list[Node]:
+    return node.arguments if isinstance(node, Call) and node.name == "List" else [node]
+
+
+def _unknown(node: Call) -> InputError:
+    for heads, (cause, hint) in _OUT_OF_SCOPE.items():
+        if re.fullmatch(heads, node.name):
+            return refusal(f"{node.name} {cause}", node.place, hint)
+    if node.name == "List":
+        return refusal("a list cannot stand here", node.place, "For a list of amplitudes, give its Total.")
+    return refusal(
+        f"{node.name} is not a known function, or does not take these arguments",
+        node.place,
+        "A constant tensor is written as in h[LorentzIndex[mu], Momentum[p]].",
+    )
+
+
+def _check_dimension(given: Sequence[Node]) -> None:
+    for node in given:
+        if not isinstance(node, Name) and numeric(node) != 4:
+            raise refusal("only objects in 4 or D dimensions can be read", node.place)
+
+
+def _arguments(node: Call) -> list[Node]:
+    """Return the arguments without the options, which must not change the value of a pole."""
+    arguments = []
+    for argument in node.arguments:
+        match argument:
+            case Call(name="Rule", arguments=[Name(name="Dimension"), dimension]):
+                _check_dimension([dimension])
+            case Call(name="Rule", arguments=[Name(name=option), _]):
+                if option not in ("EtaSign", "Transversality", "DiracTraceEvaluate", "FCI", "FCE"):
+                    raise refusal(f"the option {option} cannot be read", argument.place)
+            case _:
+                arguments.append(argument)
+    return arguments
+
+
+def _option(node: Call, name: str) -> list[Node]:
+    rules = (x.arguments for x in node.arguments if isinstance(x, Call) and x.name == "Rule")
+    return [rule[-1] for rule in rules if isinstance(rule[0], Name) and rule[0].name == name][:1]
+
+
+def _eta_sign(given: Sequence[Node]) -> int:
+    """Return the first of the signs of i eta that are given, or else Feynman's."""
+    if given and numeric(given[0]) not in (1, -1):
+        raise refusal("the sign of i*eta must be 1 or -1", given[0].place)
+    return -1 if given and numeric(given[0]) == -1 else 1
+
+
+def _dimension(node: Node) -> list[Node]:
+    """Return the dimension that an object is given, which is none for the default."""
+    if not isinstance(node, Call):
+        return []
+    if node.name in ("Momentum", "LorentzIndex", "DiracGamma", "ChangeDimension"):
+        return node.arguments[1:2]
+    return _option(node, "Dimension")
+
+
+def _is_four(node: Node) -> bool:
+    """Say whether a slot of an internal form, or a part of it, lies in four dimensions."""
+    if isinstance(node, Sum | Product):
+        return any(map(_is_four, node.terms if isinstance(node, Sum) else node.factors))
+    return _is_call(node, "Momentum", "LorentzIndex") and not any(
+        isinstance(x, Name) for x in _dimension(node)
+    )
+
+
+def _is_negative(node: Node) -> bool:
+    """Say whether a momentum is written with a minus before each of its terms."""
+    if isinstance(node, Sum):
+        return all(map(_is_negative, node.terms))
+    if isinstance(node, Product):
+        return math.prod(-1 if _is_negative(factor) else 1 for factor in node.factors) < 0
+    return isinstance(node, Literal) and node.value < 0
+
+
+class _Translator:
+    def __init__(self) -> None:
+        self.vectors, self.indices, self.tensors = set[str](), set[str](), set[str]()
+        self.spellings, self.shapes = Spellings(), Shapes()
+        self._values: dict[tuple[Node, bool], Node] = {}
+        self._calls: dict[str, Node] = {}  # by their text, so that equal ones are evaluated once
+        self.caveats = Caveats()
+        self._in_d = False  # inside ChangeDimension[..., D]
+        self._dimensions: dict[str, Place] = {}  # the symbols other than D that are given as dimensions
+        self._of_momenta = set[str]()
+
+    def value(self, node: Node) -> Node:
+        key = node, self._in_d
+        if key not in self._values:
+            self._values[key] = self._translate(node)
+        return self._values[key]
+
+    def _translate(self, node: Node) -> Node:
+        match node:
+            case Product():
+                return self._times(node.factors, node.place)
+            case Sum():
+                return Sum(node.place, [self.value(term) for term in node.terms])
+            case Power():
+                return Power(node.place, self.value(node.base), node.exponent)
+            case Name(name=name):
+                return Name(node.place, _CONSTANTS[name]) if name in _CONSTANTS else self._name(node)
+            case Call():
+                key = f"{node.name} {self._in_d} {node.place.text}"
+                return self._calls.get(key) or self._calls.setdefault(key, self._call(node))
+        return node
+
+    def _times(self, given: Sequence[Node], place: Place) -> Node:
+        factors = [self.value(factor) for factor in given]
+        self.shapes.check_commuting(factors, place, "Join them with a dot, as in GA[mu].GS[p].")
+        return times(factors, place)
+
+    def _label(self, node: Node) -> str | None:
+        """Spell a symbol, or something that stands for one, such as SMP["m_e"] or m[1], as a name."""
+        match node:
+            case Name(name=name) if not name.startswith('"'):
+                return from_mathematica(name)
+            case Call(name="SMP" | "FCGV", arguments=[Name(name=name)]) if re.fullmatch(r'"\w+"', name):
+                return name[1:-1]
+            case Call(name=head, arguments=[_, *_] as arguments):
+                numbered = all(isinstance(argument, Literal) for argument in arguments)
+                if head in ("Subscript", "GaugeXi", "Lor") or (numbered and head[0].islower()):
+                    parts = [self._subscript(argument) for argument in arguments]
+                    words = [from_mathematica(head)] * (head != "Subscript") + parts
+                    return "_".join(words) if all(words) and words[0][0].isalpha() else None
+        return None
+
+    def _subscript(self, node: Node) -> str:
+        if isinstance(node, Literal):
+            return str(node.value) if node.value.q == 1 and node.value >= 0 else ""
+        if isinstance(node, Call) and len(node.arguments) == 1 and node.name in ("S", "F", "V", "U"):
+            return node.name + self._subscript(node.arguments[0])  # a field of FeynArts
+        return self._label(node) or ""
+
+    def _name(self, node: Node, kind: str = "") -> Name:
+        label = self._label(node)
+        if label is None or not label.isidentifier():
+            if isinstance(node, Call):
+                raise _unknown(node)
+            raise refusal(f"{'an index' if kind else 'a symbol'} is needed here", node.place)
+        if isinstance(node, Call) and node.name not in ("SMP", "FCGV") and not kind:
+            numbered = all(isinstance(x, Literal) for x in node.arguments[node.name == "Subscript" :])
+            parts = () if numbered else filter(None, map(self._label, walk(node.arguments)))
+            self.caveats.opaque.append(Opaque(node.place, frozenset(map(normal_name, parts))))
+        spelling = node.name if isinstance(node, Name) else "".join(node.place.text.split())
+        return self.spellings.name(label, spelling, node.place, kind)
+
+    def _vector(self, node: Node) -> Node:
+        vector = self.value(node)
+        if isinstance(vector, Name):
+            if vector.name == "gamma":
+                raise refusal("a vector cannot be named gamma", node.place, "Rename it.")
+            self.vectors.add(vector.name)
+        return vector
+
+    def _index(self, node: Node) -> Node:
+        """Read what stands where FeynCalc expects an index, which may be a momentum in its head."""
+        if isinstance(node, Literal):
+            raise refusal("a slot takes an index or a vector, not the number of a component", node.place)
+        if isinstance(node, Call) and node.name == "LorentzIndex" and node.arguments:
+            _check_dimension(node.arguments[1:])
+            self._note_dimension(node)
+            node = node.arguments[0]
+        elif isinstance(node, Sum | Product) or _is_call(node, "Momentum"):
+            return self._vector(node)
+        index = self._name(node, "index")
+        self.indices.add(index.name)
+        return index
+
+    def _slot(self, node: Node) -> Node:
+        """Read a slot of an internal form: LorentzIndex[mu], or a sum of Momentum[p]."""
+        if isinstance(node, Name):
+            raise refusal("LorentzIndex[...] or Momentum[...] is needed here", node.place)
+        return self._index(node) if _is_call(node, "LorentzIndex") else self._vector(node)
+
+    def _gamma(self, node: Node, *, internal: bool = False) -> Node:
+        if isinstance(node, Literal) and node.value.q == 1 and int(node.value.p) in _CHIRAL:
+            return Name(node.place, _CHIRAL[int(node.value.p)])
+        return tensor("gamma", [self._slot(node) if internal else self._index(node)], node.place)
+
+    def _sigma(self, arguments: Sequence[Node], place: Place) -> Node:
+        """DiracSigma[a, b] = i/2 (a.b - b.a), also as DiracSigma[a.b] and DiracSigma[GA[mu, nu]]."""
+        pair = [self.value(argument) for argument in arguments]
+        pair = pair[0].factors if len(pair) == 1 and isinstance(pair[0], Product) else pair
+        if len(pair) != 2 or any(self.shapes.of(node) is not Shape.MATRIX for node in pair):
+            raise refusal("DiracSigma takes two Dirac matrices", place)
+        commutator = Sum(place, [times(pair, place), negated(times(pair[::-1], place))])
+        return times([Name(place, "i"), Power(place, number(2, place), -1), commutator], place)
+
+    def _chain(self, items: Sequence[Node], place: Place) -> Node:
+        """A Spinor is barred where it begins a chain. With minus a momentum, it is v."""
+        factors, begun = [], False
+        for n, item in enumerate(items):
+            if isinstance(item, Call) and item.name == "Spinor" and 1 <= len(item.arguments) <= 3:
+                kind = "u" if begun or n == len(items) - 1 else "ubar"
+                factors.append(self._spinor(kind, item.arguments, item.place, signed=True))
+            else:
+                factors.append(self.value(item))
+            shape = self.shapes.of(factors[-1])
+            begun = begun if shape is Shape.SCALAR else shape is not Shape.COLUMN
+        return times(factors, place)
+
+    def _spinor(self, kind: str, arguments: Sequence[Node], place: Place, *, signed: bool = False) -> Node:
+        if len(arguments) == 3 and numeric(arguments[2]) != 1:
+            raise refusal("a spinor with a third argument other than 1 cannot be read", place)
+        momentum = self._vector(arguments[0])
+        if signed and _is_negative(momentum):
+            kind, momentum = kind.replace("u", "v"), negated(momentum)
+        return Call(place, kind, [momentum])
+
+    def _polarization(
+        self, momentum: Node, sign: Sequence[Node], place: Place, conjugate: bool = False
+    ) -> Node:
+        spelt = "".join(sign[0].place.text.split()) if sign else "I"
+        if spelt not in ("I", "Complex[0,1]", "Complex[0,-1]"):
+            raise refusal("the second argument of Polarization must be I or -I", place)
+        negative = bool(sign) and (isinstance(sign[0], Product) or "-" in spelt)
+        name = polarization_name(self._name(momentum).name, negative != conjugate)
+        self.vectors.add(name)
+        return self.spellings.constant(name, f"the polarization {name}", place)
+
+    def _propagator(
+        self, momentum: Node, others: Sequence[Node], power: Sequence[Node], place: Place, sign: int = 1
+    ) -> Node:
+        """Return 1/(momentum^2 + others + sign i eta)^power."""
+        vector = self._vector(momentum)
+        below = Sum(place, [Dot(place, vector, vector), *others])
+        if sign < 0 or any(isinstance(x, Name) and x.name == "i" for x in walk([vector])):
+            self.caveats.prescriptions[below] = sign
+        return power_of(below, negated(power[0]) if power else number(-1, place), place)
+
+    def _dotted(self, node: Node) -> Node:
+        """Read the linear part of SFAD, in which a dot is a scalar product."""
+        match node:
+            case Call(name="Dot", arguments=[left, right]):
+                return Dot(node.place, self._vector(left), self._vector(right))
+            case Sum():
+                return Sum(node.place, [self._dotted(term) for term in node.terms])
+            case Product():
+                return Product(node.place, [self._dotted(factor) for factor in node.factors])
+        return self.value(node)
+
+    def _line(self, head: str, items: Sequence[Node], place: Place, eta: Sequence[Node] = ()) -> Node:
+        """FAD takes a mass, SFAD its square, and StandardPropagatorDenominator minus its square."""
+        match head, items:
+            case "FAD", [momentum, *rest] if len(rest) <= 2:
+                masses = [negated(Power(place, self.value(mass), 2)) for mass in rest[:1]]
+                return self._propagator(momentum, masses, rest[1:], place, _eta_sign(eta))
+            case "SFAD", [momenta, *rest] if len(rest) <= 2 and len(_items(momenta)) <= 2:
+                momentum, *linear = _items(momenta)
+                masses = [negated(self.value(_items(square)[0])) for square in rest[:1]]
+                sign = _eta_sign([*(_items(rest[0])[1:] if rest else ()), *eta])
+                others = [*map(self._dotted, linear), *masses]
+                return self._propagator(momentum, others, rest[1:], place, sign)
+            case "GFAD", [below, *power] if len(power) <= 1:
+                exponent = negated(power[0]) if power else number(-1, place)
+                line = Sum(place, [self.value(_items(below)[0])])  # a node of its own, to bear the sign
+                self.caveats.prescriptions[line] = _eta_sign([*_items(below)[1:], *eta])
+                return power_of(line, exponent, place)
+        raise refusal(f"this is not a propagator of {head}", place)
+
+    def _denominator(self, node: Node) -> Node:
+        match node:
+            case Call(name="PropagatorDenominator" | "PD", arguments=[_] | [_, _] as items):
+                return self._line("FAD", items, node.place)
+            case Call(name="StandardPropagatorDenominator", arguments=[momentum, linear, constant, power]):
+                others = [self.value(linear), self.value(constant)]
+                sign = _eta_sign(_items(power)[1:])
+                return self._propagator(momentum, others, _items(power), node.place, sign)
+            case Call(name="GenericPropagatorDenominator", arguments=[below, power]):
+                return self._line("GFAD", [below, _items(power)[0]], node.place, _items(power)[1:])
+        raise _unknown(node) if isinstance(node, Call) else refusal("a propagator is needed here", node.place)
+
+    def _call(self, node: Call) -> Node:
+        arguments = _arguments(node)
+        self._note_dimension(node)
+        found: Node | None = None
+        if node.name in ("FAD", "SFAD", "GFAD"):
+            eta = _option(node, "EtaSign")
+            found = times([self._line(node.name, _items(x), x.place, eta) for x in arguments], node.place)
+        for read in (self._lorentz, self._dirac, self._full_form):
+            found = found or read(node.name, arguments, node.place)
+        if found and not self._in_d:
+            self._note_four(node, found)
+        return found or self._name(node)
+
+    def _note_dimension(self, node: Call) -> None:
+        for symbol in _dimension(node):
+            if isinstance(symbol, Name) and symbol.name != "D" and not self._in_d:
+                self._dimensions.setdefault(symbol.name, symbol.place)
+                if node.name not in ("LorentzIndex", "MetricTensor"):
+                    self._of_momenta.add(symbol.name)
+
+    def check_dimensions(self, body: Node) -> None:
+        """A symbol other than D is the dimension if momenta have it, and it stands for nothing else."""
+        for symbol, place in self._dimensions.items():
+            if len(self._dimensions) > 1 or symbol not in self._of_momenta or mentions(body, [symbol]):
+                raise refusal(
+                    f"it is not clear that {symbol} is the dimension of spacetime",
+                    place,
+                    "If it is, write D. Sum over other indices first.",
+                )
+
+    def _note_four(self, node: Call, found: Node) -> None:
+        """Note the objects in four dimensions that a call makes."""
+        head, given = node.name, _dimension(node)
+        if head in ("Momentum", "DiracGamma") or not (given or head in _IN_FOUR):
+            four = head != "Momentum" and any(map(_is_four, node.arguments))
+        else:
+            four = not any(isinstance(dimension, Name) for dimension in given)
+        for part in walk([found]) if four else ():
+            if isinstance(part, Dot | Indexed) or _is_call(part, "slash"):
+                slots = part.slots if isinstance(part, Indexed) else children(part)
+                linear = (
+                    len(slots) > 2
+                )  # one external vector does not keep the other slots in four dimensions
+                for some in ([slot] for slot in slots) if linear else [slots]:
+                    self.caveats.unregulated.append(Unregulated(node.place, tuple(some)))
+
+    def _lorentz(self, head: str, arguments: list[Node], place: Place) -> Node | None:
+        match head, arguments:
+            case "SP" | "SPD" | "ScalarProduct", [_] | [_, _]:
+                return Dot(place, self._vector(arguments[0]), self._vector(arguments[-1]))
+            case "FV" | "FVD" | "FourVector", [vector, index]:
+                return tensor("eta", [self._vector(vector), self._index(index)], place)
+            case "MT" | "MTD" | "MetricTensor", [first, second]:
+                return tensor("eta", [self._index(first), self._index(second)], place)
+            case "Pair", [first, second]:
+                return tensor("eta", [self._slot(first), self._slot(second)], place)
+            case "LC" | "LCD" | "Eps", [_, _, _, _]:
+                slots = list(map(self._slot if head == "Eps" else self._index, arguments))
+                return negated(tensor("levi", slots, place))
+            case "Momentum", [vector, *dimension]:
+                _check_dimension(dimension)
+                return self._vector(vector)
+            case "Polarization", [momentum, *sign] if len(sign) <= 1:
+                return self._polarization(momentum, sign, place)
+            case "PolarizationVector", [momentum, index]:
+                return tensor("eta", [self._polarization(momentum, [], place), self._index(index)], place)
+            case "Conjugate" | "ComplexConjugate", [Call(name="PolarizationVector", arguments=[k, mu, *_])]:
+                return tensor("eta", [self._polarization(k, [], place, True), self._index(mu)], place)
+            case "Conjugate" | "ComplexConjugate", [Call(name="Polarization") as inner] if _arguments(inner):
+                return self._polarization(_arguments(inner)[0], _arguments(inner)[1:], place, True)
+            case "FeynAmpDenominator", _:
+                lines = [self._denominator(line) for line in arguments]
+                for given, line in zip(arguments, lines, strict=True):
+                    if isinstance(given, Call) and not self._in_d:
+                        self._note_four(given, line)
+                return times(lines, place)
+        return None
+
+    def _dirac(self, head: str, arguments: list[Node], place: Place) -> Node | None:
+        match head, arguments:
+            case "GA" | "GAD" | "DiracMatrix", [_, *_]:
+                return times([self._gamma(index) for index in arguments], place)
+            case "GS" | "GSD" | "DiracSlash", [_, *_]:
+                return times([Call(place, "slash", [self._vector(vector)]) for vector in arguments], place)
+            case "DiracGamma", [slot, *dimension]:
+                _check_dimension(dimension)
+                return self._gamma(slot, internal=True)
+            case "ChiralityProjector", [sign] if numeric(sign) in (1, -1):
+                return Name(place, "PR" if numeric(sign) == 1 else "PL")
+            case "DiracSigma", _:
+                return self._sigma(arguments, place)
+            case "DiracTrace" | "TR" | "Tr", [matrix]:
+                return Call(place, "tr", [self.value(matrix)])
+            case "Dot" | "DOT", _:
+                return self._chain(arguments, place)
+            case "Spinor", _:
+                raise refusal("Spinor must begin or end a chain of dots, to show if it is barred", place)
+        if (spinor := _SPINOR.fullmatch(head)) and 1 <= len(arguments) <= 3:
+            return self._spinor(spinor[1].lower(), arguments, place)
+        return None
+
+    def _full_form(self, head: str, arguments: list[Node], place: Place) -> Node | None:
+        match head, arguments:
+            case _, [same] if head in _SAME_VALUE:
+                return self.value(same)
+            case "ChangeDimension", [same, dimension]:
+                _check_dimension([dimension])
+                outer, self._in_d = self._in_d, True  # what stands inside loses its own dimension
+                changed, self._in_d = self.value(same), outer
+                return changed
+            case "Plus", [_, *_]:
+                return Sum(place, [self.value(term) for term in arguments])
+            case "Times", _:
+                return self._times(arguments, place)
+            case "Power", [base, exponent]:
+                return power_of(self.value(base), exponent, place)
+            case "Rational", [above, below]:
+                return times([self.value(above), Power(place, self.value(below), -1)], place)
+            case "Complex", [real, imaginary]:
+                return Sum(place, [self.value(real), times([Name(place, "i"), self.value(imaginary)], place)])
+            case _, [_, _, *_] if all(_is_call(slot, "LorentzIndex", "Momentum") for slot in arguments):
+                if head in _OWN_TENSORS or any(re.fullmatch(heads, head) for heads in _OUT_OF_SCOPE):
+                    return None
+                name = self._name(Name(place, head), "tensor").name
+                self.tensors.add(name)
+                return tensor(name, [self._slot(slot) for slot in arguments], place)
+        return None
+
+
+def read_feyncalc(source: Source) -> Document:
+    parser, translator = Mathematica(source), _Translator()
+    declared = Declarations()
+    for comment in parser.without_comments():
+        declared |= declared_in(comment)
+    body = translator.value(parser.body())
+    translator.check_dimensions(body)
+    found = Declarations(
+        frozenset(translator.vectors),
+        tensors=frozenset(translator.tensors),
+        indices=frozenset(translator.indices),
+    )
+    return Document(body, declared | found, translator.caveats)

@@ -189,7 +189,9 @@ def test_a_drawing_is_refused_before_its_diagrams_are_listed(command, monkeypatc
 @pytest.mark.parametrize("loops", [1, 2])
 def test_a_drawing_at_the_limit_is_made(line, loops, command, monkeypatch):
     name, *legs = line.split()
-    monkeypatch.setattr(drawing, "MAX_DRAWN", len(uvpole.load(name).diagrams(*legs, loops=loops)))
+    count = len(uvpole.load(name).diagrams(*legs, loops=loops))
+    monkeypatch.setattr(drawing, "MAX_DRAWN", count)
+    monkeypatch.setattr("uvpole.api.diagrams.MAX_DRAWN", count)
     assert command("diagrams", name, *legs, "--loops", loops, "--draw", "x.svg").status == 0
 
 

@@ -4,7 +4,9 @@ import multiprocessing
 import os
 import pty
 import signal
+import subprocess
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import psutil
@@ -14,6 +16,7 @@ import parallel_tasks as tasks
 import uvpole
 from uvpole.errors import WorkerError
 from uvpole.parallel import progress, workers
+from uvpole.parallel.task import Task
 from uvpole.parallel.workers import Workers
 
 
@@ -107,6 +110,30 @@ def test_a_model_on_threads():
 def test_bad_workers_are_refused(keywords):
     with pytest.raises(uvpole.InputError, match="jobs|executor"):
         uvpole.integral("1/l^4", **keywords)
+
+
+def test_a_bar_leaves_forks_possible_and_is_not_shown_in_a_worker(monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    screen, terminal = pty.openpty()
+    with (
+        open(terminal, "w") as stream,
+        open(screen, "rb", buffering=0) as seen,
+        monkeypatch.context() as patch,
+    ):
+        patch.setattr(sys, "stderr", stream)
+        Task(lambda label, items: list(progress.tracked(items, label)), "inner")("abc")
+        threads = set(threading.enumerate())
+        for _ in progress.tracked(iter("abc"), "outer"):
+            assert set(threading.enumerate()) <= threads
+        shown = b""
+        while not shown.endswith(b" \r"):
+            shown += seen.read(1000)
+    assert b"outer" in shown and b"inner" not in shown
+
+
+def test_quick_work_does_not_import_tqdm():
+    code = "import sys, uvpole.cli; uvpole.integral('1/l^4'); sys.exit('tqdm' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_progress_is_shown_on_a_terminal_only(monkeypatch, capsys):

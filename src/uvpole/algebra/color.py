@@ -25,7 +25,7 @@ _SYMMETRIES = {
     "epsilon": ANTISYMMETRIC,
 }
 
-Sum: TypeAlias = dict[tuple[int, int, Atoms], fmpq]  # by the powers of i and of n, and the atoms
+_ColorSum: TypeAlias = dict[tuple[int, int, Atoms], fmpq]  # by the powers of i and of n, and the atoms
 
 
 def invariant(name: str, group: str, size: str, *slots: str) -> Atom:
@@ -33,32 +33,32 @@ def invariant(name: str, group: str, size: str, *slots: str) -> Atom:
     return Atom(Head(name, _SYMMETRIES[name], group=group, size=size), slots)
 
 
-class _Generator(NamedTuple):
+class _GroupMatrix(NamedTuple):
     adjoint: str
     row: str
     column: str
     traceless: bool = True  # in a commutator, the part that makes it so drops out
 
 
-def _as_generators(atom: Atom, name: str) -> list[tuple[fmpq, int, list[_Generator]]]:
+def _as_generators(atom: Atom, name: str) -> list[tuple[fmpq, int, list[_GroupMatrix]]]:
     """Write T, f or an adjoint delta as terms: a number, a power of i, and generators."""
     x, y, z = (f"{DUMMY}{name}{letter}" for letter in "xyz")
     if atom.head.name == "T":
-        return [(fmpq(1), 0, [_Generator(atom.slots[0], atom.slots[1], atom.slots[2])])]
+        return [(fmpq(1), 0, [_GroupMatrix(atom.slots[0], atom.slots[1], atom.slots[2])])]
     if atom.head.name == ADJOINT_DELTA:  # 2 tr(T[a] T[b])
-        return [(fmpq(2), 0, [_Generator(atom.slots[0], x, y), _Generator(atom.slots[1], y, x)])]
+        return [(fmpq(2), 0, [_GroupMatrix(atom.slots[0], x, y), _GroupMatrix(atom.slots[1], y, x)])]
     a, b, c = atom.slots  # f[a,b,c] = -2 i tr([T[a], T[b]] T[c])
     return [
         (
             fmpq(-2 * sign),
             1,
-            [_Generator(p, x, y, False), _Generator(q, y, z, False), _Generator(c, z, x, False)],
+            [_GroupMatrix(p, x, y, False), _GroupMatrix(q, y, z, False), _GroupMatrix(c, z, x, False)],
         )
         for sign, p, q in ((1, a, b), (-1, b, a))
     ]
 
 
-def _summed(generators: list[_Generator]) -> Iterator[tuple[fmpq, int, list[tuple[str, str]]]]:
+def _summed(generators: list[_GroupMatrix]) -> Iterator[tuple[fmpq, int, list[tuple[str, str]]]]:
     """Sum over the adjoint dummies. Yields a number, a power of n, and the deltas."""
     options = []
     for first, second in itertools.combinations(generators, 2):
@@ -128,7 +128,7 @@ def _short_traces(atoms: Atoms) -> Iterator[tuple[fmpq, int, Atoms]]:
 
 
 @functools.lru_cache(maxsize=1 << 15)
-def _reduced(atoms: Atoms) -> Sum:
+def _reduced(atoms: Atoms) -> _ColorSum:
     """Reduce invariant tensors of one group."""
     like = atoms[0].head
     plain = [atom for atom in atoms if atom.head.name in (DELTA, "epsilon")]
@@ -149,7 +149,7 @@ def _reduced(atoms: Atoms) -> Sum:
             sign, loops, form = _joined(like, edges + links + [(a, b, False) for a, b in deltas], ends)
             key = (sum(phase for _, phase, _ in choice), power + loops, form)
             flows[key] = flows.get(key, fmpq(0)) + number * factor * sign
-    result: Sum = {}
+    result: _ColorSum = {}
     for (phase, power, form), number in flows.items():
         for factor, more, rest in _short_traces(form) if number else ():
             key = (phase + more, power, rest)

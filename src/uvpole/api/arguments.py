@@ -11,7 +11,7 @@ from uvpole.language.syntax import Declarations, Document
 from uvpole.language.words import normal_name
 
 NameList: TypeAlias = str | Iterable[object]  # "p,q", or a sequence of names or of SymPy symbols
-Rules: TypeAlias = str | Iterable[str] | Mapping[str, object]
+GivenRules: TypeAlias = str | Iterable[str] | Mapping[str, object]
 
 _NEXT_RULE = re.compile(r"[,;](?![^()\[\]]*[)\]])")  # a comma outside brackets
 
@@ -35,7 +35,7 @@ def names_in(given: NameList | None, keyword: str) -> list[str]:
     return [normal_name(name) for name in names]
 
 
-def rules_in(given: Rules | None) -> list[str]:
+def rules_in(given: GivenRules | None) -> list[str]:
     """
     >>> rules_in("p.p=m^2, q=-p"), rules_in({"m": 0})
     (['p.p=m^2', 'q=-p'], ['m=0'])

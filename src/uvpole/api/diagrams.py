@@ -1,14 +1,38 @@
 """Diagrams as a result."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import overload
 
 from uvpole.api.result import Result
+from uvpole.errors import refusal
 from uvpole.formats.documents.diagrams import Diagram, Sheet, diagrams_document, diagrams_heading, numbered
 from uvpole.formats.drawing.sheet import drawing
+from uvpole.limits import MAX_DRAWN
+from uvpole.theory.diagrams.amplitudes import check_loops
+from uvpole.theory.diagrams.graphs import ANY, graphs
+from uvpole.theory.model.fields import Legs
+from uvpole.theory.rules.feynman import Rules
 
 SHOWN_DIAGRAMS = 200  # the most that a terminal, a prompt or a notebook shows unasked
+
+
+def check_drawable(rules: Rules, legs: Legs, loops: int) -> None:
+    """Refuse a sheet that must be past the limit, without listing its diagrams.
+
+    There are far fewer graphs whose equal legs are not told apart. Their symmetry factors, times the
+    permutations of those legs, add up to the symmetry factors of the diagrams, and none of these exceeds 1.
+    """
+    check_loops(rules.model, loops)
+    permutations = math.prod(map(math.factorial, Counter(legs).values()))
+    least = sum(
+        int(permutations * weight / rules.model.fields[graph.paths[0].lines[0][0]].loop_weight)
+        for graph, weight in graphs(rules, [(leg, ANY) for leg in legs], loops).items()
+    )
+    if least > MAX_DRAWN:
+        raise refusal(f"at least {least:,} diagrams are past the limit of {MAX_DRAWN:,} on a drawing")
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)

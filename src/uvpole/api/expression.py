@@ -13,7 +13,7 @@ from uvpole.algebra.basis import in_basis
 from uvpole.algebra.ring import DIMENSION, number_of, ring_of
 from uvpole.algebra.substitution import replaced
 from uvpole.algebra.tensor import Tensor
-from uvpole.api.arguments import NameList, Rules, declared_document, rules_in
+from uvpole.api.arguments import GivenRules, NameList, declared_document, rules_in
 from uvpole.api.operands import DEFAULT_DIMENSION, check_names, in_one_ring, matched, shape_of
 from uvpole.errors import refusal
 from uvpole.formats.documents.poles import summary
@@ -149,7 +149,7 @@ class Expression:
 
         return to_sympy(self._tensor)
 
-    def subs(self, rules: Rules = (), /, **values: object) -> "Expression":
+    def subs(self, rules: GivenRules = (), /, **values: object) -> "Expression":
         """Impose rules, as the option `set` does. They are equations that hold together.
 
         The `d` that a contraction leaves can be given a whole number, as in subs(d=4).

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from uvpole.api.arguments import NameList, Rules, declared_document, names_in, rules_in
+from uvpole.api.arguments import GivenRules, NameList, declared_document, names_in, rules_in
 from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.api.pole import Pole
-from uvpole.formats.documents.poles import Prefactor, Series
+from uvpole.formats.documents.poles import PoleSeries, Prefactor
 from uvpole.language.problem import Problem, read_integral
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
@@ -24,7 +24,7 @@ def integral(
     symmetric: NameList = (),
     antisymmetric: NameList = (),
     traceless: NameList = (),
-    set: Rules = (),
+    set: GivenRules = (),
     from_: str | None = None,
     measure: str = "standard",
     explain: bool = False,
@@ -66,7 +66,7 @@ def problem_of(
     integrand: object,
     loop: NameList,
     dimension: int,
-    rules: Rules,
+    rules: GivenRules,
     dialect: str | None,
     declared: Mapping[str, NameList],
 ) -> Problem:
@@ -92,9 +92,9 @@ def pole_of(
     poles = _poles(problem, workers, only_for)
     warnings = problem.warnings()
     if not explain:
-        return Pole(Series(poles, prefactor, printers=workers.local(), warnings=warnings))
+        return Pole(PoleSeries(poles, prefactor, printers=workers.local(), warnings=warnings))
     from uvpole.formats.documents.explanation import Explanation  # imported late, to keep start-up short
     from uvpole.loops.steps import steps_of
 
     explanation = Explanation(steps_of(problem.ring, problem.terms, problem.loops))
-    return Pole(Series(poles, prefactor, explanation, printers=workers.local(), warnings=warnings))
+    return Pole(PoleSeries(poles, prefactor, explanation, printers=workers.local(), warnings=warnings))

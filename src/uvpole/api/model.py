@@ -14,7 +14,7 @@ from uvpole.api.renormalization import BetaFunctions, Counterterms
 from uvpole.errors import refusal, suggestion
 from uvpole.formats.documents.diagrams import Sheet
 from uvpole.formats.documents.legs import leg_conventions
-from uvpole.formats.documents.poles import Prefactor, Series
+from uvpole.formats.documents.poles import PoleSeries, Prefactor
 from uvpole.formats.documents.renormalization import Calculation
 from uvpole.formats.files.decoding import read_text
 from uvpole.formats.files.model_file import read_model
@@ -104,7 +104,7 @@ class Model:
         workers = Workers(jobs, executor)
         poles = functions.divergence(self._rules, self._legs(legs), loops, workers)
         prefactor = Prefactor.of_diagrams(loops, self._rules.model.dimension)
-        return Pole(Series(poles, prefactor, notes=self._conventions(legs), printers=workers.local()))
+        return Pole(PoleSeries(poles, prefactor, notes=self._conventions(legs), printers=workers.local()))
 
     @_within_stack()
     def counterterms(

@@ -8,7 +8,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.api.expression import SHOWN_TERMS, Expression, expression
 from uvpole.api.result import Result
 from uvpole.errors import refusal
-from uvpole.formats.documents.poles import Series, pole_document, pole_summary, whole_pole
+from uvpole.formats.documents.poles import PoleSeries, pole_document, pole_summary, whole_pole
 from uvpole.formats.notation.by_name import notation_for
 from uvpole.formats.notation.text import Notation
 from uvpole.formats.printing.writing import printing_on
@@ -21,7 +21,7 @@ class Pole(Result):
     `str` gives the command's text output, and `format(pole, "json")` and so on give its other formats.
     """
 
-    _series: Series
+    _series: PoleSeries
 
     def coefficient(self, order: int) -> Expression:
         """Return R_k, the coefficient of 1/eps^k for k = `order`, without the prefactor."""

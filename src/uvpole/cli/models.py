@@ -53,9 +53,7 @@ def _run_diagrams(options: argparse.Namespace) -> None:
         )
     model = uvpole.load(options.model)
     if options.draw is not None:
-        from uvpole.formats.drawing.sheet import (
-            check_drawable,  # imported late, as is all that needs a theory
-        )
+        from uvpole.api.diagrams import check_drawable  # imported late, as is all that needs a theory
 
         check_drawable(model._rules, model._legs(tuple(options.legs)), options.loops)
     diagrams = model.diagrams(*options.legs, loops=options.loops)

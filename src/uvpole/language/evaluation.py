@@ -20,7 +20,7 @@ from uvpole.language.values import Value
 from uvpole.limits import MAX_SLOTS
 from uvpole.loops.integrand import Integrand
 
-Vector: TypeAlias = list[tuple[str, Value | None]]  # labels with their coefficients; None is 1
+_VectorSum: TypeAlias = list[tuple[str, Value | None]]  # labels with their coefficients; None is 1
 
 RANKS = {"eta": 2, "levi": 4, "gamma": 1, "sigma": 2}  # the tensors that the language knows
 OTHER_NAMES = {"g": "eta", "delta": "eta", "δ": "eta", "eps": "levi", "epsilon": "levi", "ε": "levi"}
@@ -194,7 +194,7 @@ class Evaluator:
             base = values.inverted(self.ring, base, self.loops, node.place)
         return values.raised(self.ring, base, abs(exponent), node.place)
 
-    def vector(self, node: Node) -> Vector:
+    def vector(self, node: Node) -> _VectorSum:
         match node:
             case Name() if node.name in self.names.vectors:
                 return [(node.name, None)]
@@ -221,7 +221,7 @@ class Evaluator:
                 ]
         raise refusal("a vector is needed here", node.place)
 
-    def _collected(self, entries: Vector, place: Place) -> Vector:
+    def _collected(self, entries: _VectorSum, place: Place) -> _VectorSum:
         """Add the coefficients of each label, so that a vector never has more entries than the ring."""
         scales: dict[str, list[Value | None]] = {}
         for label, scale in entries:
@@ -235,7 +235,7 @@ class Evaluator:
             for label, own in scales.items()
         ]
 
-    def _slot(self, node: Node) -> Vector:
+    def _slot(self, node: Node) -> _VectorSum:
         if isinstance(node, Name) and node.name in self.names.indices:
             return [(index(node.name), None)]
         if isinstance(node, Literal):
@@ -245,7 +245,7 @@ class Evaluator:
     def _known(self, name: str, labels: Sequence[str]) -> Tensor:
         return known_tensor(self.ring, name, labels)
 
-    def _filled(self, head: str | Head, slots: Sequence[Vector], place: Place) -> Value:
+    def _filled(self, head: str | Head, slots: Sequence[_VectorSum], place: Place) -> Value:
         """Expand one of `RANKS` or a constant tensor, which is linear in each slot."""
         ring = self.ring
         labels = [label for slot in slots for label, _ in slot if is_index(label)]

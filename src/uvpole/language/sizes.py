@@ -34,7 +34,7 @@ _FEW_FACTORS = 8
 _MAX_BITS = MAX_DIGITS * 10 // 3
 
 
-class _Factor(NamedTuple):
+class _NumeratorPower(NamedTuple):
     """The polynomials of a numerator, to a power."""
 
     polys: list[Poly]
@@ -59,7 +59,7 @@ def check_degree(degree: int, place: Place | None) -> None:
         )
 
 
-def _monomials(factors: Sequence[_Factor]) -> int:
+def _monomials(factors: Sequence[_NumeratorPower]) -> int:
     """Count the monomials that the degrees of a product allow, in all and in each variable."""
     tops: Counter[int] = Counter()
     for polys, power in factors:
@@ -69,11 +69,11 @@ def _monomials(factors: Sequence[_Factor]) -> int:
     return min(math.prod(top + 1 for top in used), math.comb(degree + len(used), degree))
 
 
-def _degree(factors: Iterable[_Factor]) -> int:
+def _degree(factors: Iterable[_NumeratorPower]) -> int:
     return sum(power * max(int(poly.total_degree()) for poly in polys) for polys, power in factors)
 
 
-def _check(ring: Ring, factors: Sequence[_Factor], place: Place | None) -> None:
+def _check(ring: Ring, factors: Sequence[_NumeratorPower], place: Place | None) -> None:
     check_degree(_degree(factors), place)
     terms, bits, sums = 1, 0, []
     for factor in factors:
@@ -141,13 +141,13 @@ def check_inverse(matrix: Tensor, place: Place | None) -> None:
         )
 
 
-def _numerators(factors: Sequence[Tensor], power: int) -> list[_Factor]:
+def _numerators(factors: Sequence[Tensor], power: int) -> list[_NumeratorPower]:
     distinct = {id(factor): factor for factor in factors if factor}
     counts = Counter(map(id, factors))
-    return [_Factor(list(f.terms.values()), counts[key] * power) for key, f in distinct.items()]
+    return [_NumeratorPower(list(f.terms.values()), counts[key] * power) for key, f in distinct.items()]
 
 
-def _denominators(factors: Sequence[Tensor], power: int) -> list[_Factor]:
+def _denominators(factors: Sequence[Tensor], power: int) -> list[_NumeratorPower]:
     below = {id(f): Tensor.of(f.ring, f.denominator) for f in factors if not f.denominator.is_one()}
     return _numerators([below[id(f)] for f in factors if id(f) in below], power)
 
@@ -171,7 +171,9 @@ def check_sum(ring: Ring, terms: Sequence[Tensor], place: Place | None) -> None:
         new = below / common.gcd(below)
         if len(common) * len(new) > _FEW:
             # Each term is multiplied by nearly all of it.
-            size = min(len(common) * len(new), _monomials([_Factor([common], 1), _Factor([new], 1)]))
+            size = min(
+                len(common) * len(new), _monomials([_NumeratorPower([common], 1), _NumeratorPower([new], 1)])
+            )
             check_terms(ring, size * len(terms), 0, "this sum, over its common denominator,", place)
         common *= new
 

@@ -16,6 +16,8 @@ from uvpole.loops.expansion import inverse_square, logarithmic_part, power_count
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.lines import LINES, rerouted
 from uvpole.loops.listing import Pairing, listed_pairings
+from uvpole.loops.pairings import angular_norm
+from uvpole.loops.vacuum import radial_pole
 
 
 class VacuumIntegral(NamedTuple):
@@ -46,6 +48,15 @@ class Steps:
     scale: Tensor
     partners: list[str]
     pairings: dict[Powers, list[Pairing]]
+
+    def norm(self, powers: Powers) -> int:
+        """Return the P by which the sum of these powers' pairings is divided."""
+        return angular_norm(sum(powers) // 2, self.dimension)
+
+    @property
+    def scalar_pole(self) -> fmpq:
+        """The residue of the scalar integral that remains at one loop."""
+        return radial_pole(self.dimension)
 
 
 def _subgraph_degrees(ring: Ring, term: Integrand, loops: Sequence[str]) -> Powers:

@@ -13,7 +13,7 @@ from uvpole.formats.notation.text import BREAK, Equation, Notation, signed_sum
 from uvpole.formats.printing.collected import filled
 from uvpole.formats.printing.json_text import Data, json_document
 from uvpole.formats.printing.sums import as_tensors
-from uvpole.theory.diagrams import functions
+from uvpole.theory.diagrams.functions import Diagram as FoundDiagram
 from uvpole.theory.model.fields import Field, Legs, Model
 
 
@@ -24,7 +24,7 @@ class Sheet:
     model: Model
     legs: Legs
     loops: int
-    diagrams: Sequence[functions.Diagram]
+    diagrams: Sequence[FoundDiagram]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Diagram:
     lines: tuple[Line, ...]
 
 
-def numbered(found: functions.Diagram) -> Diagram:
+def numbered(found: FoundDiagram) -> Diagram:
     graph, lines = found.graph, itertools.chain(*found.graph.lines())
     return Diagram(
         Fraction(int(found.weight.p), int(found.weight.q)),

@@ -8,9 +8,7 @@ from uvpole.algebra.ring import INDEX, Powers, spell_dot
 from uvpole.formats.documents.tables import columns, pairing_data
 from uvpole.formats.printing.json_text import Data
 from uvpole.formats.printing.writing import plain
-from uvpole.loops.pairings import angular_norm
 from uvpole.loops.steps import Steps, VacuumIntegral
-from uvpole.loops.vacuum import radial_pole
 
 
 def _lines(steps: Steps) -> list[str]:
@@ -69,9 +67,7 @@ def _pairings(steps: Steps) -> Iterator[str]:
         yield "The scalar integrals that remain have their subdivergences minimally subtracted."
         return
     (loop,), slots = steps.loops, any(len(powers) > len(steps.partners) for powers in steps.pairings)
-    scalar = (
-        f"1/{loop}^{steps.dimension}, whose pole is {radial_pole(steps.dimension)}/eps times the prefactor."
-    )
+    scalar = f"1/{loop}^{steps.dimension}, whose pole is {steps.scalar_pole}/eps times the prefactor."
     if not steps.pairings:
         yield f"Step 3. Nothing is left to pair. Each integral is that of {scalar}"
         return
@@ -89,7 +85,7 @@ def _pairings(steps: Steps) -> Iterator[str]:
         [
             ["powers", "P", "exponents", "weight"],
             *(
-                [_listed(powers), angular_norm(sum(powers) // 2, steps.dimension), _listed(exponents), weight]
+                [_listed(powers), steps.norm(powers), _listed(exponents), weight]
                 for powers, rows in steps.pairings.items()
                 for exponents, weight in rows
             ),
@@ -130,7 +126,7 @@ class Explanation:
             "averages": [
                 {
                     "powers": powers,
-                    "norm": angular_norm(sum(powers) // 2, steps.dimension),
+                    "norm": steps.norm(powers),
                     "pairings": pairing_data(rows),
                 }
                 for powers, rows in steps.pairings.items()

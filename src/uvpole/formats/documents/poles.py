@@ -59,7 +59,7 @@ class Prefactor:
 
 
 @dataclass(frozen=True)
-class Series:
+class PoleSeries:
     """The prefactor times the sum of R_k/eps^k. `orders` holds those R_k that are not zero."""
 
     orders: Mapping[int, Tensor]
@@ -74,7 +74,7 @@ class Series:
         return sum(map(len, self.orders.values()))
 
 
-def _heading(series: Series, notation: Notation) -> list[str]:
+def _heading(series: PoleSeries, notation: Notation) -> list[str]:
     prefactor, eps = series.prefactor, notation.scalar("eps")
     below = f"(the expression below){f'/{eps}' if prefactor.loops == 1 else ''}"
     measure = MEASURES[prefactor.measure]
@@ -110,7 +110,7 @@ def laurent_sum(orders: Mapping[int, Tensor], notation: Notation) -> Iterator[st
     return over_eps({k: written(notation, tensor, broken=True) for k, tensor in orders.items()}, notation)
 
 
-def pole_data(series: Series) -> dict[str, Data]:
+def pole_data(series: PoleSeries) -> dict[str, Data]:
     """Return what the JSON of a pole holds."""
     return {
         "poles": {str(order): series.orders[order] for order in sorted(series.orders)},
@@ -122,7 +122,7 @@ def pole_data(series: Series) -> dict[str, Data]:
     }
 
 
-def whole_pole(series: Series, notation: Notation) -> Iterator[str]:
+def whole_pole(series: PoleSeries, notation: Notation) -> Iterator[str]:
     """Yield a pole with its prefactor."""
     opening, closing = notation.outer_brackets
     several, prefactor = len(series.orders) > 1, series.prefactor.spelt(notation)
@@ -133,7 +133,7 @@ def whole_pole(series: Series, notation: Notation) -> Iterator[str]:
     yield closing * several
 
 
-def pole_document(series: Series, format_name: str) -> Iterator[str]:
+def pole_document(series: PoleSeries, format_name: str) -> Iterator[str]:
     """Yield a pole as a file. At one loop, its one expression is R_1; at two, the sum of R_k/eps^k."""
     if format_name == "json":
         return json_document(pole_data(series))
@@ -159,7 +159,7 @@ def summary(tensor: Tensor) -> str:
     return f"{len(tensor):,} terms{' in ' * bool(lists)}{' and '.join(lists)}"
 
 
-def pole_summary(series: Series) -> Iterator[str]:
+def pole_summary(series: PoleSeries) -> Iterator[str]:
     """Yield what stands for a pole that is too large to show."""
     yield f"pole = {series.prefactor.spelt(Notation([]))} * (sum of R_k/eps^k)\n"
     yield from (f"R_{order} has {summary(tensor)}.\n" for order, tensor in series.orders.items())

@@ -3,7 +3,6 @@
 import cmath
 import html
 import math
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,10 +10,8 @@ from uvpole.errors import refusal
 from uvpole.formats.documents.diagrams import Sheet, diagrams_heading
 from uvpole.formats.drawing.lines import Curve, coordinates, stroke
 from uvpole.limits import MAX_DRAWN
-from uvpole.theory.diagrams.amplitudes import check_loops
-from uvpole.theory.diagrams.graphs import ANY, EIGHT, RING, Graph, Vertex, graphs
-from uvpole.theory.model.fields import Field, Legs, Model
-from uvpole.theory.rules.feynman import Rules
+from uvpole.theory.diagrams.graphs import EIGHT, RING, Graph, Vertex
+from uvpole.theory.model.fields import Field, Model
 
 _CELL, _COLUMNS, _HEADING = 264, 4, 36
 _RADIUS, _LEG = 52, 38
@@ -121,22 +118,6 @@ def _picture(model: Model, graph: Graph) -> str:
             labels.append(_label(str(number + 1), tip + 6 * away, away))
     dots = map(_dot, sites, graph.vertices)
     return f'<g fill="none" stroke="black" stroke-width="1.2">{"".join([*lines, *dots])}</g>{"".join(labels)}'
-
-
-def check_drawable(rules: Rules, legs: Legs, loops: int) -> None:
-    """Refuse a sheet that must be past the limit, without listing its diagrams.
-
-    There are far fewer graphs whose equal legs are not told apart. Their symmetry factors, times the
-    permutations of those legs, add up to the symmetry factors of the diagrams, and none of these exceeds 1.
-    """
-    check_loops(rules.model, loops)
-    permutations = math.prod(map(math.factorial, Counter(legs).values()))
-    least = sum(
-        int(permutations * weight / rules.model.fields[graph.paths[0].lines[0][0]].loop_weight)
-        for graph, weight in graphs(rules, [(leg, ANY) for leg in legs], loops).items()
-    )
-    if least > MAX_DRAWN:
-        raise refusal(f"at least {least:,} diagrams are past the limit of {MAX_DRAWN:,} on a drawing")
 
 
 def drawing(sheet: Sheet) -> Iterator[str]:

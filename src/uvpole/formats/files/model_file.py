@@ -11,7 +11,7 @@ from flint import fmpq
 from uvpole.algebra.ring import number_of
 from uvpole.errors import InputError, Source, refusal, suggestion
 from uvpole.formats.files.decoding import normalized
-from uvpole.formats.files.toml_text import Entry, Path, read_toml
+from uvpole.formats.files.toml_text import KeyPath, TomlEntry, read_toml
 from uvpole.language.parser import parse
 from uvpole.language.problem import check_dimension, read_expression
 from uvpole.language.syntax import Declarations, Indexed, Name, Node
@@ -69,25 +69,25 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source, self.toml = source, read_toml(source)
         self.declared: dict[str, str] = {}  # each name, with what it is
-        self._declared_at: dict[str, Path] = {}
+        self._declared_at: dict[str, KeyPath] = {}
         self._spelt: dict[str, str] = {}
         self._by_keyword = {(*path[:-1], _keyword(path[-1])): path for path in self.toml.entries}
 
-    def entry(self, path: Path) -> Entry:
+    def entry(self, path: KeyPath) -> TomlEntry:
         """Return the place of a key, in whichever case it was typed, or else that of its table."""
-        found: Path = ()
+        found: KeyPath = ()
         for key in path:
             longer = (*found, key)
             found = longer if longer in self.toml.entries else self._by_keyword.get(longer, found)
         return self.toml.entries[found]
 
-    def error(self, message: str, path: Path, hint: str = "") -> InputError:
+    def error(self, message: str, path: KeyPath, hint: str = "") -> InputError:
         if not path:
             return refusal(f"{message} ({self.source.name})", hint=hint)
         return refusal(message, self.entry(path).key, hint)
 
     def table(
-        self, value: object, path: Path, keywords: Sequence[str] = (), names: Sequence[str] = ()
+        self, value: object, path: KeyPath, keywords: Sequence[str] = (), names: Sequence[str] = ()
     ) -> Table:
         """Check a table. Given `keywords`, its keys are those in any case, or else `names`."""
         if not isinstance(value, dict):
@@ -108,7 +108,7 @@ class _Reader:
             result[known] = entry
         return result
 
-    def text(self, table: Table, path: Path) -> str:
+    def text(self, table: Table, path: KeyPath) -> str:
         value = table.get(path[-1])
         if value is None:
             raise self.error(f"'{path[-1]}' is missing{f' from {path[-2]}' if path[1:] else ''}", path[:-1])
@@ -116,7 +116,7 @@ class _Reader:
             raise self.error(f"'{path[-1]}' must be text in quotes", path)
         return value
 
-    def expression(self, table: Table, path: Path) -> Source:
+    def expression(self, table: Table, path: KeyPath) -> Source:
         text, place = self.text(table, path), self.entry(path).value
         if "\n" not in place.text:  # its line ends are escapes, and are not those of the file
             text = " ".join(line.partition("#")[0] for line in text.split("\n"))
@@ -128,13 +128,13 @@ class _Reader:
             raise self.error("a model takes no declarations such as 'vectors p;'", path)
         return source
 
-    def integer(self, value: object, path: Path) -> int:
+    def integer(self, value: object, path: KeyPath) -> int:
         number = self.number(value, path)
         if number.q != 1:
             raise self.error(f"'{path[-1]}' must be a whole number", path)
         return int(number)
 
-    def number(self, value: object, path: Path) -> fmpq:
+    def number(self, value: object, path: KeyPath) -> fmpq:
         if isinstance(value, int | Decimal | str) and not isinstance(value, bool):
             try:
                 tensor = read_expression(parse(Source(str(fmpq(value) if type(value) is int else value))), 4)
@@ -146,13 +146,13 @@ class _Reader:
                     return number_of(poly)
         raise self.error(f"'{path[-1]}' must be a number, such as -1, 0.5 or \"1/2\"", path)
 
-    def head(self, text: object, path: Path) -> Node:
+    def head(self, text: object, path: KeyPath) -> Node:
         try:
             return parse(Source(text if isinstance(text, str) else "")).body
         except InputError:
             raise self.error(f"{text!r} is not a name", path) from None
 
-    def declare(self, text: object, kind: str, path: Path) -> str:
+    def declare(self, text: object, kind: str, path: KeyPath) -> str:
         """Take in a new name. One number may be named in several places."""
         node = self.head(text, path)
         if not isinstance(node, Name):
@@ -170,7 +170,7 @@ class _Reader:
         self.declared[name], self._declared_at[name] = kind, path
         return name
 
-    def label(self, name: str, path: Path) -> str:
+    def label(self, name: str, path: KeyPath) -> str:
         """Check the name of a group or an operator, which stands in no expression."""
         if not name.strip() or not name.isprintable():
             raise self.error(f"{name!r} cannot be a name", path)

@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeAlias
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.limits import MAX_NESTING
 
-Path: TypeAlias = tuple[str, ...]  # the keys that lead to a value
+KeyPath: TypeAlias = tuple[str, ...]  # the keys that lead to a value
 
 _DOUBLE, _SINGLE = '"“”„‟«»″', "'‘’‚‛"
 _STRING = re.compile(
@@ -37,7 +37,7 @@ _BARE_NUMBER = re.compile(r"[-+\u2212\u2013]?\s*[0-9.][0-9./\s]*")
 _POSITION = re.compile(r"(?s)(.*) \(at (?:line ([0-9]+), column [0-9]+|end of document)\)")
 
 
-class Entry(NamedTuple):
+class TomlEntry(NamedTuple):
     key: Place
     value: Place
 
@@ -45,7 +45,7 @@ class Entry(NamedTuple):
 @dataclass(frozen=True)
 class Toml:
     content: dict[str, object]
-    entries: dict[Path, Entry]
+    entries: dict[KeyPath, TomlEntry]
 
 
 def _loaded(text: str) -> object:
@@ -57,7 +57,7 @@ class _Walker:
 
     def __init__(self, source: Source) -> None:
         self.source, self.text, self.at = source, source.text, 0
-        self.entries: dict[Path, Entry] = {}
+        self.entries: dict[KeyPath, TomlEntry] = {}
 
     def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         if match := pattern.match(self.text, self.at):
@@ -90,7 +90,7 @@ class _Walker:
             raise self.error("this quote is never closed", 'Text of several lines takes three quotes: """.')
         return None
 
-    def key(self, table: Path) -> Path:
+    def key(self, table: KeyPath) -> KeyPath:
         path = table
         while True:
             self.take(_SPACE)
@@ -100,11 +100,11 @@ class _Walker:
             path, place = (*path, name), Place(self.source, start, self.at)
             if len(path) > MAX_NESTING:
                 raise self.error(f"tables are nested deeper than the limit of {MAX_NESTING}")
-            self.entries.setdefault(path, Entry(place, place))
+            self.entries.setdefault(path, TomlEntry(place, place))
             if not self.sign("."):
                 return path
 
-    def pair(self, table: Path) -> str:
+    def pair(self, table: KeyPath) -> str:
         begin = self.at
         path = self.key(table)
         if not self.sign("="):
@@ -115,7 +115,7 @@ class _Walker:
         self.entries[path] = self.entries[path]._replace(value=Place(self.source, start, self.at))
         return f"{_spelt(path[len(table) :])} = {value}"
 
-    def items(self, path: Path, closing: str) -> str:
+    def items(self, path: KeyPath, closing: str) -> str:
         opening, items = self.at - 1, []
         while self.take(_BLANK) and not self.sign(closing):
             if self.at == len(self.text) or (closing == "}" and self.text[self.at] == "["):
@@ -128,7 +128,7 @@ class _Walker:
                 raise self.error(f"a comma or '{closing}' should follow this")
         return ", ".join(items)
 
-    def value(self, path: Path) -> str:
+    def value(self, path: KeyPath) -> str:
         if len(path) > MAX_NESTING:
             raise self.error(f"brackets are nested deeper than the limit of {MAX_NESTING}")
         for opening, closing in ("[]", "{}"):
@@ -150,7 +150,7 @@ class _Walker:
 
     def strict(self) -> str:
         lines: list[str] = []
-        table: Path = ()
+        table: KeyPath = ()
         counted = 0
         while self.take(_BLANK) and self.at < len(self.text):
             lines.append("\n" * self.text.count("\n", counted, self.at))
@@ -168,7 +168,7 @@ class _Walker:
         return "".join(lines) + "\n"
 
 
-def _spelt(path: Path) -> str:
+def _spelt(path: KeyPath) -> str:
     return ".".join(json.dumps(key, ensure_ascii=False).replace("\x7f", r"\u007f") for key in path)
 
 

@@ -18,9 +18,9 @@ def notation_for(name: str, tensors: Iterable[Tensor]) -> Notation:
 
         return Latex(tensors)
     if name == "form":
-        from uvpole.formats.notation.form import Form
+        from uvpole.formats.notation.form import FormNotation
 
-        return Form(tensors)
+        return FormNotation(tensors)
     if name == "feyncalc":
         from uvpole.formats.notation.feyncalc import FeynCalc
 

@@ -9,7 +9,7 @@ from uvpole.algebra.ring import DIMENSION
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.foreign_names import mathematica_name
-from uvpole.formats.notation.text import Equation, Notation, Slot, Spelt, listed
+from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
 
 _CONSTANTS = {"pi": "Pi", "eps": "Epsilon", DIMENSION: "D"}
 _SPINORS = {"u": "SpinorU", "v": "SpinorV", "ubar": "SpinorUBar", "vbar": "SpinorVBar"}
@@ -40,26 +40,26 @@ class FeynCalc(Notation):
     def metric(self, a: str, b: str) -> str:
         return f"MT{self._suffix}[{a},{b}]"
 
-    def tensor(self, name: str, slots: Sequence[Slot]) -> str:
+    def tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
         dimension = ",D" if self._suffix else ""
         filled = (
             f"{'Momentum' if slot.vector else 'LorentzIndex'}[{slot.text}{dimension}]" for slot in slots
         )
         return f"{self.name(name)}[{','.join(filled)}]"
 
-    def levi(self, slots: Sequence[Slot]) -> Spelt:
+    def levi(self, slots: Sequence[SpeltSlot]) -> Spelt:
         """LC takes its indices before its vectors, and is minus our tensor."""
         indices, vectors = ([slot for slot in slots if slot.vector == kind] for kind in (False, True))
         text = f"LC[{listed(indices)}]" + (f"[{listed(vectors)}]" if vectors else "")
         return Spelt((text,), number=fmpq(-permutation_sign([int(slot.vector) for slot in slots])))
 
-    def gamma(self, slot: Slot, line: int) -> str:
+    def gamma(self, slot: SpeltSlot, line: int) -> str:
         return f"{'GS' if slot.vector else 'GA'}{self._suffix}[{slot.text}]"
 
     def gamma5(self, line: int) -> str:
         return "GA[5]"
 
-    def sigma(self, slots: Sequence[Slot]) -> str:
+    def sigma(self, slots: Sequence[SpeltSlot]) -> str:
         return f"DiracSigma[{','.join(self.gamma(slot, 1) for slot in slots)}]"
 
     def spinor(self, kind: str, momentum: str, line: int) -> str:

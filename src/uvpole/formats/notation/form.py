@@ -9,12 +9,12 @@ from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.foreign_names import form_name, line_between
 from uvpole.formats.notation.inventory import spinor_parts
-from uvpole.formats.notation.text import Equation, Notation, Slot, Spelt, listed
+from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
 
 _SYMMETRIES = {PLAIN: "", SYMMETRIC: "(symmetric)", ANTISYMMETRIC: "(antisymmetric)"}
 
 
-class Form(Notation):
+class FormNotation(Notation):
     new_line = "\n  "
     imaginary_unit = "i_"
 
@@ -48,25 +48,25 @@ class Form(Notation):
     def metric(self, a: str, b: str) -> str:
         return f"d_({a},{b})"
 
-    def tensor(self, name: str, slots: Sequence[Slot]) -> str:
+    def tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
         return f"{self._head(name)}({listed(slots)})"
 
-    def levi(self, slots: Sequence[Slot]) -> Spelt:
+    def levi(self, slots: Sequence[SpeltSlot]) -> Spelt:
         return Spelt((f"e_({listed(slots)})",), phase=-1)  # e_ = i levi
 
-    def gamma(self, slot: Slot, line: int) -> str:
+    def gamma(self, slot: SpeltSlot, line: int) -> str:
         return f"g_({line},{slot.text})"
 
     def gamma5(self, line: int) -> str:
         return f"g5_({line})"
 
-    def sigma(self, slots: Sequence[Slot]) -> None:
+    def sigma(self, slots: Sequence[SpeltSlot]) -> None:
         return None
 
     def spinor(self, kind: str, momentum: str, line: int) -> str:
         return f"{kind}({line},{momentum})"
 
-    def _chain(self, atom: Atom, slots: Sequence[Slot], line: int, *, alone: bool) -> Spelt:
+    def _chain(self, atom: Atom, slots: Sequence[SpeltSlot], line: int, *, alone: bool) -> Spelt:
         """Several open spin lines were read as chains between spinors. They get their own numbers back."""
         own = line_between(atom.head.left, atom.head.right)
         if own is None or not self._open_lines:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from flint import fmpq
 
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.notation.text import BREAK, Equation, Notation, Slot, Spelt, listed
+from uvpole.formats.notation.text import BREAK, Equation, Notation, Spelt, SpeltSlot, listed
 from uvpole.language.inference import GROUP_TENSORS
 
 _SMALL = (
@@ -86,7 +86,7 @@ class Latex(Notation):
     def metric(self, a: str, b: str) -> str:
         return rf"\eta^{{{a} {b}}}"
 
-    def _indexed(self, symbol: str, slots: Sequence[Slot]) -> str:
+    def _indexed(self, symbol: str, slots: Sequence[SpeltSlot]) -> str:
         """Open indices stand above, as do vectors that are contracted with a slot."""
         if all(slot.vector for slot in slots):
             return f"{symbol}({listed(slots)})"
@@ -94,18 +94,18 @@ class Latex(Notation):
         scripts = "{}".join(f"{side}{{{' '.join(slot.text for slot in run)}}}" for side, run in runs)
         return symbol + "{}" * ("_" in symbol and any(slot.repeated for slot in slots)) + scripts
 
-    def tensor(self, name: str, slots: Sequence[Slot]) -> str:
+    def tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
         if name in GROUP_TENSORS:
             slots = [slot._replace(repeated=False) for slot in slots]
         return self._indexed(self.name(name), slots)
 
-    def levi(self, slots: Sequence[Slot]) -> Spelt:
+    def levi(self, slots: Sequence[SpeltSlot]) -> Spelt:
         return Spelt((self._indexed(r"\varepsilon", slots),))
 
-    def sigma(self, slots: Sequence[Slot]) -> str:
+    def sigma(self, slots: Sequence[SpeltSlot]) -> str:
         return self._indexed(r"\sigma", slots)
 
-    def gamma(self, slot: Slot, line: int) -> str:
+    def gamma(self, slot: SpeltSlot, line: int) -> str:
         return rf"{{\not\!{slot.text}}}" if slot.vector else self._indexed(r"\gamma", [slot])
 
     def gamma5(self, line: int) -> str:

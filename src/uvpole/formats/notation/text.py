@@ -21,7 +21,7 @@ BREAK = "\x01"  # a space at which a line may end
 _LORENTZ_DUMMIES = ("alpha", "beta", "kappa", "lambda", "rho", "tau")
 
 
-class Slot(NamedTuple):
+class SpeltSlot(NamedTuple):
     """The spelling of a vector or an index. The second occurrence of a dummy is `repeated`."""
 
     text: str
@@ -58,7 +58,7 @@ def signed_sum(terms: Iterable[tuple[bool, str]], space: str = BREAK) -> str:
     return "".join(pieces) or "0"
 
 
-def listed(slots: Iterable[Slot]) -> str:
+def listed(slots: Iterable[SpeltSlot]) -> str:
     return ",".join(slot.text for slot in slots)
 
 
@@ -120,10 +120,10 @@ class Notation:
     def metric(self, a: str, b: str) -> str:
         return f"eta[{a},{b}]"
 
-    def tensor(self, name: str, slots: Sequence[Slot]) -> str:
+    def tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
         return f"{self.name(name)}[{listed(slots)}]"
 
-    def levi(self, slots: Sequence[Slot]) -> Spelt:
+    def levi(self, slots: Sequence[SpeltSlot]) -> Spelt:
         return Spelt((self.tensor("levi", slots),))
 
     def variable(self, ring: Ring, number: int) -> str:
@@ -142,7 +142,7 @@ class Notation:
 
     # Dirac chains. `line` numbers the chains of a term.
 
-    def gamma(self, slot: Slot, line: int) -> str:
+    def gamma(self, slot: SpeltSlot, line: int) -> str:
         if "gamma" in self.inventory.vectors and not slot.vector:
             raise refusal("gamma[...] would mean both a vector and a Dirac matrix", hint="Rename the vector.")
         return f"slash({slot.text})" if slot.vector else f"gamma[{slot.text}]"
@@ -150,7 +150,7 @@ class Notation:
     def gamma5(self, line: int) -> str:
         return "gamma5"
 
-    def sigma(self, slots: Sequence[Slot]) -> str | None:
+    def sigma(self, slots: Sequence[SpeltSlot]) -> str | None:
         """Spell sigma, if there is a name for it."""
         return self.tensor("sigma", slots)
 
@@ -223,12 +223,14 @@ class Notation:
 
     # Structures
 
-    def _open_slot(self, label: str) -> Slot:
+    def _open_slot(self, label: str) -> SpeltSlot:
         return (
-            Slot(self.index(label.removeprefix(INDEX))) if is_index(label) else Slot(self.name(label), True)
+            SpeltSlot(self.index(label.removeprefix(INDEX)))
+            if is_index(label)
+            else SpeltSlot(self.name(label), True)
         )
 
-    def _slots(self, atoms: Atoms) -> list[list[Slot]]:
+    def _slots(self, atoms: Atoms) -> list[list[SpeltSlot]]:
         labels, names, seen = dummies(atoms), dict[str, str](), set[str]()
         if labels:
             lorentz = dummies(atom for atom in atoms if atom.head.name not in GROUP_TENSORS)
@@ -237,14 +239,14 @@ class Notation:
             for label in labels:
                 names[label] = names.get(label) or next(unused)
 
-        def slot(label: str) -> Slot:
+        def slot(label: str) -> SpeltSlot:
             repeated = label in seen
             seen.add(label)
-            return Slot(names[label], repeated=repeated) if is_dummy(label) else self._open_slot(label)
+            return SpeltSlot(names[label], repeated=repeated) if is_dummy(label) else self._open_slot(label)
 
         return [[slot(label) for label in atom.slots] for atom in atoms]
 
-    def _matrix(self, slots: Sequence[Slot], line: int) -> Spelt:
+    def _matrix(self, slots: Sequence[SpeltSlot], line: int) -> Spelt:
         """Spell an antisymmetrized product of gamma matrices."""
         gammas = tuple(self.gamma(slot, line) for slot in slots)
         if len(slots) < 2:
@@ -261,7 +263,7 @@ class Notation:
         kind, momentum = spinor_parts(end)
         return [self.spinor(kind, re.sub(NAME, lambda match: self.name(match[0]), momentum), line)]
 
-    def _chain(self, atom: Atom, slots: Sequence[Slot], line: int, *, alone: bool) -> Spelt:
+    def _chain(self, atom: Atom, slots: Sequence[SpeltSlot], line: int, *, alone: bool) -> Spelt:
         head, matrix = atom.head, self._matrix(slots, line)
         five = [self.gamma5(line)] * head.five
         factors = [*self._spinors(head.left, line), *matrix.factors, *five, *self._spinors(head.right, line)]

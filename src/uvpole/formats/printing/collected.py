@@ -17,7 +17,7 @@ _FACTORED_DEGREE = 60  # beyond it, a search for factors can take longer than th
 _FACTORED_VARIABLES = 200  # with 2,000 of them, it needs gigabytes
 
 
-class _Part(NamedTuple):
+class _Summand(NamedTuple):
     """number * above/below * the factors, with or without i. Both polynomials are primitive."""
 
     number: fmpq
@@ -90,7 +90,7 @@ def _factors(notation: Notation, ring: Ring, poly: Poly, negative: bool) -> tupl
     return negative, factors
 
 
-def _product(notation: Notation, ring: Ring, part: _Part) -> tuple[bool, str]:
+def _product(notation: Notation, ring: Ring, part: _Summand) -> tuple[bool, str]:
     negative, above = _factors(notation, ring, part.above, part.number < 0)
     negative, below = _factors(notation, ring, part.below, negative)
     above = [notation.imaginary_unit] * part.imaginary + above + [*part.factors]
@@ -111,7 +111,7 @@ def spelt(notation: Notation, structure: Structure) -> Spelt:
     return Spelt(factors, phase, -number if half_turns % 2 else number)
 
 
-def _parts(notation: Notation, tensor: Tensor) -> list[_Part]:
+def _parts(notation: Notation, tensor: Tensor) -> list[_Summand]:
     """Split a tensor by its atoms, and by the factors that hold its open indices."""
     ring, parts = tensor.ring, []
     indexed = sorted(ring.weights(tensor.indices))
@@ -123,11 +123,11 @@ def _parts(notation: Notation, tensor: Tensor) -> list[_Part]:
             number = atoms.number * _content(above) / _content(below)
             held = [notation.variable(ring, n) for n, k in zip(indexed, powers, strict=True) if k]
             factors = (*held, *atoms.factors)
-            parts.append(_Part(number, _primitive(above), _primitive(below), bool(atoms.phase), factors))
+            parts.append(_Summand(number, _primitive(above), _primitive(below), bool(atoms.phase), factors))
     return parts
 
 
-def _common(parts: Sequence[_Part]) -> _Part:
+def _common(parts: Sequence[_Summand]) -> _Summand:
     """Return what is worth writing once, in front of all the parts."""
     above = _primitive(functools.reduce(Poly.gcd, (part.above for part in parts)))
     below = _primitive(functools.reduce(Poly.gcd, (part.below for part in parts)))
@@ -135,12 +135,12 @@ def _common(parts: Sequence[_Part]) -> _Part:
     number = sizes.pop() if len(sizes) == 1 else fmpq(1)
     if all(part.number < 0 for part in parts):
         number = -number
-    return _Part(number, above, below, all(part.imaginary for part in parts))
+    return _Summand(number, above, below, all(part.imaginary for part in parts))
 
 
-def _grouped(notation: Notation, ring: Ring, parts: Sequence[_Part]) -> list[tuple[bool, str]]:
+def _grouped(notation: Notation, ring: Ring, parts: Sequence[_Summand]) -> list[tuple[bool, str]]:
     """Spell the terms of a sum. Structures whose coefficients differ at most in sign share one."""
-    groups: dict[object, list[_Part]] = {}
+    groups: dict[object, list[_Summand]] = {}
     for n, part in enumerate(parts):
         key = abs(part.number), str(part.above), str(part.below), part.imaginary
         groups.setdefault(key if part.factors and not part.is_sign() else n, []).append(part)
@@ -165,7 +165,9 @@ def _written(notation: Notation, tensor: Tensor) -> str:
     if len(parts) == 1 or common.is_sign():
         return signed_sum(_positive_first(_grouped(notation, ring, parts)), _GAP)
     inner = [
-        _Part(number / common.number, above / common.above, below / common.below, i != common.imaginary, rest)
+        _Summand(
+            number / common.number, above / common.above, below / common.below, i != common.imaginary, rest
+        )
         for number, above, below, i, rest in parts
     ]
     bracket = _bracketed(notation, _grouped(notation, ring, inner), _GAP)

@@ -33,8 +33,8 @@ def read(given: object, dialect: str | None = None) -> Document:
 
         return read_feyncalc(source)
     if dialect == "form":
-        from uvpole.formats.read.form import Form
+        from uvpole.formats.read.form import FormParser
 
-        return Form(source).document()
+        return FormParser(source).document()
     check_letters([source.text])
     return parse(source)

@@ -106,7 +106,7 @@ def _no_function(head: str, place: Place) -> InputError:
     )
 
 
-class Form(Parser):
+class FormParser(Parser):
     blank = re.compile(r"(?:\s+|\\[ \t]*\r?\n)*+")
     comment_start = "\\"
     hints: ClassVar[dict[str, str]] = Parser.hints | {
@@ -163,7 +163,7 @@ class Form(Parser):
                 "Let FORM run the program, and write the one expression to a file.",
             )
         if symbol := self.ranges.implied_dimension():
-            return Form(self.source, symbol).document()
+            return FormParser(self.source, symbol).document()
         self.caveats.ranges += self.ranges.fixed()
         for name, (head, place) in self.slotted.items():
             if name in self.plain and name not in self.vectorial and not MOMENTUM.fullmatch(name):

@@ -10,14 +10,14 @@ LORENTZ = "Lorentz"
 Known = TypeVar("Known")
 
 
-class Unknown(Generic[Known]):
+class Inferred(Generic[Known]):
     """A value that is learnt by setting unknowns equal."""
 
     def __init__(self, value: Known | None = None) -> None:
         self._value = value
-        self._same: Unknown[Known] | None = None
+        self._same: Inferred[Known] | None = None
 
-    def _root(self) -> "Unknown[Known]":
+    def _root(self) -> "Inferred[Known]":
         root = self
         while root._same:
             root = root._same
@@ -27,7 +27,7 @@ class Unknown(Generic[Known]):
     def value(self) -> Known | None:
         return self._root()._value
 
-    def equate(self, other: "Unknown[Known]") -> bool:
+    def equate(self, other: "Inferred[Known]") -> bool:
         """Set two unknowns equal, and say whether they can be."""
         known, new = sorted((self._root(), other._root()), key=lambda root: root._value is None)
         if new._value is None and new is not known:
@@ -39,17 +39,17 @@ class Unknown(Generic[Known]):
 class Slot:
     """What an index runs over. A fundamental one is `upper` on a field, and `lower` on its conjugate."""
 
-    kind: Unknown[str]
-    group: Unknown[Group]
-    upper: Unknown[bool]
-    lower: Unknown[bool]
+    kind: Inferred[str]
+    group: Inferred[Group]
+    upper: Inferred[bool]
+    lower: Inferred[bool]
 
     @staticmethod
     def of(
-        kind: str | None, group: Group | Unknown[Group] | None = None, upper: bool | None = None
+        kind: str | None, group: Group | Inferred[Group] | None = None, upper: bool | None = None
     ) -> "Slot":
-        cell = group if isinstance(group, Unknown) else Unknown(group)
-        return Slot(Unknown(kind), cell, Unknown(upper), Unknown(None if upper is None else not upper))
+        cell = group if isinstance(group, Inferred) else Inferred(group)
+        return Slot(Inferred(kind), cell, Inferred(upper), Inferred(None if upper is None else not upper))
 
     @property
     def dual(self) -> "Slot":

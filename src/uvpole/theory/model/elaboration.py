@@ -152,7 +152,7 @@ class Elaborator:
         parts = [self._term(term, barred) for term in curl or node.terms]
         check_sum(self.ring, self._scalars(parts), node.place)
         result = plus(*parts, places=[term.place for term in node.terms])
-        return replace(result, curl=True) if curl and isinstance(result, terms.Sum) else result
+        return replace(result, curl=True) if curl and isinstance(result, terms.Addition) else result
 
     def _curl(self, node: syntax.Sum) -> list[Node]:
         """Return the terms of d[mu](V[nu]) - d[nu](V[mu]) with D, which is the same in any metric."""

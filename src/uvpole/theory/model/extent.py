@@ -91,5 +91,5 @@ class Extents:
             self.check_cutoff(part, place)
         inner = [self._of(part, place) for part in parts]
         most = Extent(*map(max, zip(*inner, strict=True)))
-        whole = _multiplied(inner) if isinstance(term, terms.Product) else most
+        whole = _multiplied(inner) if isinstance(term, terms.Multiplication) else most
         return whole._replace(depth=most.depth + 1)

@@ -66,11 +66,11 @@ def signatures(model: Model, term: Term) -> frozenset[Signature]:
                 return [Signature((Factor(term.group.field),))]
             case terms.Curvature() if model.gravity:
                 return [Signature((Factor(model.gravity.field),))]
-            case terms.Product():
+            case terms.Multiplication():
                 return itertools.starmap(Signature.times, itertools.product(of(term.left), of(term.right)))
             case terms.Covariant():
                 return [_differentiated(each) for each in of(term.inner) if each.factors]
-            case terms.Sum(curl=True):
+            case terms.Addition(curl=True):
                 return [
                     each._replace(factors=(each.factors[0]._replace(curl=True),))
                     for each in of(term.terms[0])

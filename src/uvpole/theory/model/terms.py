@@ -53,13 +53,13 @@ class Wave(Term):
 
 
 @dataclass(frozen=True, eq=False)
-class Sum(Term):
+class Addition(Term):
     terms: Sequence[Term]
     curl: bool = False  # it is D[mu](V[nu]) - D[nu](V[mu]), for a vector without gauge charges
 
 
 @dataclass(frozen=True, eq=False)
-class Product(Term):
+class Multiplication(Term):
     left: Term
     right: Term
 
@@ -173,7 +173,7 @@ def ordered(term: Term, *names: str) -> Term:
     if names == tuple(term.free):
         return term
     free = {name: term.free[name] for name in names}
-    return Sum(free, [term], shape=term.shape, charges=term.charges, odd=term.odd)
+    return Addition(free, [term], shape=term.shape, charges=term.charges, odd=term.odd)
 
 
 def derivative(kind: type[Gradient | Covariant], name: str, inner: Term, place: Place = _NOWHERE) -> Term:
@@ -184,7 +184,7 @@ def derivative(kind: type[Gradient | Covariant], name: str, inner: Term, place: 
 
 def trace(matrix: Term) -> Term:
     closing = Constant({}, Tensor.atom(ring_of(), chain(right=TRACE)), shape=Shape.MATRIX)
-    return Product(matrix.free, matrix, closing, charges=matrix.charges, odd=matrix.odd)
+    return Multiplication(matrix.free, matrix, closing, charges=matrix.charges, odd=matrix.odd)
 
 
 def scalar_of(term: Term) -> Tensor | None:
@@ -200,7 +200,7 @@ def _pair(left: Term, right: Term, place: Place) -> Term:
     sums = {group: left.charges.get(group, 0) + q for group, q in right.charges.items()}
     charges = {group: q for group, q in {**left.charges, **sums}.items() if q}
     shape = line_up([left.shape, right.shape], place)[2]
-    return Product(free, left, right, shape=shape, charges=charges, odd=left.odd != right.odd)
+    return Multiplication(free, left, right, shape=shape, charges=charges, odd=left.odd != right.odd)
 
 
 def times(*factors: Term, place: Place = _NOWHERE) -> Term:
@@ -244,7 +244,7 @@ def plus(*terms: Term, places: Sequence[Place] = ()) -> Term:
     if len(values) == len(terms):
         return Constant({}, sum(values[1:], values[0]).cancelled())
     shape = common_shape({term.shape for term in terms}, places[-1])
-    return Sum(first.free, terms, shape=shape, charges=first.charges, odd=first.odd) if others else first
+    return Addition(first.free, terms, shape=shape, charges=first.charges, odd=first.odd) if others else first
 
 
 def minus(first: Term, second: Term) -> Term:
@@ -254,9 +254,9 @@ def minus(first: Term, second: Term) -> Term:
 def parts(term: Term) -> Sequence[Term]:
     """Return the terms that a term is made of."""
     match term:
-        case Sum():
+        case Addition():
             return term.terms
-        case Product():
+        case Multiplication():
             return term.left, term.right
         case Renamed() | Gradient() | Covariant():
             return (term.inner,)

@@ -62,17 +62,17 @@ def _varied(term: Term, gains: Mapping[str, Term], known: dict[Term, Term | None
         match term, inner:
             case terms.Wave(), _ if term.field in gains:
                 found = [named(gains[term.field], *term.free)]
-            case terms.Product(), [left, right]:
+            case terms.Multiplication(), [left, right]:
                 found = [
                     *([replace(term, left=left)] if left else []),
                     *([replace(term, right=right)] if right else []),
                 ]
             case ((terms.Renamed() | terms.Gradient()), [Term() as part]):
                 found = [replace(term, inner=part)]
-            case terms.Sum(), _:
+            case terms.Addition(), _:
                 found = [part for part in inner if part]
         known[term] = (
-            terms.Sum(term.free, found, shape=term.shape, charges=term.charges, odd=term.odd)
+            terms.Addition(term.free, found, shape=term.shape, charges=term.charges, odd=term.odd)
             if found
             else None
         )

@@ -61,9 +61,9 @@ class Split:
 
     def _rewritten(self, term: Term) -> Term:
         match term:
-            case terms.Sum():
+            case terms.Addition():
                 return replace(term, terms=[self.flat(part) for part in term.terms])
-            case terms.Product():
+            case terms.Multiplication():
                 return replace(term, left=self.flat(term.left), right=self.flat(term.right))
             case terms.Renamed():
                 return replace(term, inner=self.flat(term.inner))

@@ -23,7 +23,7 @@ _PARITY_ODD = {"gamma5", "PL", "PR", "levi"}
 
 
 @dataclass(frozen=True)
-class Expansion:
+class Rewriting:
     """What rewrites and counts terms for vertices of some number of legs."""
 
     background: Split
@@ -59,9 +59,9 @@ class Rules:
         for name in self.model.definitions:
             self.elaborator.check_definition(name)
 
-    def _expansion(self, count: int) -> Expansion:
+    def _expansion(self, count: int) -> Rewriting:
         background = Split(self.model, count)
-        return Expansion(background, Split(self.model, count + 1, background), Census(self.model, count))
+        return Rewriting(background, Split(self.model, count + 1, background), Census(self.model, count))
 
     def _new_waves(self, legs: Legs, pool: int) -> Waves:
         return Waves(self.model, legs, pool, self.expansion(len(legs)).census)

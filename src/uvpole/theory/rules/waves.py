@@ -76,7 +76,7 @@ class Census:
                 found[()] = frozenset(by_order(self._model, term.value))
             case terms.Invariant():
                 found[()] = frozenset([0])
-            case terms.Product():
+            case terms.Multiplication():
                 top = self._model.top_order
                 for left, first in self(term.left).items():
                     for right, second in self(term.right).items():
@@ -99,7 +99,7 @@ def width(term: Term, known: dict[Term, int]) -> int:
     """Return how many Lorentz indices are open at once anywhere in a term."""
     if term not in known:
         parts = terms.parts(term)
-        names = {**parts[0].free, **parts[1].free} if isinstance(term, terms.Product) else term.free
+        names = {**parts[0].free, **parts[1].free} if isinstance(term, terms.Multiplication) else term.free
         own = sum(slot.lorentz for slot in names.values())
         known[term] = max([own, *(width(part, known) for part in parts)])
     return known[term]
@@ -154,9 +154,9 @@ class Waves:
             case terms.Renamed():
                 renamed = dict(zip(term.inner.free, labels.values(), strict=True))
                 return self._value(term.inner, renamed, subset)
-            case terms.Sum():
+            case terms.Addition():
                 return total((self._value(part, labels, subset) for part in term.terms), ring)
-            case terms.Product():
+            case terms.Multiplication():
                 return total(self._products(term, labels, subset), ring)
             case terms.Gradient():
                 along = next(iter(labels.values()))
@@ -171,7 +171,7 @@ class Waves:
                 return _group_tensor(ring, term.name, next(iter(term.free.values())), list(labels.values()))
         raise TypeError(term)
 
-    def _products(self, term: terms.Product, outer: dict[str, str], subset: int) -> Iterator[Tensor]:
+    def _products(self, term: terms.Multiplication, outer: dict[str, str], subset: int) -> Iterator[Tensor]:
         labels = _placeholders(dict(term.left.free), outer)
         lefts, rights = self._census(term.left), self._census(term.right)
         for part in _subsets(subset):

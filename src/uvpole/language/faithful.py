@@ -14,7 +14,13 @@ from uvpole.language.syntax import Caveats, Document, Indexed, Name, Node, Power
 from uvpole.loops.integrand import Integrand
 
 # What may follow the loop momentum's name, to make a component or a projection of it.
-_COMPONENT = re.compile(r"_.*|[αβμνρσ]|slash")
+_COMPONENT = re.compile(r"[αβμνρσ]|slash")
+# The subscripts of a component or a function. Others only label a constant, as in k_B, q_e and l_max.
+_SUBSCRIPT = re.compile(
+    r"[0-9]+|([a-di-nrtx-zα-ωELT]|mu|nu|rho|sigma|alpha|beta|gamma|delta|kappa|lam|lambda|tau|chi|omega|theta"
+    r"|phi|perp|par|parallel|plus|minus|hat|bar|tilde|slash|vec|abs|norm|mag|sq|sqr|square|squared|dot"
+    r"|long|trans|eucl?)[0-9]*"
+)
 _PROJECTION = re.compile(
     r"_?([αβμνρσ]|slash)|_(mu|nu|rho|sigma|alpha|beta|perp|par|parallel|plus|minus|hat|bar|tilde|[TLE])"
 )
@@ -33,8 +39,8 @@ def _hidden(place: Place, loop: str, hint: str) -> InputError:
     return refusal(f"{place.text} mentions the loop momentum {loop}, but would be a constant", place, hint)
 
 
-def _is_made_from(node: Name, loop: str, *, vector: bool) -> bool:
-    """l_mu, l_0 and pol_l depend on l. The vectors l_1 and l_out, and the mass m_l, do not."""
+def _is_made_from(node: Name, loop: str, vectors: Set[str], indices: Set[str]) -> bool:
+    """l_mu, l_0 and pol_l depend on l. The vectors l_1 and l_out, and the scalars m_l and l_P, do not."""
     if node.name in (f"pol_{loop}", f"polc_{loop}"):
         return True
     if node.name.startswith("of_") and f"_{loop}_" in f"{node.name}_":  # one of FORM's names, in words
@@ -42,10 +48,13 @@ def _is_made_from(node: Name, loop: str, *, vector: bool) -> bool:
     if not node.name.startswith(loop):
         return False
     rest, typed = node.name[len(loop) :], node.place.text[len(loop) :]
-    if vector:
+    if node.name in vectors:
         return bool(_PROJECTION.fullmatch(rest))
     lowered = bool(typed) and unicodedata.decomposition(typed[0]).startswith("<sub>")
-    return lowered or bool(_COMPONENT.fullmatch(rest))
+    if not (lowered or rest.startswith("_")):
+        return bool(_COMPONENT.fullmatch(rest))
+    subscript = rest.lstrip("_").partition("_")[0]
+    return bool(_SUBSCRIPT.fullmatch(subscript)) or subscript in vectors or subscript in indices
 
 
 def _check_constants(document: Document, nodes: Set[Node], evaluator: Evaluator) -> None:
@@ -64,7 +73,7 @@ def _check_constants(document: Document, nodes: Set[Node], evaluator: Evaluator)
     constants = (x for x in nodes if isinstance(x, Name) and x.name not in loops and x.name not in indices)
     for node in sorted(constants, key=lambda node: node.place.start):
         for loop in loops:
-            if _is_made_from(node, loop, vector=node.name in names.vectors):
+            if _is_made_from(node, loop, names.vectors, indices):
                 hint = f"A component is {loop}[mu], or FVD[{loop}, mu] in FeynCalc. Rename a true constant."
                 raise _hidden(node.place, loop, hint)
 

@@ -115,3 +115,35 @@ def test_the_header_names_the_euler_density_where_it_could_stand(dimension, max_
     model = model_of("D[mu](x)^2/2", dimension=dimension, gravity=CLASSICAL_METRIC, fields={"x": REAL})
     assert ("Euler" in str(model.counterterms(max_fields=max_fields, jobs=1))) == said
     assert "Euler" not in str(uvpole.load("phi4").counterterms(jobs=1))
+
+
+def on_shell(model, **options):
+    return {each.name: each.poles for each in model.counterterms(on_shell=True, jobs=1, **options).operators}
+
+
+def test_a_rotation_removes_a_mixed_mass_on_shell():
+    """x gains t y and y gains -t x. That adds t (2 (M - m) x y + a x^4 - 3 a x^2 y^2) to the action."""
+    model = model_of(
+        "d[mu](x)^2/2 + d[mu](y)^2/2 - m*x^2 - M*y^2 - a*x^3*y",
+        "m M a",
+        operators={"x4": "x^4", "x2y2": "x^2*y^2", "xy": "x*y"},
+        fields={"x": REAL, "y": REAL},
+    )
+    # Off shell: -6 a m x y - 9/2 a^2 x^4 - 9 a^2 x^2 y^2.
+    assert on_shell(model) == {
+        "x4": {1: expression("-9/2*a^2 + 3*a^2*m/(M - m)")},
+        "x2y2": {1: expression("-9*a^2 - 9*a^2*m/(M - m)")},
+    }
+
+
+def test_a_kinetic_term_that_hides_the_cutoff_leaves_a_named_operator_its_counterterm_on_shell():
+    model = model_of(
+        "d[mu](u)^2/2 - m*u^2/2 - lam*u^4/24",
+        "m lam",
+        cutoff={"scale": "Lambda", "order": 1},
+        fields={"x": REAL},
+        define={"u": "x + x^2/Lambda"},
+        operators={"two": "x^2", "three": "x^3", "four": "x^4"},
+    )
+    found = on_shell(model)
+    assert (found["two"], found["four"]) == ({1: expression("-lam*m/4")}, {1: expression("-lam^2/16")})

@@ -89,8 +89,21 @@ class Listing:
                 )
         span: Span[Coordinate, Entry] = Span(self._space.leading)
         for _, order, each, reduced in sorted(tried, key=lambda item: item[0]):
-            span.add((order, each), reduced)
+            if each.name or not self._displaces(span, reduced):
+                span.add((order, each), reduced)
         return span
+
+    def _displaces(self, span: Span[Coordinate, Entry], reduced: Functional) -> bool:
+        """Say whether a term differs from the user's operators only at higher orders in the cutoff.
+
+        Listing it for the sake of those orders would shift the coefficients of the user's operators.
+        """
+        entries, rest = span.split(reduced)
+        lowest = self._space.leading(reduced)[0]
+        return all(order > lowest for order, _ in rest) and any(
+            each.name and self._space.leading(self._catalogue.entries[order, each])[0] == lowest
+            for order, each in entries
+        )
 
     def unlisted(self, functional: Functional) -> Functional:
         """Return what is left of a functional without the operators that `written` lists for it."""

@@ -168,6 +168,16 @@ def rescalings(rules: Rules) -> Iterator[Rescaling]:
                 yield Rescaling(first, second, imaginary, five, shift[: 1 + (first.name != second.name)])
 
 
+def rotations(rules: Rules) -> Iterator[Shift]:
+    """Yield the anti-Hermitian partners of `rescalings`, which leave canonical kinetic terms alone."""
+    for entry in rescalings(rules):
+        there, *back = entry.shift
+        if back:
+            yield there, replace(back[0], text=f"-({back[0].text})")
+        elif entry.first == entry.second and not entry.first.real:
+            yield (replace(there, text=f"i*{there.text}"),)
+
+
 def constant_shifts(model: Model) -> list[Shift]:
     """Return a real basis of the constants that the fields can gain without breaking a symmetry."""
     singlets = (x for x in model.matter if not (x.rank or x.odd or x.charges or x.representations))
@@ -218,6 +228,9 @@ def shifts_for(rules: Rules, level: Level) -> Iterator[tuple[Level, Shift]]:
             rest = legs[:n] + legs[n + 1 :]
             for field, degree in _kinetic_orders(rules, name) if name not in rest[:n] else ():
                 if field.barred or not (rest or field.rank == 2):
+                    continue
+                # Through a mixed mass, X S' would begin with more derivatives than this level has.
+                if not field.rank and any(n > degree for _, n in _kinetic_orders(rules, str(field))):
                     continue
                 added = Level(rest, level.derivatives - degree)
                 for monomial in monomials(model, *added, parity_odd=rules.parity_odd, facing=field):

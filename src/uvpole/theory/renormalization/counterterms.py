@@ -24,7 +24,7 @@ from uvpole.theory.operators.functionals import Functional, Functionals
 from uvpole.theory.operators.listing import Catalogue, Counterterm, Listing, keeps_leading
 from uvpole.theory.operators.preferred import Preferred
 from uvpole.theory.operators.redundancy import Redundant, all_redefinitions, redundant_span, unchanged
-from uvpole.theory.operators.shifts import constant_shifts, metric_rescalings
+from uvpole.theory.operators.shifts import constant_shifts, metric_rescalings, rotations
 from uvpole.theory.rules.feynman import Rules
 
 
@@ -54,7 +54,7 @@ def off_shell(space: Functionals, loops: int, workers: Workers) -> dict[int, Fun
 def _on_shell(catalogue: Catalogue, functionals: list[Functional]) -> tuple[Redundant, Listing]:
     """Return the X S' that bear on some functionals, and the listing of what they leave."""
     space = catalogue.space
-    shifts = [*constant_shifts(space.model), *metric_rescalings(space.model)]
+    shifts = [*constant_shifts(space.model), *metric_rescalings(space.model), *rotations(space.rules)]
     always = [{(shift, order): space.number(1)} for order in space.orders for shift in shifts]
     span = redundant_span(space, [*functionals, *catalogue.near(functionals)], all_redefinitions, always)
 

@@ -3,27 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from uvpole.algebra.ring import index, ring_of
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Place, Source, refusal, suggestion
 from uvpole.language import syntax
-from uvpole.language.evaluation import OTHER_NAMES, RANKS, check_rank, constant, known_tensor
+from uvpole.language.evaluation import OTHER_NAMES, RANKS
 from uvpole.language.inference import GROUP_TENSORS
 from uvpole.language.parser import parse
 from uvpole.language.sizes import check_product, check_sum
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power
 from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
-from uvpole.theory.model import terms
+from uvpole.theory.model import symbols, terms
 from uvpole.theory.model.extent import Extents
-from uvpole.theory.model.fields import ADJOINT, Field, Group, Model
-from uvpole.theory.model.slots import Slot, lorentz_slot
+from uvpole.theory.model.fields import Model
+from uvpole.theory.model.symbols import CURVATURES
 from uvpole.theory.model.terms import (
     Constant,
     Covariant,
-    Curvature,
-    Strength,
     Term,
     named,
     number,
@@ -32,10 +29,8 @@ from uvpole.theory.model.terms import (
 )
 from uvpole.theory.model.vectors import with_all_indices
 
-CURVATURES = {"R": 0, "Ricci": 2, "Riemann": 4}
 CONSTANTS = ("i", "pi", "gamma5", "PL", "PR")
 _FUNCTIONS = ("box", "conj", "bar", "plus_hc", "slash", "tr")
-_CONJUGATES = {"PL": "PR", "PR": "PL"}
 _HINTS = {  # for what people mean by a name that is not declared
     "d": "A derivative is written d[mu](X). The dimension cannot stand in a Lagrangian.",
     "D": "A derivative is written D[mu](X), and its slash gamma[mu]*D[mu](X).",
@@ -210,25 +205,21 @@ class Elaborator:
         model, name = self.model, head.name
         if name in model.slot_counts and not is_own_tensor(model, name, count):
             if name in self._declared:
-                return self.field(self._declared[name].partner if barred else self._declared[name])
+                field = self._declared[name]
+                return symbols.field_term(model, field.partner if barred else field)
             if name in model.definitions:
                 return self._definition(name, place, barred)
-            return self._strength(self._strengths[name])
+            return symbols.strength_term(self._strengths[name])
         if not count and name in (*model.scalars, "pi"):
             return Constant({}, Tensor.of(self.ring, self.ring.scalar(name)))
         if not count and name in CONSTANTS:
-            value, shape = constant(self.ring, _CONJUGATES.get(name, name) if barred else name, place)
-            return Constant({}, -value if barred and name in ("i", "gamma5") else value, shape=shape)
+            return symbols.constant_term(model, name, barred, place)
         if count and name in RANKS:
-            shape = check_rank(name, count, model.dimension, place)
-            free = terms.positional([lorentz_slot()] * count)
-            labels = [index(label) for label in free]
-            value = known_tensor(ring_of(labels, (), model.dimension), name, labels)
-            return Constant(free, value, shape=shape)
+            return symbols.lorentz_tensor(model, name, count, place)
         if count and name in GROUP_TENSORS and any(not group.abelian for group in model.groups):
             return terms.group_tensor(name)
         if name in CURVATURES and model.gravity:
-            return Curvature(terms.positional([lorentz_slot()] * CURVATURES[name]))
+            return symbols.curvature_term(name)
         raise self._unknown(head, count)
 
     def _unknown(self, head: Name, count: int) -> InputError:
@@ -256,20 +247,6 @@ class Elaborator:
             if term.place.start <= place.start < term.place.end:
                 return term.place
         return body.place
-
-    def field(self, field: Field) -> Term:
-        """Return a field, with its projector if it is chiral."""
-        term = terms.wave(field)
-        if not field.chirality:
-            return term
-        projector = _CONJUGATES[field.chirality] if field.barred else field.chirality
-        value, shape = constant(self.ring, projector, Place(self.model.text, 0, 0))
-        matrix = Constant({}, value, shape=shape)
-        return times(term, matrix) if field.barred else times(matrix, term)
-
-    def _strength(self, group: Group) -> Term:
-        slots = [lorentz_slot(), lorentz_slot(), *([] if group.abelian else [Slot.of(ADJOINT, group)])]
-        return Strength(terms.positional(slots), group)
 
     def _definition(self, name: str, place: Place, barred: bool) -> Term:
         if (name, barred) in self._defined:
@@ -315,7 +292,7 @@ class Elaborator:
                 raise refusal("tr takes Dirac matrices", place, "Write a group's trace with its indices.")
             return terms.trace(inner)
         if name == "box":
-            return terms.derivative(Covariant, "'", terms.derivative(Covariant, "'", inner))
+            return terms.box(inner)
         if name == "d":
             tensorial = inner.shape is not Shape.SCALAR or any(slot.lorentz for slot in inner.free.values())
             if self.model.gravity and tensorial:

@@ -20,7 +20,7 @@ from uvpole.language.spinors import Shape, common_shape, line_up
 from uvpole.theory.model.fields import ADJOINT, FUNDAMENTAL, GHOST_NUMBER, Field, Group
 from uvpole.theory.model.slots import Slot, lorentz_slot, slots_of
 
-_NOWHERE = Place(Source(""), 0, 0)
+NOWHERE = Place(Source(""), 0, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +151,7 @@ def _alike(name: str, first: Slot, second: Slot, place: Place, *, contracted: bo
         )
 
 
-def named(term: Term, *names: str, place: Place = _NOWHERE) -> Term:
+def named(term: Term, *names: str, place: Place = NOWHERE) -> Term:
     """Give a term's indices new names, in their order. A name that stands twice is contracted."""
     if names == tuple(term.free):
         return term
@@ -176,10 +176,14 @@ def ordered(term: Term, *names: str) -> Term:
     return Addition(free, [term], shape=term.shape, charges=term.charges, odd=term.odd)
 
 
-def derivative(kind: type[Gradient | Covariant], name: str, inner: Term, place: Place = _NOWHERE) -> Term:
+def derivative(kind: type[Gradient | Covariant], name: str, inner: Term, place: Place = NOWHERE) -> Term:
     free = {name + "''": lorentz_slot(), **inner.free}
     term = kind(free, inner, shape=inner.shape, charges=inner.charges, odd=inner.odd)
     return named(term, name, *inner.free, place=place)
+
+
+def box(inner: Term) -> Term:
+    return derivative(Covariant, "'", derivative(Covariant, "'", inner))
 
 
 def trace(matrix: Term) -> Term:
@@ -203,7 +207,7 @@ def _pair(left: Term, right: Term, place: Place) -> Term:
     return Multiplication(free, left, right, shape=shape, charges=charges, odd=left.odd != right.odd)
 
 
-def times(*factors: Term, place: Place = _NOWHERE) -> Term:
+def times(*factors: Term, place: Place = NOWHERE) -> Term:
     """Multiply, contracting the indices that stand twice. Functions of the parameters go first."""
     names = [name for factor in factors for name in factor.free]
     for name in names:
@@ -228,7 +232,7 @@ def times(*factors: Term, place: Place = _NOWHERE) -> Term:
 def plus(*terms: Term, places: Sequence[Place] = ()) -> Term:
     """Add terms, which must transform alike."""
     first, *others = terms
-    places = places or [_NOWHERE] * len(terms)
+    places = places or [NOWHERE] * len(terms)
     for term, place in zip(others, places[1:], strict=True):
         if term.free.keys() != first.free.keys():
             lists = (", ".join(each.free) or "none" for each in (first, term))

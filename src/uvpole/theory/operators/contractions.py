@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from uvpole.theory.model.fields import ADJOINT, Field, Group
+from uvpole.theory.operators.monomials import TensorFactor
 
 Position: TypeAlias = tuple[int, int]  # a field, and one of its group slots
-Tensors: TypeAlias = list[tuple[str, list[str]]]  # names with their indices
+Tensors: TypeAlias = list[TensorFactor]
 _Part: TypeAlias = tuple[dict[Position, str], Tensors]
 
 
@@ -29,7 +30,9 @@ def _orthogonal(vectors: Sequence[Position], tag: str) -> Iterator[_Part]:
         yield {end: f"a{tag}.{n}" for n, pair in enumerate(matching) for end in pair}, []
 
 
-def _strings(following: dict[Position, Position], adjoints: Sequence[Position], tag: str) -> _Part | None:
+def _strings(
+    group: Group, following: dict[Position, Position], adjoints: Sequence[Position], tag: str
+) -> _Part | None:
     """Write a string of generators from each conjugate index to a plain one, and traces of the rest."""
     names = {position: f"a{tag}.{position}" for position in adjoints}
     tensors: Tensors = []
@@ -49,12 +52,12 @@ def _strings(following: dict[Position, Position], adjoints: Sequence[Position], 
             names[run[1]] = names[start]
             continue
         elif len(links) == 3 and run[1] < run[2]:
-            tensors.append(("f", [names[position] for position in run[:3]]))
+            tensors.append(TensorFactor("f", tuple(names[position] for position in run[:3]), group))
             continue
         else:
             links.append(links[0])
         tensors += [
-            ("T", [names[position], *pair])
+            TensorFactor("T", (names[position], *pair), group)
             for position, pair in zip(run[1:], itertools.pairwise(links), strict=False)
         ]
     return names, tensors
@@ -71,11 +74,11 @@ def _unitary(
     turned = [many.pop() for _ in range(excess)]
     few.extend(turned)
     for targets in itertools.permutations(upper + adjoints):
-        if part := _strings(dict(zip(lower + adjoints, targets, strict=True)), adjoints, tag):
+        if part := _strings(group, dict(zip(lower + adjoints, targets, strict=True)), adjoints, tag):
             names, tensors = part
             for position in turned:
-                tensors.append(("epsilon", [names[position], f"j{tag}.{position}'"]))
-                names[position] = tensors[-1][1][1]
+                tensors.append(TensorFactor("epsilon", (names[position], f"j{tag}.{position}'"), group))
+                names[position] = tensors[-1].indices[1]
             yield names, tensors
 
 
@@ -107,10 +110,10 @@ def _readable(contraction: Contraction) -> Contraction:
     """Name adjoint and vector indices a, b, c, ..., and fundamental ones j, k, m, ..."""
     letters = {"a": "abce", "j": "jkmn"}
     names: dict[str, str] = {}
-    for name in itertools.chain(*contraction.slots, *(slots for _, slots in contraction.tensors)):
+    for name in itertools.chain(*contraction.slots, *(tensor.indices for tensor in contraction.tensors)):
         turn, n = divmod(sum(old[0] == name[0] for old in names), 4)
         names.setdefault(name, letters[name[0]][n] + (str(turn) if turn else ""))
     return Contraction(
         [[names[name] for name in slots] for slots in contraction.slots],
-        [(tensor, [names[name] for name in slots]) for tensor, slots in contraction.tensors],
+        [x._replace(indices=tuple(names[name] for name in x.indices)) for x in contraction.tensors],
     )

@@ -7,10 +7,9 @@ the Bianchi, Gram, Schouten, Fierz and group identities all hold by themselves.
 
 import itertools
 import math
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpq_mat, nmod_mat
@@ -21,20 +20,19 @@ from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import CheckError, refusal
 from uvpole.limits import MAX_LEGS
-from uvpole.theory.model.elaboration import body_of
 from uvpole.theory.model.fields import Legs, Model, Role
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import sectors_of, signatures
-from uvpole.theory.model.terms import Term
-from uvpole.theory.operators.monomials import Monomial, monomials
+from uvpole.theory.model.symbols import curvature_term
+from uvpole.theory.model.terms import Term, minus, number, plus, times
+from uvpole.theory.operators.enumeration import monomials
+from uvpole.theory.operators.monomials import MonomialTerms
 from uvpole.theory.rules.feynman import Rules
-from uvpole.theory.rules.hermiticity import has_ghosts, plainly_real, unbalanced
+from uvpole.theory.rules.hermiticity import first_nonzero, has_ghosts
 from uvpole.theory.rules.waves import leg_vectors, momentum
 
 _PRIME = 2**62 - 57
 _MARGIN = 4  # points beyond the number of operators, at which every solution is checked
-# A product of n curvatures that is a total derivative at n legs, by n. It first shows at n + 1 legs.
-_EULER = {0: "1", 1: "R", 2: "R^2 - 4*Ricci[mu,nu]^2 + Riemann[mu,nu,rho,sigma]^2"}
 
 
 class Level(NamedTuple):
@@ -55,12 +53,7 @@ class Operator:
     number: int
     traces: int
     sectors: frozenset[Legs]  # the field contents that commuting its derivatives can bring
-
-    @property
-    def parities(self) -> tuple[bool, bool]:
-        """Whether it is odd in gamma5 and levi, and whether it is its monomial times i."""
-        odd = len(re.findall(r"\bgamma5\b|\blevi\[", self.text)) % 2 == 1
-        return odd, self.text.removeprefix("plus_hc(").startswith("i*")
+    parities: tuple[bool, bool]  # whether it is odd in gamma5 and levi, and whether it holds a factor i
 
 
 Coefficients: TypeAlias = dict[Operator, Tensor]
@@ -123,36 +116,56 @@ def _independent(vectors: list[list[fmpq]]) -> list[int]:
     return positions
 
 
+class _Trial(NamedTuple):
+    """An operator before its conjugate is added. That is None if it is plainly the same."""
+
+    text: str
+    term: Term
+    conjugate: Term | None = None
+    traces: int = 0
+    parities: tuple[bool, bool] = (False, False)
+
+
+def _euler_density(curvatures: int) -> list[_Trial]:
+    """Return the product of n curvatures that is a total derivative at n legs, and first shows at n + 1."""
+    scalar, ricci, riemann = map(curvature_term, ("R", "Ricci", "Riemann"))
+    squares = plus(times(scalar, scalar), times(number(-4), ricci, ricci), times(riemann, riemann))
+    gauss_bonnet = _Trial("R^2 - 4*Ricci[mu,nu]^2 + Riemann[mu,nu,rho,sigma]^2", squares)
+    return [_Trial("1", number(1)), _Trial("R", scalar), gauss_bonnet][curvatures : curvatures + 1]
+
+
 class _Basis:
     """The operators of one level. It grows, in a fixed order, only until it spans what it is asked for."""
 
-    def __init__(self, rules: Rules, level: Level) -> None:
+    def __init__(self, rules: Rules, term_of: MonomialTerms, level: Level) -> None:
+        self._term_of = term_of
         self.rules, self.level, self.content = rules, level, content_of(rules.model, level)
         self.operators: list[Operator] = []
         self._samples: list[_Sampled] = []
         self._points: list[Point] = []
-        self._candidates = self._hermitian_candidates()
+        self._candidates = ((trial, _Sampled(x)) for trial, x in self._hermitian_candidates() if x)
 
-    def _monomials(self) -> Iterable[Monomial]:
-        if self.content == self.level.legs:
-            return monomials(self.rules.model, *self.level, parity_odd=self.rules.parity_odd)
-        return [Monomial(_EULER[len(self.content)], (), 0)] if len(self.content) in _EULER else []
-
-    def _vertex(self, text: str, barred: bool = False) -> Tensor:
-        term = self.rules.elaborator.operator(body_of(text), barred)
+    def _vertex(self, term: Term) -> Tensor:
         return at_dimension(self.rules.classical(term, self.level.legs))
 
-    def _hermitian_candidates(self) -> Iterator[tuple[str, int, _Sampled]]:
-        """Yield X and i X for each monomial, each with its traces and the vertex of it plus its conjugate."""
-        model = self.rules.model
-        for monomial in self._monomials():
-            text, vertex = monomial.text, self._vertex(monomial.text)
-            if plainly_real(model, body_of(text)):
-                options = [(text, vertex)]
-            else:
-                conjugate = vertex * 0 if has_ghosts(model, self.content) else self._vertex(text, barred=True)
-                options = [(text, vertex + conjugate), (f"i*{text}", (vertex - conjugate).times_i())]
-            yield from ((text, monomial.traces, _Sampled(tensor)) for text, tensor in options if tensor)
+    def _hermitian_candidates(self) -> Iterator[tuple[_Trial, Tensor]]:
+        """Yield X and i X for each monomial, each with the vertex of it plus its conjugate."""
+        model, term_of = self.rules.model, self._term_of
+        if self.content != self.level.legs:
+            yield from ((each, self._vertex(each.term)) for each in _euler_density(len(self.content)))
+            return
+        for monomial, _, traces in monomials(model, *self.level, parity_odd=self.rules.parity_odd):
+            term, odd = term_of(monomial), monomial.parity_odd
+            vertex = self._vertex(term)
+            if monomial.plainly_real:
+                yield _Trial(monomial.text(model), term, None, traces, (odd, False)), vertex
+                continue
+            conjugate = term_of(monomial, barred=True)
+            mirrored = vertex * 0 if has_ghosts(model, self.content) else self._vertex(conjugate)
+            yield _Trial(monomial.text(model), term, conjugate, traces, (odd, False)), vertex + mirrored
+            text = replace(monomial, imaginary=True).text(model)
+            term, conjugate = times(number(1, True), term), times(number(-1, True), conjugate)
+            yield _Trial(text, term, conjugate, traces, (odd, True)), (vertex - mirrored).times_i()
 
     def _sample(self, count: int) -> list[Point]:
         momenta = [momentum(n) for n in range(len(self.level.legs))]
@@ -161,24 +174,24 @@ class _Basis:
         ]
         return self._points
 
-    def _adopt(self, text: str, traces: int) -> None:
-        rules, legs = self.rules, self.level.legs
-        if unbalanced(rules, [body_of(text)]) is not None:
-            text = f"plus_hc({text})"
-        term = rules.elaborator.operator(body_of(text))
+    def _adopt(self, trial: _Trial) -> None:
+        rules, (text, term, conjugate, traces, parities) = self.rules, trial
+        if conjugate and first_nonzero(rules, minus(term, conjugate)) is not None:
+            text, term = f"plus_hc({text})", plus(term, conjugate)
         sectors = frozenset(sectors_of(rules.model, signatures(rules.model, term)))
-        number = len(self.operators)
-        self.operators.append(Operator(text, term, self.level, self.content, number, traces, sectors))
-        self._samples.append(_Sampled(at_dimension(rules.classical(term, legs))))
+        self.operators.append(
+            Operator(text, term, self.level, self.content, len(self.operators), traces, sectors, parities)
+        )
+        self._samples.append(_Sampled(self._vertex(term)))
 
     def _grow(self) -> bool:
         """Try some more candidates, and say whether there were any."""
         batch = list(itertools.islice(self._candidates, max(2, len(self.operators))))
         known = len(self.operators)
         points = self._sample(known + len(batch))
-        columns = [sample.column(points) for sample in [*self._samples, *(sample for _, _, sample in batch)]]
+        columns = [sample.column(points) for sample in [*self._samples, *(sample for _, sample in batch)]]
         for position in _independent(columns)[known:]:
-            self._adopt(*batch[position - known][:2])
+            self._adopt(batch[position - known][0])
         return bool(batch)
 
     def solve(self, vertex: Tensor) -> Coefficients:
@@ -219,6 +232,7 @@ class Matcher:
 
     def __init__(self, rules: Rules, max_fields: int | None, loops: int) -> None:
         self.rules, self.loops = rules, loops
+        self.term_of = MonomialTerms(rules.model)
         self.max_fields = math.inf if max_fields is None else max_fields
         self._bases: dict[Level, _Basis] = {}
         self._vertices: dict[tuple[Operator, Legs], Tensor] = {}
@@ -273,7 +287,7 @@ class Matcher:
                 level = Level(legs, derivatives)
                 if len(content_of(model, level)) <= self.max_fields and not vanishes(part, momenta):
                     if level not in self._bases:
-                        self._bases[level] = _Basis(self.rules, level)
+                        self._bases[level] = _Basis(self.rules, self.term_of, level)
                     solved = self._bases[level].solve(part)
                     found |= solved
                     # The basis may have moved derivatives to charged fields, where their order matters.

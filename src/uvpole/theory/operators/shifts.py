@@ -10,42 +10,45 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from flint import fmpq
+
 from uvpole.algebra.color import reduced_color
 from uvpole.algebra.components import vanishes
-from uvpole.algebra.ring import index
+from uvpole.algebra.ring import Number, index
 from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory.model import terms
-from uvpole.theory.model.elaboration import body_of
 from uvpole.theory.model.fields import FUNDAMENTAL, Field, Legs, Model, Role, quantum
 from uvpole.theory.model.signatures import Signature, connections, own_derivatives, sectors_of, signatures
 from uvpole.theory.model.terms import Term, named, ordered, plus
+from uvpole.theory.operators.enumeration import monomials
 from uvpole.theory.operators.matching import Coefficients, Level, Matcher, content_of
-from uvpole.theory.operators.monomials import monomials
+from uvpole.theory.operators.monomials import GAMMA5, Factors, FieldFactor, Monomial, TensorFactor
 from uvpole.theory.rules.feynman import Rules
-from uvpole.theory.rules.hermiticity import plainly_real
 from uvpole.theory.rules.propagators import with_indices
 from uvpole.theory.rules.waves import momentum, polarization
 
 
 @dataclass(frozen=True)
 class Change:
-    """A field gains an expression with these indices, and its conjugate gains the conjugate."""
+    """A field gains a multiple of a monomial with these indices, and its conjugate gains the conjugate."""
 
     field: str
-    text: str
-    indices: tuple[str, ...]
+    monomial: Monomial
+    indices: tuple[str, ...] = ()
+    weight: Number = 1
 
 
 Shift = tuple[Change, ...]
 
 
-def _gains(rules: Rules, shift: Shift) -> dict[str, Term]:
+def _gains(matcher: Matcher, shift: Shift) -> dict[str, Term]:
     """Return what each field gains, with indices by position."""
     gains: dict[str, list[Term]] = {}
     for change, barred in itertools.product(shift, (False, True)):
-        field = rules.model.fields[change.field]
-        term = ordered(rules.elaborator.read(body_of(change.text), barred), *change.indices)
+        field = matcher.rules.model.fields[change.field]
+        term = terms.times(terms.number(change.weight), matcher.term_of(change.monomial, barred))
+        term = ordered(term, *change.indices)
         names = list(terms.positional(term.free.values()))
         orders = [names, names[::-1]] if field.rank == 2 else [names]
         gains.setdefault(str(field.partner if barred else field), []).extend(
@@ -98,7 +101,7 @@ def _varied_signatures(
 def variation(matcher: Matcher, action: Term, shift: Shift, top_order: int) -> Coefficients:
     """Return the change of a covariant action under a shift, up to an order in the inverse cutoff."""
     rules, model = matcher.rules, matcher.rules.model
-    gains, monomial_kinds = _gains(rules, shift), signatures(model, action)
+    gains, monomial_kinds = _gains(matcher, shift), signatures(model, action)
     found = (
         each for name, gain in gains.items() for each in _varied_signatures(model, monomial_kinds, name, gain)
     )
@@ -122,8 +125,8 @@ def _kind(field: Field) -> tuple[object, ...]:
     return field.rank, field.spinor, field.odd, dict(field.charges), dict(field.representations)
 
 
-def _mixing(first: Field, second: Field) -> tuple[list[str], list[str], list[str]] | None:
-    """Return the indices of two fields and the tensors between them, if one can be added to the other."""
+def _mixing(first: Field, second: Field) -> tuple[FieldFactor, FieldFactor, Factors] | None:
+    """Return two fields with indices and the tensors between them, if one can be added to the other."""
     turned = [group for group, kind in first.representations if kind == FUNDAMENTAL and second.barred]
     if _kind(first) != _kind(second) or any(group.size != "2" for group in turned):
         return None
@@ -134,7 +137,18 @@ def _mixing(first: Field, second: Field) -> tuple[list[str], list[str], list[str
     names = {group: f"a{n}" for n, (group, _) in enumerate(first.representations)}
     lorentz = ["mu"] * first.rank
     other = [names[group] + "b" * (group in turned) for group, _ in second.representations]
-    return [*lorentz, *names.values()], lorentz + other, [f"epsilon[{names[x]},{names[x]}b]" for x in turned]
+    return (
+        FieldFactor(first, first.name, (*lorentz, *names.values())),
+        FieldFactor(second, second.name, (*lorentz, *other)),
+        tuple(TensorFactor("epsilon", (names[x], names[x] + "b"), x) for x in turned),
+    )
+
+
+def _linear(tensors: Factors, factor: FieldFactor, imaginary: bool, five: bool) -> Monomial:
+    """Return i^imaginary gamma5^five times some tensors and a field."""
+    if not factor.field.spinor:
+        return Monomial((*tensors, factor), (), imaginary)
+    return Monomial(tensors, ((TensorFactor(GAMMA5), factor) if five else (factor,),), imaginary)
 
 
 class Rescaling(NamedTuple):
@@ -158,12 +172,11 @@ def rescalings(rules: Rules) -> Iterator[Rescaling]:
             axial = rules.parity_odd and first.spinor and not first.chirality and not second.chirality
             for imaginary, five in itertools.product({False, not real and first != second}, {False, axial}):
                 # A change is made together with its conjugate, which for real fields is itself.
-                factors = ["1/2"] * real + tensors + ["gamma5"] * five
-                there = [*["i"] * imaginary, *factors, second.spelt(other)]
-                back = [*["-i"] * imaginary, *factors, first.spelt(own)]
+                weight = fmpq(1, 1 + real)
+                there, back = (_linear(tensors, each, imaginary, five) for each in (other, own))
                 shift = (
-                    Change(str(first), "*".join(there), tuple(own)),
-                    Change(str(second), "*".join(back), tuple(other)),
+                    Change(str(first), there, own.indices, weight),
+                    Change(str(second), back, other.indices, -weight if imaginary else weight),
                 )
                 yield Rescaling(first, second, imaginary, five, shift[: 1 + (first.name != second.name)])
 
@@ -181,13 +194,14 @@ def rotations(rules: Rules) -> Iterator[Shift]:
 def constant_shifts(model: Model) -> list[Shift]:
     """Return a real basis of the constants that the fields can gain without breaking a symmetry."""
     singlets = (x for x in model.matter if not (x.rank or x.odd or x.charges or x.representations))
-    return [(Change(x.name, text, ()),) for x in singlets for text in ("1", "i")[: 2 - x.real]]
+    return [(Change(x.name, Monomial(imaginary=i)),) for x in singlets for i in (False, True)[: 2 - x.real]]
 
 
 def metric_rescalings(model: Model) -> list[Shift]:
     """Return the constant rescaling of a metric that has a field equation."""
     gravity = model.gravity
-    return [(Change(gravity.field, "eta[x,y]", ("x", "y")),)] if gravity and gravity.quantum else []
+    eta = TensorFactor("eta", ("x", "y"))
+    return [(Change(gravity.field, Monomial((eta,)), eta.indices),)] if gravity and gravity.quantum else []
 
 
 def _traced(vertex: Tensor, leg: int) -> Tensor:
@@ -233,7 +247,9 @@ def shifts_for(rules: Rules, level: Level) -> Iterator[tuple[Level, Shift]]:
                 if not field.rank and any(n > degree for _, n in _kinetic_orders(rules, str(field))):
                     continue
                 added = Level(rest, level.derivatives - degree)
-                for monomial in monomials(model, *added, parity_odd=rules.parity_odd, facing=field):
-                    for phase in ("", "i*"):
-                        if not (phase and field.real and plainly_real(model, body_of(monomial.text))):
-                            yield added, (Change(str(field), phase + monomial.text, monomial.indices),)
+                for monomial, indices, _ in monomials(
+                    model, *added, parity_odd=rules.parity_odd, facing=field
+                ):
+                    yield added, (Change(str(field), monomial, indices),)
+                    if not (field.real and monomial.plainly_real):
+                        yield added, (Change(str(field), replace(monomial, imaginary=True), indices),)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from uvpole.algebra.components import vanishes
 from uvpole.algebra.substitution import at_dimension
-from uvpole.errors import refusal
+from uvpole.errors import Place, refusal
 from uvpole.language.syntax import Call, Name, Node, walk
 from uvpole.limits import MAX_LEGS
 from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import sectors_of, signatures
-from uvpole.theory.model.terms import minus, plus
+from uvpole.theory.model.terms import Term, minus, plus
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.waves import momentum
 
@@ -19,7 +19,7 @@ def has_ghosts(model: Model, legs: Legs) -> bool:
     return any(model.fields[leg].odd and not model.fields[leg].spinor for leg in legs)
 
 
-def plainly_real(model: Model, node: Node) -> bool:
+def _plainly_real(model: Model, node: Node) -> bool:
     """Say whether an expression is its own conjugate as it is written."""
     if isinstance(node, Call) and node.name == "plus_hc":
         return True
@@ -31,15 +31,19 @@ def plainly_real(model: Model, node: Node) -> bool:
 def unbalanced(rules: Rules, nodes: Sequence[Node]) -> Legs | None:
     """Return the fields in which a sum differs from its conjugate, if there are any without ghosts."""
     model, read = rules.model, rules.elaborator.operator
-    differences = [minus(read(node), read(node, True)) for node in nodes if not plainly_real(model, node)]
-    if not differences:
-        return None
-    difference = plus(*differences)
+    differences = [minus(read(node), read(node, True)) for node in nodes if not _plainly_real(model, node)]
+    place = nodes[0].place if len(nodes) == 1 else None
+    return first_nonzero(rules, plus(*differences), place) if differences else None
+
+
+def first_nonzero(rules: Rules, difference: Term, place: Place | None = None) -> Legs | None:
+    """Return the fewest fields, without ghosts, at which a term minus its conjugate has a vertex."""
+    model = rules.model
     sectors = sectors_of(model, signatures(model, difference))
     if max(map(len, sectors), default=0) > MAX_LEGS:
         raise refusal(
             f"a term with more fields than the limit of {MAX_LEGS} cannot be checked to be Hermitian",
-            nodes[0].place if len(nodes) == 1 else None,
+            place,
             "Write it as plus_hc(X), which needs no check.",
         )
     for legs in sorted(sectors, key=lambda legs: (len(legs), legs)):

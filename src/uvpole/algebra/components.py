@@ -4,22 +4,25 @@ The Gram, Schouten and Fierz identities of d0 dimensions, and those of a group o
 never written down. Components are seeded random integers, and all arithmetic is exact.
 """
 
+import bisect
 import functools
 import itertools
 import math
+import operator
 import random
-from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpz_mat
 
 from uvpole.algebra.atoms import LEVI, PLAIN, SYMMETRIC, Atom, Atoms, Head, dummies
 from uvpole.algebra.ring import Poly, Ring
-from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, is_chain
+from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, is_chain
 from uvpole.algebra.tensor import Tensor
 
 Complex: TypeAlias = tuple[int, int]
 Components: TypeAlias = tuple[int, ...]
+_Table: TypeAlias = dict[Components, Complex]  # the entries that are not zero, by the values of dummies
 
 _RANGE = 1 << 15  # a polynomial of degree n vanishes by accident with a chance below n/2^16
 _TRIALS = 5  # points at which something must vanish to count as zero
@@ -49,12 +52,58 @@ def _gammas(dimension: int) -> tuple[list[fmpz_mat], fmpz_mat]:
     return gammas, math.prod(gammas, start=functools.reduce(_kronecker, [*[_ONE] * n, _I]))
 
 
-def _wedge(matrices: Sequence[fmpz_mat], unit: fmpz_mat) -> fmpz_mat:
-    """Antisymmetrize a product of slashed vectors, one factor at a time."""
-    result = unit
-    for rank, matrix in enumerate(matrices):
-        result = (result * matrix + matrix * result * (-1) ** rank) / 2
+@functools.lru_cache(maxsize=1 << 10)
+def _basis_matrix(dimension: int, axes: Components, five: bool) -> fmpz_mat:
+    """Return the product of some distinct gamma matrices, and of gamma5 on their right if `five`."""
+    gammas, last = _gammas(dimension)
+    return math.prod([*(gammas[k] for k in axes), *[last] * five], start=last**0)
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _wedge(vectors: tuple[Components, ...]) -> dict[Components, int]:
+    """Return the exterior product of some vectors, by its rising axes."""
+    if not vectors:
+        return {(): 1}
+    result: dict[Components, int] = {}
+    for axes, minor in _wedge(vectors[:-1]).items():
+        for k, component in enumerate(vectors[-1]):
+            if component and k not in axes:
+                n = bisect.bisect(axes, k)
+                key = (*axes[:n], k, *axes[n:])
+                result[key] = result.get(key, 0) + (-1) ** (len(axes) - n) * minor * component
     return result
+
+
+def _add(table: _Table, key: Components, entry: Complex, sign: int) -> None:
+    if any(entry):
+        real, imaginary = table.get(key, (0, 0))
+        table[key] = real + sign * entry[0], imaginary + sign * entry[1]
+
+
+def _at(key: Components, positions: Sequence[int]) -> Components:
+    return tuple(map(key.__getitem__, positions))
+
+
+class _Step(NamedTuple):
+    """Where the dummies stand when an atom joins those before it."""
+
+    closed: list[int]  # among the dummies that were open: those that the atom has too
+    kept: list[int]  # and the others
+    closing: list[int]  # among the atom's: the same as `closed`
+    opened: list[int]  # and the others
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _contraction_steps(atoms: Atoms) -> list[_Step]:
+    steps, before = [], list[str]()
+    for atom in atoms:
+        own = [label for label in dummies([atom]) if atom.slots.count(label) == 1]
+        shared = [label for label in before if label in own]
+        kept, opened = ([label for label in side if label not in shared] for side in (before, own))
+        sides = (before, shared), (before, kept), (own, shared), (own, opened)
+        steps.append(_Step(*([side.index(label) for label in labels] for side, labels in sides)))
+        before = kept + opened
+    return steps
 
 
 class Point:
@@ -65,6 +114,9 @@ class Point:
         self._signs = (1,) + (-1,) * (dimension - 1)
         self._random: dict[object, Components] = {}
         self._values: dict[Atoms, Complex] = {}
+        self._bilinears: dict[tuple[Head, Components], Complex] = {}
+        self._tables: dict[Atom, _Table] = {}
+        self._axes = [tuple(int(k == n) for k in range(dimension)) for n in range(dimension)]
         self._dots: dict[Ring, list[fmpq]] = {}
         if conserved:
             others = [(0,) * dimension, *map(self._vector, conserved[:-1])]
@@ -83,7 +135,7 @@ class Point:
         return self._numbers(label, self.dimension)
 
     def _dot(self, a: Components, b: Components) -> int:
-        return sum(sign * x * y for sign, x, y in zip(self._signs, a, b, strict=True))
+        return 2 * a[0] * b[0] - sum(map(operator.mul, a, b))
 
     def dots(self, ring: Ring) -> list[fmpq]:
         """Return the values of a ring's scalar products."""
@@ -91,15 +143,23 @@ class Point:
             self._dots[ring] = [fmpq(self._dot(self._vector(a), self._vector(b))) for a, b in ring.pairs]
         return self._dots[ring]
 
+    def _bilinear(self, head: Head, axes: Components) -> Complex:
+        """Return a product of distinct gamma matrices between the ends of a chain."""
+        if (head, axes) not in self._bilinears:
+            matrix = _basis_matrix(self.dimension, axes, head.five)
+            size = matrix.nrows() // 2
+            left, right = self._numbers(("left", head.left), size), self._numbers(("right", head.right), size)
+            image = (matrix * fmpz_mat(2 * size, 1, [part for x in right for part in (x, 0)])).entries()
+            real, imaginary = (int(sum(map(operator.mul, left, image[n::2]))) for n in (0, 1))
+            self._bilinears[head, axes] = real, imaginary
+        return self._bilinears[head, axes]
+
     def _chain(self, head: Head, vectors: Sequence[Components]) -> Complex:
-        gammas, five = _gammas(self.dimension)
-        size, zero = five.nrows() // 2, five * 0
-        slashed = [sum((gamma * c for gamma, c in zip(gammas, v, strict=True)), zero) for v in vectors]
-        matrix = _wedge(slashed, five**0)
-        left, right = self._numbers(("left", head.left), size), self._numbers(("right", head.right), size)
-        row, column = _kronecker(fmpz_mat([left]), _ONE), _kronecker(fmpz_mat([[x] for x in right]), _ONE)
-        block = row * (matrix * five if head.five else matrix) * column
-        return int(block[0, 0]), int(block[1, 0])
+        real = imaginary = 0
+        for axes, minor in _wedge(tuple(vectors)).items():
+            a, b = self._bilinear(head, axes)
+            real, imaginary = real + minor * a, imaginary + minor * b
+        return real, imaginary
 
     def _constant_tensor(self, head: Head, vectors: Sequence[Components]) -> int:
         """Evaluate a sum of products of vectors that has the head's symmetry.
@@ -127,12 +187,7 @@ class Point:
         return (first**2 + square, side * (first**2 - square), *(2 * first * x for x in rest))
 
     def _lorentz(self, atom: Atom, fixed: dict[str, int]) -> Complex:
-        vectors = [
-            tuple(int(k == fixed[slot]) for k in range(self.dimension))
-            if slot in fixed
-            else self._vector(slot)
-            for slot in atom.slots
-        ]
+        vectors = [self._axes[fixed[slot]] if slot in fixed else self._vector(slot) for slot in atom.slots]
         if is_chain(atom):
             return self._chain(atom.head, vectors)
         if atom.head.name == LEVI.name:
@@ -163,53 +218,58 @@ class Point:
         row = left if name == DELTA else left * (matrices[0] if matrices else -_I)
         return int((row * right.transpose())[0, 0]), 0
 
-    def _entries(self, atom: Atom) -> Iterator[tuple[dict[str, int], Complex]]:
-        labels, group = dummies([atom]), bool(atom.head.group)
-        for choice in itertools.product(
-            range(_size(atom.head) if group else self.dimension), repeat=len(labels)
-        ):
-            if atom.head.symmetry >= 0 or len(set(choice)) == len(choice):
-                fixed = dict(zip(labels, choice, strict=True))
-                yield fixed, (self._color if group else self._lorentz)(atom, fixed)
+    def _table(self, atom: Atom) -> _Table:
+        """Return an atom's entries by the values of the dummies that stand once in it. It sums the others."""
+        if atom not in self._tables:
+            labels, group, table = dummies([atom]), bool(atom.head.group), _Table()
+            values = range(_size(atom.head) if group else self.dimension)
+            distinct = atom.head.symmetry < 0
+            traced = [atom.slots.count(label) > 1 for label in labels]
+            for choice in itertools.product(values, repeat=len(labels)):
+                if not distinct or len(set(choice)) == len(choice):
+                    entry = (self._color if group else self._lorentz)(
+                        atom, dict(zip(labels, choice, strict=True))
+                    )
+                    key = tuple(k for k, twice in zip(choice, traced, strict=True) if not twice)
+                    _add(table, key, entry, self._sign(atom, itertools.compress(choice, traced)))
+            self._tables[atom] = table
+        return self._tables[atom]
+
+    def _sign(self, atom: Atom, summed: Iterable[int]) -> int:
+        """Return the product of the metric's entries, for some values of an atom's dummies."""
+        return 1 if atom.head.group else math.prod(self._signs[k] for k in summed)
 
     def value(self, atoms: Atoms) -> Complex:
         """Evaluate a product of atoms. No adjoint index may be summed among them."""
         if atoms not in self._values:
-            sums: dict[frozenset[tuple[str, int]], Complex] = {frozenset(): (1, 0)}
-            for atom in atoms:
-                sums = self._absorbed(sums, atom)
-            self._values[atoms] = sums.get(frozenset(), (0, 0))
+            sums: _Table = {(): (1, 0)}
+            for atom, step in zip(atoms, _contraction_steps(atoms), strict=True):
+                sums = self._absorbed(sums, atom, step)
+            self._values[atoms] = sums.get((), (0, 0))
         return self._values[atoms]
 
-    def _absorbed(
-        self, sums: dict[frozenset[tuple[str, int]], Complex], atom: Atom
-    ) -> dict[frozenset[tuple[str, int]], Complex]:
+    def _absorbed(self, sums: _Table, atom: Atom, step: _Step) -> _Table:
         """Multiply one more atom into partial sums, kept by the values of the dummies still open."""
-        result: dict[frozenset[tuple[str, int]], Complex] = {}
-        for fixed, entry in self._entries(atom):
-            own = frozenset(item for item in fixed.items() if atom.slots.count(item[0]) == 1)
-            for state, partial in sums.items():
-                if all(fixed.get(label, k) == k for label, k in state):
-                    key = state ^ own
-                    summed = () if atom.head.group else (item for item in fixed.items() if item not in key)
-                    sign = math.prod(self._signs[k] for _, k in summed)
-                    (a, b), (x, y) = _times(partial, entry), result.get(key, (0, 0))
-                    result[key] = x + sign * a, y + sign * b
+        entries: dict[Components, list[tuple[Components, Complex]]] = {}
+        for key, entry in self._table(atom).items():
+            entries.setdefault(_at(key, step.closing), []).append((_at(key, step.opened), entry))
+        result: _Table = {}
+        for key, partial in sums.items():
+            shared = _at(key, step.closed)
+            for opened, entry in entries.get(shared, ()):
+                _add(result, _at(key, step.kept) + opened, _times(partial, entry), self._sign(atom, shared))
         return result
 
-    def weights(self, tensor: Tensor) -> list[Complex]:
-        """Return the value of each of a tensor's structures."""
-        return [
-            _times(_times(self.value(atoms), self.value(color)), (0, 1) if imaginary else (1, 0))
-            for imaginary, atoms, color in tensor.terms
-        ]
+    def weight(self, structure: Structure) -> Complex:
+        real, imaginary = _times(self.value(structure.atoms), self.value(structure.color))
+        return (-imaginary, real) if structure.imaginary else (real, imaginary)
 
     def numerator(self, tensor: Tensor) -> tuple[Poly, Poly]:
         """Return the real and imaginary parts of a tensor's numerator, as polynomials in its scalars."""
         ring = tensor.ring
         dots = list(enumerate(self.dots(ring), len(ring.scalars)))
         real = imaginary = ring.zero
-        for (a, b), poly in zip(self.weights(tensor), tensor.terms.values(), strict=True):
+        for (a, b), poly in zip(map(self.weight, tensor.terms), tensor.terms.values(), strict=True):
             degrees = poly.degrees()
             rest = poly.subs({variable: value for variable, value in dots if degrees[variable] > 0})
             real, imaginary = real + rest * a, imaginary + rest * b
@@ -224,7 +284,13 @@ def _size(head: Head) -> int:
     return min(int(head.size), _GENERIC_SIZE) if head.size.isdigit() else _GENERIC_SIZE
 
 
+@functools.lru_cache(maxsize=1 << 10)
+def point(seed: int, dimension: int, conserved: tuple[str, ...]) -> Point:
+    """Return a point that keeps the values found at it so far."""
+    return Point(seed, dimension, conserved)
+
+
 def vanishes(tensor: Tensor, conserved: Sequence[str] = ()) -> bool:
     """Say whether a tensor is zero in exactly d0 dimensions, where the momenta `conserved` add up to zero."""
-    points = (Point(-seed, tensor.ring.dimension, conserved) for seed in range(1, _TRIALS + 1))
-    return not tensor or not any(any(point.numerator(tensor)) for point in points)
+    points = (point(-seed, tensor.ring.dimension, tuple(conserved)) for seed in range(1, _TRIALS + 1))
+    return not tensor or not any(any(each.numerator(tensor)) for each in points)

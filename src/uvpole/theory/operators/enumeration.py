@@ -76,6 +76,12 @@ def _layouts(
     return [found[key] for key in sorted(found)]
 
 
+def _lopsided(blocks: Sequence[Block], counts: Sequence[int]) -> bool:
+    """Say whether one block has so many derivatives that moving one, by parts, gives only earlier layouts."""
+    most, second, *_ = *sorted(counts, reverse=True), 0, 0
+    return most >= second + 2 and not any(block.marked for block in blocks)
+
+
 def _chains(blocks: Sequence[Block], dimension: int, parity_odd: bool) -> list[tuple[Chain, ...]]:
     def options(barred: int, plain: int) -> list[Chain]:
         left, right = blocks[barred].field.chirality, blocks[plain].field.chirality
@@ -180,7 +186,7 @@ def _of_layout(
 def monomials(
     model: Model, legs: Legs, derivatives: int, *, parity_odd: bool, facing: Field | None = None
 ) -> Iterator[Candidate]:
-    """Yield the scalar monomials, or else those that transform as the field `facing`.
+    """Yield the scalar monomials, up to total derivatives, or those that transform as the field `facing`.
 
     `derivatives` counts those inside curvatures too. levi and gamma5 are used only if `parity_odd`.
     """
@@ -196,6 +202,8 @@ def monomials(
     loose = derivatives - sum(own_derivatives(model, leg) for leg in legs)
     colors = list(group_contractions([choice[0].field for choice in choices]))
     for blocks, counts in _layouts(choices, loose) if loose >= 0 and colors else ():
+        if _lopsided(blocks, counts):
+            continue
         # Beside a Dirac chain, levi is gamma5 times more gamma matrices.
         structures = (
             (chains, levi)

@@ -12,8 +12,9 @@ from uvpole.algebra.substitution import differentiated, reciprocal
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory.model import terms
 from uvpole.theory.model.orders import by_order
-from uvpole.theory.operators.matching import Coefficients, Matcher, Operator
-from uvpole.theory.operators.shifts import Shift, variation
+from uvpole.theory.operators.bases import Coefficients, Operator
+from uvpole.theory.operators.matching import Matcher
+from uvpole.theory.operators.shifts import Shift, Variation
 from uvpole.theory.rules.feynman import Rules
 
 Coordinate: TypeAlias = tuple[int, Operator]
@@ -28,6 +29,7 @@ class Functionals:
         self.rules, self.model, self.loops, self.max_fields = rules, rules.model, loops, max_fields
         self.matcher = Matcher(rules, max_fields, loops)
         self.orders = range(self.model.top_order + 1)
+        self._variation = Variation(self.matcher, rules.lagrangian)
         self._change = functools.cache(self._change_of_action)
 
     def number(self, value: Number) -> Tensor:
@@ -70,7 +72,7 @@ class Functionals:
 
     def _change_of_action(self, shift: Shift, order: int) -> Functional:
         top = self.model.top_order - order
-        return self.of(variation(self.matcher, self.rules.lagrangian, shift, top), order)
+        return self.of(self._variation.under(shift, top), order)
 
     def change_of_action(self, redefinition: Redefinition) -> Functional:
         """Return X S', the change of the action S when the fields gain X."""
@@ -85,9 +87,10 @@ class Functionals:
             terms.times(terms.Constant({}, value * self.inverse_cutoff(order)), operator.term)
             for (order, operator), value in functional.items()
         )
-        whole, result = terms.plus(terms.number(0), *parts), dict[Coordinate, Tensor]()
+        variation = Variation(self.matcher, terms.plus(terms.number(0), *parts))
+        result: Functional = {}
         for (shift, order), value in redefinition.items() if functional else ():
-            change = variation(self.matcher, whole, shift, self.model.top_order - order)
+            change = variation.under(shift, self.model.top_order - order)
             result = added(result, self.of(change, order), value)
         return result
 

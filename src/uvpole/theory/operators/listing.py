@@ -10,8 +10,8 @@ from typing import TypeAlias
 from uvpole.algebra.linear import Span, added
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.loops.roperation import Poles
+from uvpole.theory.operators.bases import Coefficients, Operator
 from uvpole.theory.operators.functionals import Coordinate, Functional, Functionals
-from uvpole.theory.operators.matching import Coefficients, Operator
 from uvpole.theory.operators.preferred import Preferred, preferred_operators
 from uvpole.theory.operators.redundancy import Reduction
 

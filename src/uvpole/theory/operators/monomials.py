@@ -92,7 +92,7 @@ class Monomial:
 
 
 class MonomialTerms:
-    """Gives the terms of one model's monomials. Equal factors are one term, which is evaluated once."""
+    """Gives the terms of one model's monomials. Equal parts are one term, which is evaluated once."""
 
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -108,8 +108,11 @@ class MonomialTerms:
         return times(phase, *(parts[::-1] if barred else parts))
 
     def _new_product(self, factors: Factors, barred: bool) -> Term:
-        parts = [self._factor(each, barred) for each in factors]
-        return times(*(parts[::-1] if barred else parts))
+        last = self._factor(factors[-1], barred)
+        if len(factors) == 1:
+            return last
+        rest = self._product(factors[:-1], barred)
+        return times(last, rest) if barred else times(rest, last)
 
     def _new_factor(self, factor: FieldFactor | TensorFactor, barred: bool) -> Term:
         name, indices = factor.name, factor.indices

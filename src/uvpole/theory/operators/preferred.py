@@ -10,7 +10,8 @@ from uvpole.language.syntax import Call, Node, walk
 from uvpole.theory.model.elaboration import body_of
 from uvpole.theory.model.signatures import signatures
 from uvpole.theory.model.terms import Term
-from uvpole.theory.operators.matching import Coefficients, Matcher
+from uvpole.theory.operators.bases import Coefficients
+from uvpole.theory.operators.matching import Matcher
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.hermiticity import unbalanced
 

@@ -9,8 +9,8 @@ from typing import TypeAlias
 from uvpole.algebra.linear import Span
 from uvpole.errors import refusal
 from uvpole.limits import MAX_LEGS
+from uvpole.theory.operators.bases import Level
 from uvpole.theory.operators.functionals import Coordinate, Functional, Functionals, Redefinition
-from uvpole.theory.operators.matching import Level
 from uvpole.theory.operators.shifts import Shift, shifts_for
 
 Redundant: TypeAlias = Span[Coordinate, tuple[Shift, int]]  # `split` gives X and F - X S'

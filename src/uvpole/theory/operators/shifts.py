@@ -2,11 +2,12 @@
 
     S(phi + X) = S(phi) + X S' + ...,    X S' = the integral of X delta S/delta phi, summed over the fields.
 
-A `Shift` is one X of a basis. `variation` finds X S' by the product rule.
+A `Shift` is one X of a basis. `Variation` finds X S' by the product rule.
 """
 
+import functools
 import itertools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -21,8 +22,9 @@ from uvpole.theory.model import terms
 from uvpole.theory.model.fields import FUNDAMENTAL, Field, Legs, Model, Role, quantum
 from uvpole.theory.model.signatures import Signature, connections, own_derivatives, sectors_of, signatures
 from uvpole.theory.model.terms import Term, named, ordered, plus
+from uvpole.theory.operators.bases import Coefficients, Level, content_of
 from uvpole.theory.operators.enumeration import monomials
-from uvpole.theory.operators.matching import Coefficients, Level, Matcher, content_of
+from uvpole.theory.operators.matching import Matcher
 from uvpole.theory.operators.monomials import GAMMA5, Factors, FieldFactor, Monomial, TensorFactor
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.propagators import with_indices
@@ -42,44 +44,36 @@ class Change:
 Shift = tuple[Change, ...]
 
 
-def _gains(matcher: Matcher, shift: Shift) -> dict[str, Term]:
-    """Return what each field gains, with indices by position."""
-    gains: dict[str, list[Term]] = {}
-    for change, barred in itertools.product(shift, (False, True)):
-        field = matcher.rules.model.fields[change.field]
-        term = terms.times(terms.number(change.weight), matcher.term_of(change.monomial, barred))
-        term = ordered(term, *change.indices)
-        names = list(terms.positional(term.free.values()))
-        orders = [names, names[::-1]] if field.rank == 2 else [names]
-        gains.setdefault(str(field.partner if barred else field), []).extend(
-            named(term, *order) for order in orders
-        )
-    return {name: plus(*parts) for name, parts in gains.items()}
+class _ProductRule:
+    """Varies flat terms, when each field in `gains` gains a term whose indices go by position."""
 
+    def __init__(self, gains: Mapping[str, Term], fields_in: Callable[[Term], frozenset[str]]) -> None:
+        self._gains, self._fields_in = gains, fields_in
+        self._known: dict[Term, Term] = {}
 
-def _varied(term: Term, gains: Mapping[str, Term], known: dict[Term, Term | None]) -> Term | None:
-    """Apply the product rule to a flat term. None stands for zero."""
-    if term not in known:
-        inner = [_varied(part, gains, known) for part in terms.parts(term)]
-        found: list[Term] = []
-        match term, inner:
-            case terms.Wave(), _ if term.field in gains:
-                found = [named(gains[term.field], *term.free)]
-            case terms.Multiplication(), [left, right]:
-                found = [
-                    *([replace(term, left=left)] if left else []),
-                    *([replace(term, right=right)] if right else []),
-                ]
-            case ((terms.Renamed() | terms.Gradient()), [Term() as part]):
-                found = [replace(term, inner=part)]
-            case terms.Addition(), _:
-                found = [part for part in inner if part]
-        known[term] = (
-            terms.Addition(term.free, found, shape=term.shape, charges=term.charges, odd=term.odd)
-            if found
-            else None
-        )
-    return known[term]
+    def applies(self, term: Term) -> bool:
+        return not self._fields_in(term).isdisjoint(self._gains)
+
+    def __call__(self, term: Term) -> Term:
+        """Return the change of a term to which the rule applies."""
+        if term not in self._known:
+            self._known[term] = self._changed(term)
+        return self._known[term]
+
+    def _changed(self, term: Term) -> Term:
+        match term:
+            case terms.Wave():
+                return named(self._gains[term.field], *term.free)
+            case terms.Renamed() | terms.Gradient():
+                return replace(term, inner=self(term.inner))
+            case terms.Multiplication():
+                found: list[Term] = [replace(term, left=self(term.left))] if self.applies(term.left) else []
+                found += [replace(term, right=self(term.right))] if self.applies(term.right) else []
+            case _:
+                found = [self(part) for part in terms.parts(term) if self.applies(part)]
+        if len(found) == 1 and tuple(found[0].free) == tuple(term.free):
+            return found[0]
+        return terms.Addition(term.free, found, shape=term.shape, charges=term.charges, odd=term.odd)
 
 
 def _varied_signatures(
@@ -98,27 +92,58 @@ def _varied_signatures(
             yield Signature(factors, max(derivatives - (field.rank == 1), 0), order).times(added)
 
 
-def variation(matcher: Matcher, action: Term, shift: Shift, top_order: int) -> Coefficients:
-    """Return the change of a covariant action under a shift, up to an order in the inverse cutoff."""
-    rules, model = matcher.rules, matcher.rules.model
-    gains, monomial_kinds = _gains(matcher, shift), signatures(model, action)
-    found = (
-        each for name, gain in gains.items() for each in _varied_signatures(model, monomial_kinds, name, gain)
-    )
-    sectors = sectors_of(model, (each for each in found if each.order <= top_order))
+class Variation:
+    """The changes X S' of one covariant action S."""
 
-    def vertex(legs: Legs) -> Tensor | None:
-        # A background field is shifted through its fluctuation, which transforms covariantly.
-        expansion, flat = rules.expansion(len(legs)), {}
+    def __init__(self, matcher: Matcher, action: Term) -> None:
+        self._matcher, self._action, self._model = matcher, action, matcher.rules.model
+        self._signatures = signatures(self._model, action)
+        self._fields: dict[Term, frozenset[str]] = {}
+
+    def _fields_in(self, term: Term) -> frozenset[str]:
+        if term not in self._fields:
+            own = [term.field] if isinstance(term, terms.Wave) else []
+            self._fields[term] = frozenset(own).union(*map(self._fields_in, terms.parts(term)))
+        return self._fields[term]
+
+    def _gains(self, shift: Shift) -> dict[str, Term]:
+        """Return what each field gains, with indices by position."""
+        gains: dict[str, list[Term]] = {}
+        for change, barred in itertools.product(shift, (False, True)):
+            field = self._model.fields[change.field]
+            term = terms.times(terms.number(change.weight), self._matcher.term_of(change.monomial, barred))
+            term = ordered(term, *change.indices)
+            names = list(terms.positional(term.free.values()))
+            orders = [names, names[::-1]] if field.rank == 2 else [names]
+            gains.setdefault(str(field.partner if barred else field), []).extend(
+                named(term, *order) for order in orders
+            )
+        return {name: plus(*parts) for name, parts in gains.items()}
+
+    def _density(self, gains: Mapping[str, Term], count: int) -> Term | None:
+        """Return X S' as a flat term, for vertices of `count` legs. None stands for zero."""
+        expansion, flat = self._matcher.rules.expansion(count), {}
         for name, gain in gains.items():
             term = expansion.background.flat(gain)
             if expansion.background.has_coordinate_index(name):
                 term = expansion.background.in_coordinates(term, next(iter(term.free)))
-            flat[quantum(name) if name in model.backgrounds else name] = term
-        density = _varied(expansion.whole.density(action), flat, {})
-        return matcher.without_d(reduced_color(rules.evaluate(density, legs))) if density else None
+            # A background field is shifted through its fluctuation, which transforms covariantly.
+            flat[quantum(name) if name in self._model.backgrounds else name] = term
+        rule, whole = _ProductRule(flat, self._fields_in), expansion.whole.density(self._action)
+        return rule(whole) if rule.applies(whole) else None
 
-    return matcher.match(vertex, sectors, top_order)
+    def under(self, shift: Shift, top_order: int) -> Coefficients:
+        """Return X S', up to an order in the inverse cutoff."""
+        model, matcher, gains = self._model, self._matcher, self._gains(shift)
+        found = (x for name in gains for x in _varied_signatures(model, self._signatures, name, gains[name]))
+        sectors = sectors_of(model, (each for each in found if each.order <= top_order))
+        density = functools.cache(functools.partial(self._density, gains))
+
+        def vertex(legs: Legs) -> Tensor | None:
+            term = density(len(legs))
+            return matcher.without_d(reduced_color(matcher.rules.evaluate(term, legs))) if term else None
+
+        return matcher.match(vertex, sectors, top_order)
 
 
 def _kind(field: Field) -> tuple[object, ...]:

@@ -13,9 +13,9 @@ from typing import NamedTuple, TypeAlias
 from uvpole.algebra.linear import Span, Vector, added
 from uvpole.errors import refusal
 from uvpole.theory.diagrams.counting import softness
+from uvpole.theory.operators.bases import Level, Operator
 from uvpole.theory.operators.functionals import Coordinate, Functional, Functionals, Redefinition
 from uvpole.theory.operators.listing import Catalogue, Listing, keeps_leading
-from uvpole.theory.operators.matching import Level, Operator
 from uvpole.theory.operators.preferred import Preferred
 from uvpole.theory.operators.redundancy import redundant_span
 from uvpole.theory.operators.shifts import (

@@ -15,8 +15,8 @@ from collections.abc import Iterable, Iterator
 from uvpole.algebra.linear import Vector
 from uvpole.errors import InputError
 from uvpole.theory.model.fields import Model
+from uvpole.theory.operators.bases import Operator
 from uvpole.theory.operators.functionals import Coordinate, Functional
-from uvpole.theory.operators.matching import Operator
 from uvpole.theory.operators.redundancy import all_redefinitions, redundant_span
 from uvpole.theory.operators.shifts import constant_shifts
 from uvpole.theory.renormalization.absorption import Absorption, Unknown, softness_of

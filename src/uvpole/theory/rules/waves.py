@@ -164,6 +164,8 @@ class Waves:
                 return self._value(term.inner, labels, subset) * total(flow, ring).times_i(-1)
             case terms.Wave():
                 return self._wave(term, list(labels.values()), subset.bit_length() - 1)
+            case terms.Constant() if not labels:
+                return term.value.to(ring)
             case terms.Constant():
                 filled = {index(name): {label: 1} for name, label in labels.items()}
                 return substituted(term.value, filled, ring)

@@ -1,0 +1,144 @@
+"""The basis of the operators that first show at some legs, with some number of derivatives.
+
+It is found by linear algebra on values at random points, so that total derivatives and the Bianchi, Gram,
+Schouten, Fierz and group identities all hold by themselves.
+"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+from uvpole.algebra.sampling import Sampled, SampledBasis
+from uvpole.algebra.substitution import at_dimension
+from uvpole.algebra.tensor import Tensor
+from uvpole.errors import CheckError
+from uvpole.parallel.progress import tracked
+from uvpole.theory.model.fields import Legs, Model
+from uvpole.theory.model.signatures import sectors_of, signatures
+from uvpole.theory.model.symbols import curvature_term
+from uvpole.theory.model.terms import Term, minus, number, plus, times
+from uvpole.theory.operators.enumeration import monomials
+from uvpole.theory.operators.monomials import MonomialTerms
+from uvpole.theory.rules.feynman import Rules
+from uvpole.theory.rules.hermiticity import first_nonzero, has_ghosts
+from uvpole.theory.rules.waves import momentum
+
+
+class Level(NamedTuple):
+    """The legs at which operators first show, and their derivatives, with those inside curvatures."""
+
+    legs: Legs
+    derivatives: int
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """A Hermitian operator of the basis, the `number`-th of its level. `content` holds its fields."""
+
+    text: str
+    term: Term
+    level: Level
+    content: Legs
+    number: int
+    traces: int
+    sectors: frozenset[Legs]  # the field contents that commuting its derivatives can bring
+    parities: tuple[bool, bool]  # whether it is odd in gamma5 and levi, and whether it holds a factor i
+
+
+Coefficients: TypeAlias = dict[Operator, Tensor]
+
+
+def content_of(model: Model, level: Level) -> Legs:
+    """Return the fields of a level's operators, with curvatures as fields."""
+    pure = model.gravity and set(level.legs) == {model.gravity.field}
+    return level.legs[1:] if pure and level.derivatives == 2 * len(level.legs) - 2 else level.legs
+
+
+class _Trial(NamedTuple):
+    """An operator before its conjugate is added. That is None if it is plainly the same."""
+
+    text: str
+    term: Term
+    conjugate: Term | None = None
+    traces: int = 0
+    parities: tuple[bool, bool] = (False, False)
+
+
+def _euler_density(curvatures: int) -> list[_Trial]:
+    """Return the product of n curvatures that is a total derivative at n legs, and first shows at n + 1."""
+    scalar, ricci, riemann = map(curvature_term, ("R", "Ricci", "Riemann"))
+    squares = plus(times(scalar, scalar), times(number(-4), ricci, ricci), times(riemann, riemann))
+    gauss_bonnet = _Trial("R^2 - 4*Ricci[mu,nu]^2 + Riemann[mu,nu,rho,sigma]^2", squares)
+    return [_Trial("1", number(1)), _Trial("R", scalar), gauss_bonnet][curvatures : curvatures + 1]
+
+
+class Basis:
+    """The operators of one level. It grows, in a fixed order, only until it spans what it is asked for."""
+
+    def __init__(self, rules: Rules, term_of: MonomialTerms, level: Level) -> None:
+        self._term_of = term_of
+        self.rules, self.level, self.content = rules, level, content_of(rules.model, level)
+        self.operators: list[Operator] = []
+        self._vertices = SampledBasis(rules.model.dimension, [momentum(n) for n in range(len(level.legs))])
+        self._candidates = ((trial, Sampled(x)) for trial, x in self._hermitian_candidates() if x)
+
+    def _vertex(self, term: Term) -> Tensor:
+        return at_dimension(self.rules.classical(term, self.level.legs))
+
+    def _hermitian_candidates(self) -> Iterator[tuple[_Trial, Tensor]]:
+        """Yield X and i X for each monomial, each with the vertex of it plus its conjugate."""
+        model, term_of = self.rules.model, self._term_of
+        if self.content != self.level.legs:
+            yield from ((each, self._vertex(each.term)) for each in _euler_density(len(self.content)))
+            return
+        for monomial, _, traces in monomials(model, *self.level, parity_odd=self.rules.parity_odd):
+            term, odd = term_of(monomial), monomial.parity_odd
+            vertex = self._vertex(term)
+            if monomial.plainly_real:
+                yield _Trial(monomial.text(model), term, None, traces, (odd, False)), vertex
+                continue
+            conjugate = term_of(monomial, barred=True)
+            mirrored = vertex * 0 if has_ghosts(model, self.content) else self._vertex(conjugate)
+            yield _Trial(monomial.text(model), term, conjugate, traces, (odd, False)), vertex + mirrored
+            text = replace(monomial, imaginary=True).text(model)
+            term, conjugate = times(number(1, True), term), times(number(-1, True), conjugate)
+            yield _Trial(text, term, conjugate, traces, (odd, True)), (vertex - mirrored).times_i()
+
+    def _adopt(self, trial: _Trial, vertex: Sampled) -> None:
+        rules, (text, term, conjugate, traces, parities) = self.rules, trial
+        if conjugate and first_nonzero(rules, minus(term, conjugate)) is not None:
+            text, term = f"plus_hc({text})", plus(term, conjugate)
+        elif conjugate:  # it is Hermitian by itself
+            vertex = Sampled(self._vertex(term))
+        sectors = frozenset(sectors_of(rules.model, signatures(rules.model, term)))
+        self.operators.append(
+            Operator(text, term, self.level, self.content, len(self.operators), traces, sectors, parities)
+        )
+        self._vertices.append(vertex)
+
+    def _grow(self) -> None:
+        """Try some more candidates. Each one in a batch costs one more point for all."""
+        batch = list(itertools.islice(self._candidates, max(2, len(self.operators) // 4)))
+        if not batch:
+            raise CheckError(f"a vertex of {' '.join(self.level.legs)} is not that of any invariant operator")
+        for position in self._vertices.independent([vertex for _, vertex in batch]):
+            self._adopt(*batch[position])
+
+    def solve(self, vertex: Tensor) -> Coefficients:
+        """Write a vertex of this level as a combination of operators."""
+        model, ring, target = self.rules.model, self.rules.model.ring(), Sampled(vertex)
+        numerators = self._vertices.coefficients(target, ring)
+        if numerators is None:
+            for _ in tracked(itertools.count(), f"basis of {' '.join(self.level.legs)}"):
+                self._grow()
+                if (numerators := self._vertices.coefficients(target, ring)) is not None:
+                    break
+        below = ring.adopt(vertex.denominator)
+        if model.gravity:  # each graviton leg of an operator brings one factor of the coupling
+            below = below * ring.scalar(model.gravity.coupling) ** self.level.legs.count(model.gravity.field)
+        return {
+            operator: Tensor.of(ring, poly).over(below).cancelled()
+            for operator, poly in zip(self.operators, numerators or (), strict=True)
+            if poly
+        }

@@ -17,7 +17,7 @@ from uvpole.language.problem import check_dimension, read_expression
 from uvpole.language.syntax import Declarations, Indexed, Name, Node
 from uvpole.language.words import letters, merged
 from uvpole.limits import MAX_CUTOFF_ORDER, MAX_DECLARED, MAX_GROUPS, MAX_MODEL_LENGTH
-from uvpole.theory.model.elaboration import CONSTANTS, CURVATURES, is_own_tensor
+from uvpole.theory.model.elaboration import CONSTANTS, is_own_tensor
 from uvpole.theory.model.fields import (
     ADJOINT,
     FUNDAMENTAL,
@@ -31,6 +31,7 @@ from uvpole.theory.model.fields import (
     Group,
     Model,
 )
+from uvpole.theory.model.symbols import CURVATURES
 
 Table: TypeAlias = Mapping[str, object]
 

@@ -23,7 +23,7 @@ def values_hold(case, result):
     return all(expression(found) == expression(right) for found, right in pairs)
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if name != "axion"])
+@pytest.mark.parametrize("name", CASES)
 def test_recorded_case(command, tmp_path, name):
     case, path = CASES[name], tmp_path / "model.toml"
     path.write_text(case.get("model", ""), "utf-8")

@@ -8,13 +8,13 @@ What is left are strings and traces of generators whose adjoint indices are open
 import functools
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from flint import fmpq
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, Atoms, Head, canonical, is_dummy
 from uvpole.algebra.ring import DUMMY, Ring
-from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, multiply_color
+from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, without_deltas
 from uvpole.algebra.tensor import Tensor, product, total
 
 _SYMMETRIES = {
@@ -26,6 +26,9 @@ _SYMMETRIES = {
 }
 
 _ColorSum: TypeAlias = dict[tuple[int, int, Atoms], fmpq]  # by the powers of i and of n, and the atoms
+_Port: TypeAlias = int | str
+_Lines: TypeAlias = tuple[tuple[str, str, int], ...]  # two ends, and whether an epsilon joins them
+_TRACES = (1, 0, -1, 0)  # of the powers of epsilon, over n
 
 
 def invariant(name: str, group: str, size: str, *slots: str) -> Atom:
@@ -33,68 +36,112 @@ def invariant(name: str, group: str, size: str, *slots: str) -> Atom:
     return Atom(Head(name, _SYMMETRIES[name], group=group, size=size), slots)
 
 
-class _GroupMatrix(NamedTuple):
-    adjoint: str
-    row: str
-    column: str
-    traceless: bool = True  # in a commutator, the part that makes it so drops out
+class _Network:
+    """Invariant tensors as lines of fundamental indices. Generator g has the ports 2 g and 2 g + 1.
+
+    f[a,b,c] = -2 i tr([T[a], T[b]] T[c]), and the adjoint delta is 2 tr(T[a] T[b]). `links` leads from a
+    port or an open index, through deltas and epsilons, to the next, with the power of epsilon on the way.
+    """
+
+    def __init__(self, atoms: Atoms) -> None:
+        self.adjoints: list[str] = []
+        self.commutators: list[int] = []  # the first generator of each f
+        self.number = 1
+        edges: list[tuple[_Port, _Port, int]] = []
+        for head, slots in atoms:
+            first = 2 * len(self.adjoints)
+            if head.name in (DELTA, "epsilon"):
+                edges.append((slots[0], slots[1], int(head.name != DELTA)))
+            elif head.name == "T":
+                self.adjoints.append(slots[0])
+                edges += [(slots[1], first, 0), (first + 1, slots[2], 0)]
+            else:
+                self.commutators += [len(self.adjoints)] * (head.name == "f")
+                self.number *= -2 if head.name == "f" else 2
+                self.adjoints += slots
+                edges += [
+                    (first + 2 * n + 1, first + 2 * ((n + 1) % len(slots)), 0) for n in range(len(slots))
+                ]
+        self.links: dict[_Port, tuple[_Port, int]] = {}
+        self.loops = 0
+        for a, b, twist in edges:
+            self._link(a, b, twist)
+
+    def _link(self, a: _Port, b: _Port, twist: int) -> None:
+        links = self.links
+        if a == b or (a in links and links[a][0] == b):
+            twist -= links.pop(a, (a, 0))[1]
+            links.pop(b, None)
+            self.number, self.loops = self.number * _TRACES[twist % 4], self.loops + 1
+            return
+        if a in links:
+            a, before = links.pop(a)
+            twist -= before
+        if b in links:
+            b, after = links.pop(b)
+            twist += after
+        links[a], links[b] = (b, twist), (a, -twist)
+
+    def _followed(self, across: dict[_Port, _Port], ends: dict[_Port, str]) -> tuple[int, int, _Lines]:
+        """Follow the lines, which go `across` the summed generators. Returns a sign, loops and open lines."""
+        sign, loops, lines, links, done = 1, 0, [], self.links, set[_Port]()
+        for start in ends:
+            if start not in done:
+                port, twist = links[start]
+                while port in across:
+                    del across[following := across.pop(port)]
+                    port, more = links[following]
+                    twist += more
+                done.add(port)
+                lines.append((ends[start], ends[port], twist % 2))
+                sign = -sign if twist & 2 else sign  # epsilon squared is -1
+        while across:
+            last, following = across.popitem()
+            del across[following]
+            port, twist = links[following]
+            while port != last:
+                del across[following := across.pop(port)]
+                port, more = links[following]
+                twist += more
+            sign, loops = sign * _TRACES[twist % 4], loops + 1
+        return sign, loops, tuple(lines)
+
+    def flows(self) -> dict[tuple[int, _Lines], int]:
+        """Sum over the adjoint dummies, less a factor 1/2 each. Returns numbers by power of n and lines."""
+        found: dict[tuple[int, _Lines], int] = {}
+        commuted = {first + n for first in self.commutators for n in range(3)}
+        for swaps in itertools.product((False, True), repeat=len(self.commutators)):
+            labels = list(self.adjoints)
+            for first in itertools.compress(self.commutators, swaps):
+                labels[first], labels[first + 1] = labels[first + 1], labels[first]
+            ends: dict[_Port, str] = {x: x for x in self.links if isinstance(x, str)}
+            options, seen = [], dict[str, int]()
+            for g, label in sorted(enumerate(labels), key=lambda item: item[1]):
+                if not is_dummy(label):
+                    ends |= {2 * g: f"{DUMMY}<{label}", 2 * g + 1: f"{DUMMY}>{label}"}
+                elif (h := seen.setdefault(label, g)) != g:
+                    options.append([(0, 2 * g, 2 * h + 1, 2 * h, 2 * g + 1)])
+                    if g not in commuted and h not in commuted:  # in a commutator, the trace drops out
+                        options[-1].append((1, 2 * g, 2 * g + 1, 2 * h, 2 * h + 1))
+            for choice in itertools.product(*options):
+                across, traces = dict[_Port, _Port](), 0
+                for trace, a, b, c, e in choice:
+                    across[a], across[b], across[c], across[e] = b, a, e, c
+                    traces += trace
+                sign, loops, lines = self._followed(across, ends)
+                key = (self.loops + loops - traces, lines)
+                found[key] = found.get(key, 0) + (-sign if (traces + sum(swaps)) % 2 else sign)
+        return found
 
 
-def _as_generators(atom: Atom, name: str) -> list[tuple[fmpq, int, list[_GroupMatrix]]]:
-    """Write T, f or an adjoint delta as terms: a number, a power of i, and generators."""
-    x, y, z = (f"{DUMMY}{name}{letter}" for letter in "xyz")
-    if atom.head.name == "T":
-        return [(fmpq(1), 0, [_GroupMatrix(atom.slots[0], atom.slots[1], atom.slots[2])])]
-    if atom.head.name == ADJOINT_DELTA:  # 2 tr(T[a] T[b])
-        return [(fmpq(2), 0, [_GroupMatrix(atom.slots[0], x, y), _GroupMatrix(atom.slots[1], y, x)])]
-    a, b, c = atom.slots  # f[a,b,c] = -2 i tr([T[a], T[b]] T[c])
-    return [
-        (
-            fmpq(-2 * sign),
-            1,
-            [_GroupMatrix(p, x, y, False), _GroupMatrix(q, y, z, False), _GroupMatrix(c, z, x, False)],
-        )
-        for sign, p, q in ((1, a, b), (-1, b, a))
-    ]
-
-
-def _summed(generators: list[_GroupMatrix]) -> Iterator[tuple[fmpq, int, list[tuple[str, str]]]]:
-    """Sum over the adjoint dummies. Yields a number, a power of n, and the deltas."""
-    options = []
-    for first, second in itertools.combinations(generators, 2):
-        if first.adjoint == second.adjoint:
-            options.append([(fmpq(1, 2), 0, [(first.row, second.column), (second.row, first.column)])])
-            if first.traceless and second.traceless:
-                options[-1].append(
-                    (fmpq(-1, 2), -1, [(first.row, first.column), (second.row, second.column)])
-                )
-    for choice in itertools.product(*options):
-        number = functools.reduce(fmpq.__mul__, (number for number, _, _ in choice), fmpq(1))
-        yield number, sum(power for _, power, _ in choice), [pair for _, _, pairs in choice for pair in pairs]
-
-
-def _joined(like: Head, edges: list[tuple[str, str, bool]], ends: list[Atom]) -> tuple[int, int, Atoms]:
-    """Join deltas and epsilons (`True`) end to end. Returns a sign, the number of loops, and the atoms."""
-    sign, loops, atoms = 1, 0, list(ends)
-    while edges:
-        a, b, twisted = edges.pop()
-        if a == b:
-            sign, loops = sign * (not twisted), loops + 1
-            continue
-        found = next((edge for edge in edges if {a, b} & {edge[0], edge[1]}), None)
-        if found is None:
-            atoms.append(invariant("epsilon" if twisted else DELTA, like.group, like.size, a, b))
-            continue
-        edges.remove(found)
-        c, e, other = found
-        if b not in (c, e):
-            a, b, sign = b, a, -sign if twisted else sign
-        if c != b:
-            c, e, sign = e, c, -sign if other else sign
-        edges.append((a, e, twisted != other))
-        sign = -sign if twisted and other else sign  # epsilon squared is -1
-    flip, form = multiply_color(tuple(atoms), ())
-    return sign * flip, loops, form
+@functools.lru_cache(maxsize=1 << 15)
+def _of_lines(group: str, size: str, lines: _Lines) -> list[tuple[fmpq, int, Atoms]]:
+    """Write lines with tensors. Returns terms: a number, a power of i, and atoms."""
+    atoms = [invariant("epsilon" if twisted else DELTA, group, size, a, b) for a, b, twisted in lines]
+    rows = (end for line in lines for end in line[:2] if end.startswith(f"{DUMMY}<"))
+    atoms += [invariant("T", group, size, row[2:], row, f"{DUMMY}>{row[2:]}") for row in rows]
+    sign, form = canonical(without_deltas(atoms))
+    return [(number * sign, phase, rest) for number, phase, rest in _short_traces(form)] if sign else []
 
 
 def _short_traces(atoms: Atoms) -> Iterator[tuple[fmpq, int, Atoms]]:
@@ -128,32 +175,15 @@ def _short_traces(atoms: Atoms) -> Iterator[tuple[fmpq, int, Atoms]]:
 
 
 @functools.lru_cache(maxsize=1 << 15)
-def _reduced(atoms: Atoms) -> _ColorSum:
+def reduced_group(atoms: Atoms) -> _ColorSum:
     """Reduce invariant tensors of one group."""
-    like = atoms[0].head
-    plain = [atom for atom in atoms if atom.head.name in (DELTA, "epsilon")]
-    edges = [(atom.slots[0], atom.slots[1], atom.head.name == "epsilon") for atom in plain]
-    expansions = [_as_generators(atom, str(n)) for n, atom in enumerate(atoms) if atom not in plain]
-    flows: dict[tuple[int, int, Atoms], fmpq] = {}
-    for choice in itertools.product(*expansions):
-        number = functools.reduce(fmpq.__mul__, (number for number, _, _ in choice), fmpq(1))
-        generators = [generator for _, _, part in choice for generator in part]
-        # Each open generator gets two dummies of its own, so that the edges can be joined without it.
-        ends, links = [], []
-        for label, row, column, _ in (
-            generator for generator in generators if not is_dummy(generator.adjoint)
-        ):
-            ends.append(invariant("T", like.group, like.size, label, f"{DUMMY}<{label}", f"{DUMMY}>{label}"))
-            links += [(row, ends[-1].slots[1], False), (ends[-1].slots[2], column, False)]
-        for factor, power, deltas in _summed(generators):
-            sign, loops, form = _joined(like, edges + links + [(a, b, False) for a, b in deltas], ends)
-            key = (sum(phase for _, phase, _ in choice), power + loops, form)
-            flows[key] = flows.get(key, fmpq(0)) + number * factor * sign
+    like, network = atoms[0].head, _Network(atoms)
+    scale = fmpq(network.number, 2 ** (sum(map(is_dummy, network.adjoints)) // 2))
     result: _ColorSum = {}
-    for (phase, power, form), number in flows.items():
-        for factor, more, rest in _short_traces(form) if number else ():
-            key = (phase + more, power, rest)
-            result[key] = result.get(key, fmpq(0)) + number * factor
+    for (power, lines), count in network.flows().items():
+        for number, phase, form in _of_lines(like.group, like.size, lines) if count else ():
+            key = (len(network.commutators) + phase, power, form)
+            result[key] = result.get(key, 0) + scale * count * number
     return result
 
 
@@ -167,7 +197,7 @@ def _value(ring: Ring, color: Atoms) -> Tensor:
             Tensor(ring, {Structure(color=atoms): n ** max(power, 0) * number})
             .over(n ** max(-power, 0))
             .times_i(phase)
-            for (phase, power, atoms), number in _reduced(own).items()
+            for (phase, power, atoms), number in reduced_group(own).items()
             if number
         ]
         factors.append(total(parts, ring).cancelled() * sign)

@@ -49,6 +49,13 @@ def is_chain(atom: Atom) -> bool:
     return bool(atom.head.left)
 
 
+def transposed(atom: Atom) -> tuple[int, Atom]:
+    """Read a chain from its other end, with C gamma^T/C = -gamma. One more sign is that of C^T = -C."""
+    head, rank = atom.head, len(atom.slots)
+    sign = -((-1) ** (rank * (rank + 1) // 2 + rank * head.five))
+    return sign, Atom(head._replace(left=head.right, right=head.left), atom.slots)
+
+
 _UNIT_MATRIX = chain()
 
 
@@ -150,19 +157,30 @@ def multiply_atoms(ring: Ring, first: Atoms, second: Atoms) -> tuple[tuple[bool,
     return tuple((imaginary, atoms, poly) for (imaginary, atoms), poly in terms.items() if poly)
 
 
+def without_deltas(atoms: Iterable[Atom]) -> Atoms:
+    """Use up the deltas that hold a dummy, apart from traces."""
+    names: dict[str, str] = {}
+
+    def name(label: str) -> str:
+        while label in names:
+            label = names[label]
+        return label
+
+    kept = []
+    for atom in atoms:
+        if atom.head.name in (DELTA, ADJOINT_DELTA):
+            stays, goes = sorted(map(name, atom.slots), key=is_dummy)
+            if stays != goes and is_dummy(goes):
+                names[goes] = stays
+                continue
+        kept.append(atom)
+    return tuple([Atom(head, tuple(map(name, slots))) for head, slots in kept] if names else kept)
+
+
 @functools.lru_cache(maxsize=1 << 17)
 def multiply_color(first: Atoms, second: Atoms) -> tuple[int, Atoms]:
     """Multiply invariant tensors, summing over the indices that stand twice. Only deltas are used up."""
     first, second = side_by_side(first, second)
     labels = [slot for atom in first + second for slot in atom.slots if not is_dummy(slot)]
     summed = {label: DUMMY + label for label in labels if labels.count(label) > 1}
-    atoms = [atom.renamed(summed) for atom in first + second]
-    n = 0
-    while n < len(atoms):
-        head, slots = atoms[n]
-        if head.name in (DELTA, ADJOINT_DELTA) and slots[0] != slots[1] and any(map(is_dummy, slots)):
-            kept, gone = sorted(slots, key=is_dummy)
-            atoms = [atom.renamed({gone: kept}) for atom in atoms[:n] + atoms[n + 1 :]]
-        else:
-            n += 1
-    return canonical(tuple(atoms))
+    return canonical(without_deltas(atom.renamed(summed) for atom in first + second))

@@ -12,7 +12,8 @@ from uvpole.formats.documents.diagrams import Diagram, Sheet, diagrams_document,
 from uvpole.formats.drawing.sheet import drawing
 from uvpole.limits import MAX_DRAWN
 from uvpole.theory.diagrams.amplitudes import check_loops
-from uvpole.theory.diagrams.graphs import ANY, graphs
+from uvpole.theory.diagrams.graphs import ANY
+from uvpole.theory.diagrams.listed import graphs
 from uvpole.theory.model.fields import Legs
 from uvpole.theory.rules.feynman import Rules
 
@@ -28,8 +29,7 @@ def check_drawable(rules: Rules, legs: Legs, loops: int) -> None:
     check_loops(rules.model, loops)
     permutations = math.prod(map(math.factorial, Counter(legs).values()))
     least = sum(
-        int(permutations * weight / rules.model.fields[graph.paths[0].lines[0][0]].loop_weight)
-        for graph, weight in graphs(rules, [(leg, ANY) for leg in legs], loops).items()
+        int(permutations * weight) for weight in graphs(rules, [(leg, ANY) for leg in legs], loops).values()
     )
     if least > MAX_DRAWN:
         raise refusal(f"at least {least:,} diagrams are past the limit of {MAX_DRAWN:,} on a drawing")

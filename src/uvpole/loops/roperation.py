@@ -36,6 +36,7 @@ class Subgraph:
     inside: Integrand
     rest: Integrand
     owns_d: bool
+    fermion_legs: int = 0
 
 
 def residue(ring: Ring, integrand: Integrand, loop: str, *, to_first_order: bool = False) -> Tensor:
@@ -57,7 +58,7 @@ def _nested(ring: Ring, subgraph: Subgraph, loops: Sequence[str]) -> Tensor:
     pole = residue(ring, routed(subgraph.inside), inner)
     if subgraph.owns_d:
         pole = at_dimension(pole)
-        if any(sum(map(is_chain, structure.atoms)) > 1 for structure in pole.terms):
+        if pole and subgraph.fermion_legs > 2:
             raise refusal("a subgraph with four fermion legs diverges, so evanescent operators would matter")
     if not pole:
         return pole

@@ -13,7 +13,7 @@ from uvpole.formats.notation.text import BREAK, Equation, Notation, signed_sum
 from uvpole.formats.printing.collected import filled
 from uvpole.formats.printing.json_text import Data, json_document
 from uvpole.formats.printing.sums import as_tensors
-from uvpole.theory.diagrams.functions import Diagram as FoundDiagram
+from uvpole.theory.diagrams.listed import Diagram as FoundDiagram
 from uvpole.theory.model.fields import Field, Legs, Model
 
 

@@ -10,7 +10,8 @@ from uvpole.errors import refusal
 from uvpole.formats.documents.diagrams import Sheet, diagrams_heading
 from uvpole.formats.drawing.lines import Curve, coordinates, stroke
 from uvpole.limits import MAX_DRAWN
-from uvpole.theory.diagrams.graphs import EIGHT, RING, Graph, Vertex
+from uvpole.theory.diagrams.graphs import Graph, Vertex
+from uvpole.theory.diagrams.skeletons import EIGHT, RING
 from uvpole.theory.model.fields import Field, Model
 
 _CELL, _COLUMNS, _HEADING = 264, 4, 36

@@ -1,155 +1,168 @@
-"""The divergence of a function of some legs: each topology is integrated once, and its legs are permuted."""
+"""The divergence of a function of some legs:
+
+    pole = sum over generic graphs and their kinematic parts of (sum of couplings) * (pole of the part).
+
+Each kinematic part is integrated once, whatever the fields and the function. Equal legs are permuted last.
+"""
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
 from uvpole.algebra.color import reduced_color
-from uvpole.algebra.ring import Ring
-from uvpole.algebra.structure import SPINOR_INDEX
-from uvpole.algebra.substitution import relabelled, replaced, shifted, substituted, with_matrix_ends
+from uvpole.algebra.components import vanishes
+from uvpole.algebra.ring import Poly
+from uvpole.algebra.substitution import replaced
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
-from uvpole.loops.integrand import Denominator, Integrand
-from uvpole.loops.lines import LINES
-from uvpole.loops.roperation import Poles, Subgraph, finished, overall_divergence, summed
-from uvpole.loops.vacuum import scalars_needed
+from uvpole.limits import MAX_LOOPS
+from uvpole.loops.roperation import Poles, finished, summed
 from uvpole.parallel.workers import Workers
-from uvpole.theory.diagrams.graphs import ANY, SKELETONS, Graph, graphs
-from uvpole.theory.diagrams.layout import Layout, Socket
-from uvpole.theory.diagrams.permutations import symmetrized
+from uvpole.theory.diagrams.couplings import Factor
+from uvpole.theory.diagrams.dressing import Dresser, Strand
+from uvpole.theory.diagrams.factorization import Factorization
+from uvpole.theory.diagrams.generic import GenericRules
+from uvpole.theory.diagrams.graphs import Graph
+from uvpole.theory.diagrams.kinematics import KinematicPart, integrated
+from uvpole.theory.diagrams.layout import Layout, Wire, layout_of
+from uvpole.theory.diagrams.lorentz import fingerprint
+from uvpole.theory.diagrams.permutations import (
+    in_leg_labels,
+    independent_vectors,
+    symmetrized,
+    with_projectors,
+)
+from uvpole.theory.diagrams.traces import may_be_odd, reaches_a_pole
 from uvpole.theory.model.fields import LANDAU, Legs, Model
 from uvpole.theory.rules.feynman import Rules
-from uvpole.theory.rules.propagators import FLOW, end_labels, with_indices
-from uvpole.theory.rules.waves import discrete_labels, leg_vectors, momentum, polarization
+
+_TASKS = 24  # few enough that each finds much in its caches, and enough to share out evenly
+_LARGE = 2000  # terms from which a pole is not compared with others
+
+Projectors: TypeAlias = tuple[
+    tuple[int, int], ...
+]  # the legs at which open chains end, with their chiralities
+Sums: TypeAlias = dict[tuple[Legs, Factor], Poly]
 
 
-def _independent_vectors(model: Model, legs: Legs) -> set[str]:
-    return set(leg_vectors(model, legs)) - {momentum(len(legs) - 1)}
+class _Request(NamedTuple):
+    rules: Rules
+    functions: tuple[Legs, ...]
+    loops: int
 
 
-class _Builder:
-    """Puts the Feynman rules on a layout."""
-
-    def __init__(self, rules: Rules, layout: Layout, loops: Sequence[str]) -> None:
-        self.rules, self.layout, self.flows = rules, layout, layout.momenta(loops)
-        self.fields = fields = rules.model.fields
-        indices = [label for s in self.flows if s.end for label in end_labels(s.end, fields[s.field])[0]]
-        vectors = _independent_vectors(rules.model, layout.legs)
-        self.ring: Ring = rules.model.ring([*loops, *vectors, *indices], scalars_needed(len(loops)))
-
-    def vertex(self, position: int) -> Integrand:
-        sockets = self.layout.sockets[position]
-        content = tuple(socket.field for socket in sockets)
-        inner = tuple(n for n, socket in enumerate(sockets) if socket.end)
-        tensor = _opened(self.rules, content, self.layout.graph.vertices[position].order, inner)
-        vectors: dict[str, dict[str, int]] = {}
-        labels: dict[str, str] = {}
-        for n, socket in enumerate(sockets):
-            field = self.fields[socket.field]
-            vectors[momentum(n)] = self.flows[socket]
-            if socket.end:
-                lorentz, color = end_labels(socket.end, field)
-                vectors |= {
-                    old: {new: 1} for old, new in zip(end_labels(str(n), field)[0], lorentz, strict=True)
-                }
-                targets = color + [SPINOR_INDEX + socket.end] * field.spinor
-            else:
-                vectors |= {polarization(n): {polarization(socket.leg): 1}} if field.rank else {}
-                targets = discrete_labels(socket.leg, field)
-            labels |= dict(zip(discrete_labels(n, field), targets, strict=True))
-        return Integrand((relabelled(substituted(tensor, vectors, self.ring), labels),))
-
-    def line(self, number: int, a: str, b: str) -> Integrand:
-        ends = [Socket(a, end=f"{number}<"), Socket(b, end=f"{number}>")]
-        first, second = ends if (a, b) in self.rules.propagators else ends[::-1]
-        propagator = self.rules.propagators[first.field, second.field]
-        vectors: dict[str, dict[str, int]] = {FLOW: self.flows[first]}
-        labels: dict[str, str] = {}
-        for name, socket in (("x", first), ("y", second)):
-            old, new = (end_labels(end, self.fields[socket.field]) for end in (name, socket.end))
-            vectors |= {x: {y: 1} for x, y in zip(old[0], new[0], strict=True)}
-            labels |= dict(zip(old[1], new[1], strict=True))
-        numerator = relabelled(substituted(propagator.numerator, vectors, self.ring), labels)
-        if self.fields[a].spinor:
-            numerator = with_matrix_ends(numerator, SPINOR_INDEX + first.end, SPINOR_INDEX + second.end)
-        flow = {FLOW: self.flows[first]}
-        lines = (
-            Denominator(substituted(value, flow, self.ring), power)
-            for value, power in propagator.denominators
-        )
-        return Integrand((numerator,), tuple(lines))
-
-    def pieces(self) -> tuple[list[Integrand], list[Integrand]]:
-        """Return the nodes and the paths."""
-        paths, numbers = [], itertools.count()
-        for lines in self.layout.lines:
-            path = Integrand(())
-            for k, (start, a, _, b) in enumerate(lines):
-                path = (path * self.vertex(start) if k else path) * self.line(next(numbers), a, b)
-            paths.append(path)
-        return [self.vertex(node) for node in self.layout.graph.skeleton.nodes], paths
+_factorization = functools.lru_cache(maxsize=2)(Factorization)
 
 
-@functools.lru_cache(maxsize=1 << 12)
-def _opened(rules: Rules, content: Legs, order: int, inner: tuple[int, ...]) -> Tensor:
-    """Return a vertex with its factor i, and with indices for the polarizations of some of its fields."""
-    labels = {n: end_labels(str(n), rules.model.fields[content[n]])[0] for n in inner}
-    tensor = rules.vertex(content)[order].times_i()
-    tensor = tensor.to(tensor.ring.extended(itertools.chain(*labels.values())))
-    for n, indices in labels.items():
-        tensor = with_indices(tensor, polarization(n), indices)
-    return tensor.tightened()
+@functools.lru_cache(maxsize=1)
+def _dresser(request: _Request) -> Dresser:
+    return Dresser(GenericRules(_factorization(request.rules, request.loops > 1), request.functions))
 
 
-def _may_diverge(rules: Rules, graph: Graph, loops: int, without: int | None = None) -> bool:
-    """Count powers as if every momentum were large, in a graph or in what is left `without` one path."""
-    paths = [lines for n, lines in enumerate(graph.lines()) if n != without]
-    vertices, contents = graph.vertices, graph.contents()
-    degree = loops * rules.model.dimension
-    degree += sum(
-        rules.degree(contents[n], vertices[n].order)
-        for n in {n for path in paths for line in path for n in line[::2]}
-    )
-    ends = (line[1::2] for path in paths for line in path)
-    return degree + sum(rules.falloff[(a, b) if (a, b) in rules.falloff else (b, a)] for a, b in ends) >= 0
-
-
-def _integrate(rules: Rules, item: tuple[Legs, Graph, fmpq]) -> Poles:
-    """Return the poles of one weighted graph, in the momenta of its `Layout`."""
-    legs, graph, weight = item
-    model, layout = rules.model, Layout(rules.model, legs, graph)
-    loops = [f"l{n}" for n in range(len(graph.paths) - len(graph.nodes) + 1)]
-    builder = _Builder(rules, layout, loops)
-    (node, *others), paths = builder.pieces()
-
-    def joined(first: Integrand, *rest: Integrand) -> Integrand:
-        return functools.reduce(Integrand.__mul__, [first, *others, *rest], node)
-
-    subgraphs = [
-        Subgraph(fixed, joined(*paths[:n], *paths[n + 1 :]), path, owns_d=True)
-        for n, (fixed, path) in enumerate(zip(LINES[len(loops)], paths, strict=False))
-        if len(loops) > 1 and _may_diverge(rules, graph, len(loops) - 1, without=n)
+def _assembled_part(layout: Layout, strands: Sequence[Strand]) -> tuple[KinematicPart, dict[Wire, int]]:
+    """Put nodes and paths together. Returns the chiralities of the legs and at the nodes too."""
+    count = len(layout.skeleton.nodes)
+    vertices = [x.shapes[0] for x in strands[:count]] + [
+        shape for x in strands[count:] for shape in x.shapes[1::2]
     ]
-    poles = overall_divergence(builder.ring, joined(*paths), loops, subgraphs)
-    ring = model.ring(_independent_vectors(model, legs))
-    # Each loop brings a factor i, and one of them is left in the prefactor.
-    scale = weight * layout.sign()
-    return {
-        order: (reduced_color(pole).to(ring) * scale).times_i(len(loops) - 1) for order, pole in poles.items()
-    }
+    lines = tuple(shape for x in strands[count:] for shape in x.shapes[::2])
+    wires = [
+        *itertools.chain(*layout.wires[:count]),
+        *(x for wires in layout.wires[count:] for x in wires[:-2]),
+    ]
+    chiralities = itertools.chain(*(x.chiralities for x in strands))
+    return KinematicPart(layout, tuple(vertices), lines), dict(zip(wires, chiralities, strict=True))
 
 
-def _in_leg_momenta(tensor: Tensor, cycle: Sequence[int]) -> Tensor:
-    for before, n in reversed(list(itertools.pairwise(cycle[:-1]))):
-        tensor = shifted(tensor, momentum(n), {momentum(n): 1, momentum(before): 1})
-    return tensor
+def _add(sums: Sums, other: Sums, factor: fmpq) -> None:
+    for key, poly in other.items():
+        sums[key] = sums[key] + poly * factor if key in sums else poly * factor
+
+
+def _weighted_parts(
+    dresser: Dresser, graph: Graph, functions: Sequence[Legs]
+) -> Iterator[tuple[Poles, Projectors, Sums]]:
+    """Yield the poles of a generic graph's kinematic parts, each with the sum of its couplings."""
+    layout, loops = layout_of(graph), graph.skeleton.loops
+    found: dict[tuple[KinematicPart, tuple[tuple[Wire, ...], ...], Projectors], Sums] = {}
+    for strands, sums in dresser.dressings(graph, functions).items():
+        part, chirality = _assembled_part(layout, [dresser.strands[n] for n in strands])
+        if loops > 1 and any(len(shape.chains) > 1 for shape in part.vertices):
+            raise refusal("a vertex has four fermions, so evanescent operators would matter at two loops")
+        opened, closed = part.fermion_lines()
+        projectors = tuple((run[-1].number, chirality[run[-1]]) for run in opened if chirality[run[-1]])
+        chiral = [run for run in closed if chirality[run[0]]]
+        # The projector in a closed loop is (1 + chirality * gamma5)/2.
+        for odd in (x for n in range(len(chiral) + 1) for x in itertools.combinations(chiral, n)):
+            if not odd or may_be_odd(part, odd, has_open_lines=bool(opened)):
+                factor = fmpq((-1) ** sum(chirality[run[0]] < 0 for run in odd), 2 ** len(chiral))
+                _add(
+                    found.setdefault((part, tuple(tuple(run[::2]) for run in odd), projectors), {}),
+                    sums,
+                    factor,
+                )
+    for (part, traces, projectors), sums in found.items():
+        if not (sums := {key: poly for key, poly in sums.items() if poly}):
+            continue
+        if loops == 1 or not traces:
+            yield integrated(part, tuple(points[0] for points in traces)), projectors, sums
+            continue
+        for legs in dict.fromkeys(legs for legs, _ in sums):
+            coupling = dresser.couplings.tensor({x: poly for (own, x), poly in sums.items() if own == legs})
+            if not vanishes(coupling) and reaches_a_pole(part, traces):
+                raise refusal(
+                    "a trace with gamma5 and four other gamma matrices is ambiguous at two loops, and "
+                    f"reaches a pole of {' '.join(sorted(legs))}",
+                    hint="It drops out only where the fermions of its loop cancel, as anomalies do.",
+                )
+
+
+def _odd_wires(generic: GenericRules, graph: Graph) -> set[Wire]:
+    pairs = zip(graph.vertices, graph.ends(), layout_of(graph).wires, strict=True)
+    kinds = (
+        x
+        for vertex, ends, wires in pairs
+        for x in zip([*(kind for kind, _ in vertex.legs), *ends], wires, strict=True)
+    )
+    return {wire for kind, wire in kinds if generic.examples[kind].odd}
+
+
+def _poles_of(request: _Request, graphs: Sequence[tuple[Graph, fmpq]]) -> dict[Legs, Poles]:
+    """Return the poles of some generic graphs, by the legs in the order in which a graph has them."""
+    dresser, model = _dresser(request), request.rules.model
+    functions: dict[Legs, list[Legs]] = {}
+    for legs in request.functions:
+        functions.setdefault(dresser.generic.kinds_of(legs), []).append(legs)
+    # Most poles differ only by a number, so their couplings are added up before they are multiplied.
+    units: dict[object, tuple[int, Tensor, Projectors, Sums]] = {}
+    for graph, weight in graphs:
+        kinds = tuple(sorted(kind for vertex in graph.vertices for kind, _ in vertex.legs))
+        scale = weight * layout_of(graph).sign(_odd_wires(dresser.generic, graph))
+        for poles, projectors, sums in _weighted_parts(dresser, graph, functions[kinds]):
+            for order, pole in poles.items():
+                lead, text = fingerprint(pole) if len(pole) < _LARGE else (fmpq(1), len(units))
+                if (key := (order, text, projectors)) not in units:
+                    units[key] = order, pole * (1 / lead), projectors, {}
+                _add(units[key][3], sums, scale * lead)
+    found: dict[Legs, list[Poles]] = {}
+    for order, pole, projectors, sums in units.values():
+        by_legs: dict[Legs, dict[Factor, Poly]] = {}
+        for (legs, factor), poly in sums.items():
+            by_legs.setdefault(legs, {})[factor] = poly
+        pole = with_projectors(pole, projectors)
+        for legs, couplings in by_legs.items():
+            ring = model.ring(independent_vectors(model, legs))
+            # Each loop brings a factor i, and one of them is left in the prefactor.
+            coupling = dresser.couplings.tensor(couplings).times_i(request.loops - 1)
+            found.setdefault(legs, []).append({order: pole.to(ring) * coupling.to(ring)})
+    return {legs: summed(parts) for legs, parts in found.items()}
 
 
 def check_loops(model: Model, loops: int) -> None:
-    if type(loops) is not int or loops not in SKELETONS:
+    if type(loops) is not int or not 1 <= loops <= MAX_LOOPS:
         raise refusal(f"one or two loops can be computed, not {loops!r}")
     if loops > 1 and model.gravity and model.gravity.quantum:
         raise refusal(
@@ -157,19 +170,13 @@ def check_loops(model: Model, loops: int) -> None:
         )
 
 
-def _check_vertices(model: Model, found: Sequence[Graph]) -> None:
-    for graph in found:
-        if any(sum(model.fields[name].spinor for name in content) > 2 for content in graph.contents()):
-            raise refusal("a vertex has four fermions, so evanescent operators would matter at two loops")
-
-
-def _assembled(
-    model: Model, legs: Legs, cycles: dict[tuple[int, ...], list[Poles]], loops: int, workers: Workers
+def _completed(
+    model: Model, legs: Legs, seated: dict[Legs, list[Poles]], loops: int, workers: Workers
 ) -> Poles:
     """Add up the graphs, and the permutations of their legs."""
     poles = summed(
-        {order: _in_leg_momenta(tensor, cycle) for order, tensor in summed(parts).items()}
-        for cycle, parts in cycles.items()
+        {order: in_leg_labels(model, seats, legs, tensor) for order, tensor in summed(parts).items()}
+        for seats, parts in seated.items()
     )
     whole = {
         order: reduced_color(symmetrized(model, legs, tensor, workers)) for order, tensor in poles.items()
@@ -179,20 +186,20 @@ def _assembled(
 
 def divergences(rules: Rules, functions: Sequence[Legs], loops: int, workers: Workers) -> dict[Legs, Poles]:
     """Return the poles of sums of 1PI diagrams, in the labels of `waves` without the last momentum."""
-    model = rules.model
-    check_loops(model, loops)
-    items = [
-        (legs, graph, weight)
-        for legs in functions
-        for graph, weight in graphs(rules, [(leg, ANY) for leg in legs], loops).items()
-        if _may_diverge(rules, graph, loops)
-    ]
-    if loops > 1:
-        _check_vertices(model, [graph for _, graph, _ in items])
-    found: dict[Legs, dict[tuple[int, ...], list[Poles]]] = {legs: {} for legs in functions}
-    for (legs, graph, _), poles in zip(items, workers.map(_integrate, rules, items, "diagrams"), strict=True):
-        found[legs].setdefault(Layout(model, legs, graph).cycle, []).append(poles)
-    return {legs: _assembled(model, legs, found.pop(legs), loops, workers) for legs in functions}
+    check_loops(rules.model, loops)
+    request = _Request(rules, tuple(dict.fromkeys(tuple(sorted(legs)) for legs in functions)), loops)
+    generic = _dresser(request).generic
+    kinds = dict.fromkeys(map(generic.kinds_of, functions))
+    graphs = [item for each in kinds for item in generic.graphs(each, loops).items()]
+    size = -(-len(graphs) // _TASKS) or 1
+    tasks = [graphs[n : n + size] for n in range(0, len(graphs), size)]
+    found: dict[Legs, dict[Legs, list[Poles]]] = {legs: {} for legs in request.functions}
+    for result in workers.map(_poles_of, request, tasks, "diagrams"):
+        for seats, poles in result.items():
+            found[tuple(sorted(seats))].setdefault(seats, []).append(poles)
+    return {
+        legs: _completed(rules.model, legs, found[tuple(sorted(legs))], loops, workers) for legs in functions
+    }
 
 
 def _in_landau_gauge(tensor: Tensor) -> Tensor:

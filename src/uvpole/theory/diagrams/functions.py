@@ -2,9 +2,6 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
-
-from flint import fmpq
 
 from uvpole.algebra.atoms import Atom, Head, is_dummy, permutation_sign, side_by_side
 from uvpole.algebra.basis import in_basis
@@ -16,23 +13,13 @@ from uvpole.language.words import normal_name
 from uvpole.limits import MAX_LEGS
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
-from uvpole.theory.diagrams import amplitudes
-from uvpole.theory.diagrams.graphs import Graph, graphs
-from uvpole.theory.diagrams.layout import Layout, in_pairs
+from uvpole.theory.diagrams import amplitudes, listed
 from uvpole.theory.model.fields import Field, Legs, Model, Role
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.hermiticity import check_hermitian
 from uvpole.theory.rules.propagators import with_indices
 from uvpole.theory.rules.waves import lorentz_indices, momentum, polarization
-
-
-@dataclass(frozen=True)
-class Diagram:
-    """A graph whose legs have their numbers, from 0, and its sign times its symmetry factor."""
-
-    graph: Graph
-    weight: fmpq
 
 
 def checked_rules(model: Model) -> Rules:
@@ -91,7 +78,7 @@ def _shown(fields: Sequence[Field], tensor: Tensor) -> Tensor:
     for n, labels in enumerate(indices):
         tensor = with_indices(tensor, polarization(n), labels)
     tensor = _as_constants(tensor).cancelled()
-    return tensor if permutation_sign(in_pairs(fields)) > 0 else -tensor
+    return tensor if permutation_sign(listed.in_pairs(fields)) > 0 else -tensor
 
 
 def vertex(rules: Rules, legs: Legs) -> Tensor:
@@ -110,9 +97,6 @@ def divergence(rules: Rules, legs: Legs, loops: int, workers: Workers) -> Poles:
     return {order: _shown(fields, pole) for order, pole in poles.items()}
 
 
-def diagrams(rules: Rules, legs: Legs, loops: int) -> list[Diagram]:
+def diagrams(rules: Rules, legs: Legs, loops: int) -> list[listed.Diagram]:
     amplitudes.check_loops(rules.model, loops)
-    found = graphs(rules, [(leg, n) for n, leg in enumerate(legs)], loops)
-    return [
-        Diagram(graph, w * Layout(rules.model, legs, graph).sign(paired=True)) for graph, w in found.items()
-    ]
+    return listed.diagrams(rules, legs, loops)

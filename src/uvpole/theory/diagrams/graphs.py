@@ -1,23 +1,26 @@
-"""The 1PI diagrams of one and two loops, with their symmetry factors.
+"""The 1PI graphs of any number of loops, with their symmetry factors.
 
-A diagram is a skeleton whose edges are paths: lines joined by vertices that have two lines each.
+A graph is a skeleton whose edges are paths: lines joined by vertices that have two lines each.
 Every way to fill a skeleton counts 1/(its number of symmetries), and equal fillings are then merged.
+The names on the lines are those of fields, or of whole kinds of field.
 """
 
 import functools
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
+from uvpole.theory.diagrams.skeletons import RING, Skeleton, node_symmetries, skeletons
 from uvpole.theory.model.fields import Legs
-from uvpole.theory.rules.feynman import Rules
 
 Leg: TypeAlias = tuple[str, int]  # a field, and the leg's number or `ANY`
 ANY = -1  # legs that are not told apart
+# Given some legs and a number of lines: the vertices, each as the sorted fields of its lines and its order.
+Interactions: TypeAlias = Callable[[Legs, int], Iterable[tuple[Legs, int]]]
 
 
 class Vertex(NamedTuple):
@@ -32,20 +35,7 @@ class Path(NamedTuple):
     vertices: tuple[Vertex, ...]
 
     def backwards(self) -> "Path":
-        return Path(tuple((b, a) for a, b in reversed(self.lines)), self.vertices[::-1])
-
-
-class Skeleton(NamedTuple):
-    edges: tuple[tuple[int, int], ...]  # between nodes
-    symmetries: int
-
-    @property
-    def nodes(self) -> range:
-        return range(1 + max(max(edge) for edge in self.edges))
-
-
-RING, EIGHT, THETA = Skeleton(((0, 0),), 2), Skeleton(((0, 0),) * 2, 8), Skeleton(((0, 1),) * 3, 12)
-SKELETONS = {1: [RING], 2: [EIGHT, THETA]}
+        return Path(tuple([(b, a) for a, b in self.lines[::-1]]), self.vertices[::-1])
 
 
 class Graph(NamedTuple):
@@ -66,130 +56,171 @@ class Graph(NamedTuple):
             first += len(path.vertices)
         return result
 
-    def contents(self) -> list[Legs]:
-        """Return each vertex's fields, sorted."""
-        fields = [[name for name, _ in vertex.legs] for vertex in self.vertices]
+    def ends(self) -> list[Legs]:
+        """Return the fields of the lines at each vertex, in the order of the lines."""
+        fields: list[list[str]] = [[] for _ in self.vertices]
         for start, a, end, b in itertools.chain(*self.lines()):
             fields[start].append(a)
             fields[end].append(b)
-        return [tuple(sorted(names)) for names in fields]
+        return list(map(tuple, fields))
 
-    def least(self) -> "Graph":
-        """Return the one form of all that the skeleton's symmetries, or turning a ring, make of it."""
-        if self.skeleton is THETA:
-            mirror = Graph(THETA, self.nodes[::-1], tuple(sorted(path.backwards() for path in self.paths)))
-            return min(self._replace(paths=tuple(sorted(self.paths))), mirror)
-        if self.skeleton is EIGHT:
-            return self._replace(paths=tuple(sorted(min(path, path.backwards()) for path in self.paths)))
-        forms = []
+    def contents(self) -> list[Legs]:
+        """Return each vertex's fields, sorted."""
+        pairs = zip(self.vertices, self.ends(), strict=True)
+        return [tuple(sorted([*ends, *(name for name, _ in vertex.legs)])) for vertex, ends in pairs]
+
+    def _turned(self) -> Iterator["Graph"]:
         for lines, vertices in (self.paths[0], self.paths[0].backwards()):
             cycle = (*self.nodes, *vertices)
             for n, root in enumerate(cycle):
-                forms.append(Graph(RING, (root,), (Path(lines[n:] + lines[:n], cycle[n + 1 :] + cycle[:n]),)))
-        return min(forms)
+                yield Graph(RING, (root,), (Path(lines[n:] + lines[:n], cycle[n + 1 :] + cycle[:n]),))
+
+    def _renumbered(self) -> Iterator[tuple[tuple[Vertex, ...], list[tuple[int, int, Path]]]]:
+        edges = self.skeleton.edges
+        for x in node_symmetries(edges):
+            paths = [
+                (x[a], x[b], path) if x[a] <= x[b] else (x[b], x[a], path.backwards())
+                for (a, b), path in zip(edges, self.paths, strict=True)
+            ]
+            yield tuple([self.nodes[x.index(n)] for n in range(len(x))]), paths
+
+    def least(self) -> "Graph":
+        """Return the least of the `images`."""
+        if self.skeleton == RING:
+            return min(self._turned())
+        nodes, paths = min(
+            (nodes, sorted([(a, b, min(x, x.backwards()) if a == b else x) for a, b, x in paths]))
+            for nodes, paths in self._renumbered()
+        )
+        return Graph(self.skeleton, nodes, tuple([path for _, _, path in paths]))
+
+    def images(self) -> Iterator["Graph"]:
+        """Yield what each of the skeleton's symmetries, or turning a ring, makes of it, in a fixed order."""
+        if self.skeleton == RING:
+            yield from self._turned()
+            return
+        for nodes, paths in self._renumbered():
+            options = []
+            for edge in dict.fromkeys(self.skeleton.edges):
+                own = [[x, x.backwards()] if a == b else [x] for a, b, x in paths if (a, b) == edge]
+                options.append(
+                    [x for order in itertools.permutations(own) for x in itertools.product(*order)]
+                )
+            for choice in itertools.product(*options):
+                yield Graph(self.skeleton, nodes, tuple(itertools.chain(*choice)))
+
+    def symmetries(self) -> set[tuple[int, ...]]:
+        """Return the permutations of `vertices` that leave it as it is."""
+        numbers = (Vertex((), n) for n in itertools.count())
+        numbered = Graph(
+            self.skeleton,
+            tuple(itertools.islice(numbers, len(self.nodes))),
+            tuple(Path(x.lines, tuple(itertools.islice(numbers, len(x.vertices)))) for x in self.paths),
+        )
+        pairs = zip(self.images(), numbered.images(), strict=True)
+        return {tuple(vertex.order for vertex in moved.vertices) for image, moved in pairs if image == self}
 
 
-def _splits(legs: tuple[Leg, ...], count: int) -> Iterator[tuple[tuple[Leg, ...], ...]]:
-    """Yield the distinct ways to deal sorted legs into `count` heaps."""
-    if count == 1:
-        yield (legs,)
-        return
+@functools.lru_cache(maxsize=1 << 12)
+def _halves(legs: tuple[Leg, ...]) -> list[tuple[tuple[Leg, ...], tuple[Leg, ...]]]:
+    """Return the distinct ways to take some of the sorted legs, each with the rest."""
     counts = Counter(legs)
-    for taken in itertools.product(*(range(n + 1) for n in counts.values())):
-        heap = Counter(dict(zip(counts, taken, strict=True)))
-        for rest in _splits(tuple((counts - heap).elements()), count - 1):
-            yield (tuple(heap.elements()), *rest)
+    choices = itertools.product(*(range(n + 1) for n in counts.values()))
+    heaps = (Counter(dict(zip(counts, taken, strict=True))) for taken in choices)
+    return [(tuple(heap.elements()), tuple((counts - heap).elements())) for heap in heaps]
 
 
-class _Generator:
-    def __init__(self, rules: Rules) -> None:
-        self.rules = rules
-        self.partners: dict[str, set[str]] = {}
-        for a, b in rules.propagators:
-            self.partners.setdefault(a, set()).add(b)
-            self.partners.setdefault(b, set()).add(a)
-        self.couplings = functools.cache(self._couplings)
-        self.paths = functools.cache(self._paths)
+class Generator:
+    """Lists the graphs that can be made of some `lines` and `interactions`, up to an order in the cutoff."""
 
-    def _couplings(self, outer: Legs, count: int) -> list[tuple[Legs, int]]:
-        """Return the vertices with these legs: the fields of `count` lines in any sequence, and orders."""
-        rules, size = self.rules, len(outer) + count
-        found = []
-        for legs, orders in rules.expansion(size).census(rules.action(size)).items():
-            inner = tuple((Counter(legs) - Counter(outer)).elements())
-            if len(legs) == size and len(inner) == count and all(name in self.partners for name in inner):
-                sequences = set(itertools.permutations(inner))
-                found += [(lines, order) for lines in sequences for order in orders if order or size > 2]
+    def __init__(self, lines: Iterable[tuple[str, str]], interactions: Interactions, top_order: int) -> None:
+        self._interactions, self._top_order = interactions, top_order
+        self._partners: dict[str, set[str]] = {}
+        for a, b in lines:
+            self._partners.setdefault(a, set()).add(b)
+            self._partners.setdefault(b, set()).add(a)
+        self._vertices = functools.cache(self._find_vertices)
+        self._paths = functools.cache(self._find_paths)
+
+    def _find_vertices(
+        self, legs: tuple[Leg, ...], count: int, known: int
+    ) -> dict[Legs, list[tuple[Legs, Vertex]]]:
+        """Return the vertices with `count` lines by the first `known` of those, each with its other lines."""
+        found: dict[Legs, list[tuple[Legs, Vertex]]] = {}
+        for fields, order in self._interactions(tuple(name for name, _ in legs), count):
+            if (order or len(legs) + count > 2) and all(name in self._partners for name in fields):
+                for lines in set(itertools.permutations(fields)):
+                    found.setdefault(lines[:known], []).append((lines[known:], Vertex(legs, order)))
         return found
 
-    def vertices(self, legs: tuple[Leg, ...], count: int, budget: int) -> Iterator[tuple[Legs, Vertex]]:
-        for lines, order in self.couplings(tuple(name for name, _ in legs), count):
-            if order <= budget:
-                yield lines, Vertex(legs, order)
-
-    def _paths(self, start: str, legs: tuple[Leg, ...], budget: int) -> dict[str, list[tuple[Path, int]]]:
+    def _find_paths(
+        self, start: str, legs: tuple[Leg, ...], budget: int
+    ) -> dict[str, list[tuple[Path, int]]]:
         """Return the paths that take up all these legs, by their last field, each with its order."""
         found: dict[str, list[tuple[Path, int]]] = {}
-        for partner in self.partners[start]:
+        for partner in self._partners[start]:
             if not legs:
                 found.setdefault(partner, []).append((Path(((start, partner),), ()), 0))
-            for own, others in _splits(legs, 2):
-                for (entering, leaving), vertex in self.vertices(own, 2, budget):
-                    if entering != partner:
+            for own, others in _halves(legs):
+                for (leaving,), vertex in self._vertices(own, 2, 1).get((partner,), ()):
+                    if vertex.order > budget:
                         continue
-                    for end, tails in self.paths(leaving, others, budget - vertex.order).items():
+                    for end, tails in self._paths(leaving, others, budget - vertex.order).items():
                         for tail, order in tails:
                             path = Path(((start, partner), *tail.lines), (vertex, *tail.vertices))
                             found.setdefault(end, []).append((path, order + vertex.order))
         return found
 
-    def fillings(self, skeleton: Skeleton, legs: tuple[Leg, ...]) -> Iterator[Graph]:
-        """Choose the first node, follow the paths that leave it, and see which node can end them."""
-        top, count, edges = self.rules.model.top_order, len(skeleton.nodes), len(skeleton.edges)
-        for heaps in _splits(legs, count + edges):
-            seconds: dict[Legs, list[Vertex]] = {}
-            for lines, vertex in self.vertices(heaps[1], edges, top) if count > 1 else ():
-                seconds.setdefault(lines, []).append(vertex)
-            for lines, first in self.vertices(heaps[0], edges if count > 1 else 2 * edges, top):
-                starts = zip(lines[:edges], heaps[count:], strict=True)
-                reached = [self.paths(start, heap, top - first.order) for start, heap in starts]
-                closings: Iterable[tuple[Legs, tuple[Vertex, ...]]] = [(lines[edges:], (first,))]
-                if count > 1:
-                    closings = (
-                        (x, (first, v)) for x in itertools.product(*reached) for v in seconds.get(x, ())
-                    )
-                for ends, nodes in closings:
-                    choices = (found.get(end, []) for found, end in zip(reached, ends, strict=True))
-                    for paths in itertools.product(*choices):
-                        if sum(node.order for node in nodes) + sum(order for _, order in paths) <= top:
-                            yield Graph(skeleton, nodes, tuple(path for path, _ in paths))
+    def _fillings(self, skeleton: Skeleton, legs: tuple[Leg, ...]) -> Iterator[Graph]:
+        """Take the nodes in turn: choose one that ends the paths that have reached it, and start the rest."""
+        edges, count, top = skeleton.edges, len(skeleton.nodes), self._top_order
+        arriving = [[n for n, (a, b) in enumerate(edges) if a < b == node] for node in range(count)]
+        degrees = Counter(itertools.chain(*edges))
+        nodes: list[Vertex] = []
+        choices: list[list[tuple[Path, int]]] = []
+        ends: list[str] = []
 
+        def grown(left: tuple[Leg, ...], fields: Legs, budget: int) -> Iterator[Graph]:
+            if fields:  # of the last node, for the paths that start there
+                closed = edges[len(ends)][0] == edges[len(ends)][1]
+                for own, others in (
+                    _halves(left) if len(ends) < len(edges) - 1 or len(nodes) < count else [(left, ())]
+                ):
+                    for end, paths in self._paths(fields[0], own, budget).items():
+                        if not closed or end == fields[1]:
+                            ends.append(end)
+                            choices.append(paths)
+                            yield from grown(others, fields[1 + closed :], budget)
+                            del ends[-1], choices[-1]
+            elif (node := len(nodes)) < count:
+                known = tuple([ends[n] for n in arriving[node]])
+                for own, others in (
+                    _halves(left) if len(ends) < len(edges) or node < count - 1 else [(left, ())]
+                ):
+                    for lines, vertex in self._vertices(own, degrees[node], len(known)).get(known, ()):
+                        if vertex.order <= budget:
+                            nodes.append(vertex)
+                            yield from grown(others, lines, budget - vertex.order)
+                            del nodes[-1]
+            else:
+                for choice in itertools.product(*choices):
+                    if not top or sum(order for _, order in choice) <= budget:
+                        yield Graph(skeleton, tuple(nodes), tuple([path for path, _ in choice]))
 
-_generator = functools.lru_cache(maxsize=1)(_Generator)  # paths serve many sets of legs
+        return grown(legs, (), top)
 
+    def graphs(self, legs: Sequence[Leg], loops: int) -> dict[Graph, fmpq]:
+        """Return the graphs with their symmetry factors.
 
-def graphs(rules: Rules, legs: Sequence[Leg], loops: int) -> dict[Graph, fmpq]:
-    """Return the diagrams with their symmetry factors.
-
-    With legs that are not told apart, the factors are such that the sum over all permutations of
-    equal legs gives every diagram once.
-    """
-    fields, generator = rules.model.fields, _generator(rules)
-    counts = Counter(
-        graph.least()
-        for skeleton in SKELETONS[loops]
-        for graph in generator.fillings(skeleton, tuple(sorted(legs)))
-    )
-    result = {}
-    for graph in sorted(counts):
-        vertices = graph.vertices
-        if all(
-            v.order in rules.vertex(content) for v, content in zip(vertices, graph.contents(), strict=True)
-        ):
-            repeats = math.prod(
-                math.factorial(n) for vertex in vertices for n in Counter(vertex.legs).values()
-            )
-            roots = len(vertices) if graph.skeleton is RING else 1
-            weight = fields[graph.paths[0].lines[0][0]].loop_weight
-            result[graph] = weight * counts[graph] / (graph.skeleton.symmetries * roots * repeats)
-    return result
+        With legs that are not told apart, the factors are such that the sum over all permutations of
+        equal legs gives every graph once.
+        """
+        given = tuple(sorted(legs))
+        counts = Counter(x.least() for skeleton in skeletons(loops) for x in self._fillings(skeleton, given))
+        result = {}
+        for graph in sorted(counts):
+            vertices = graph.vertices
+            repeats = math.prod(math.factorial(n) for x in vertices for n in Counter(x.legs).values())
+            roots = len(vertices) if graph.skeleton == RING else 1
+            result[graph] = fmpq(counts[graph], graph.skeleton.symmetries * roots * repeats)
+        return result

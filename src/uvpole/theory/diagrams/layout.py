@@ -1,102 +1,91 @@
-"""A graph made ready for its Feynman rules: the numbers of its legs, its sign, and its momenta."""
+"""How a graph is wired: what each vertex is joined to, and the momenta that flow.
 
+Legs are numbered from 0 in the order of their vertices, and lines in the order of their paths.
+"""
+
+import functools
 import itertools
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias
 
 from uvpole.algebra.atoms import permutation_sign
-from uvpole.theory.diagrams.graphs import ANY, Graph
-from uvpole.theory.model.fields import Field, Legs, Model
+from uvpole.theory.diagrams.graphs import Graph
+from uvpole.theory.diagrams.skeletons import Skeleton
 from uvpole.theory.rules.waves import momentum
 
-Momentum = Counter[str]
+Momentum: TypeAlias = tuple[tuple[str, int], ...]  # vectors, each with its coefficient
+LEG = -1
 
 
-def _plus(*terms: Momentum, sign: int = 1) -> Momentum:
-    result: Momentum = Counter()
-    for term in terms:
-        result.update({vector: sign * c for vector, c in term.items()})
-    return result
+class Wire(NamedTuple):
+    """The end 0 or 1 of the line `number`, or else the leg `number`."""
+
+    number: int
+    end: int = LEG
 
 
-@dataclass(frozen=True)
-class Socket:
-    """What a field of a vertex is joined to: the external leg `leg`, or the end `end` of a line."""
-
-    field: str
-    leg: int = ANY
-    end: str = ""
+def momentum_sum(terms: Iterable[Momentum], sign: int = 1) -> Momentum:
+    result: dict[str, int] = {}
+    for vector, coefficient in itertools.chain(*terms):
+        result[vector] = result.get(vector, 0) + sign * coefficient
+    return tuple(sorted(item for item in result.items() if item[1]))
 
 
 class Layout:
-    """A graph with its legs numbered and its lines plugged into its vertices."""
+    """A skeleton with so many `legs` at each vertex, and so many vertices on each edge."""
 
-    def __init__(self, model: Model, legs: Legs, graph: Graph) -> None:
-        self.model, self.legs, self.graph, self.lines = model, legs, graph, graph.lines()
-        unused = {name: iter([n for n, leg in enumerate(legs) if leg == name]) for name in legs}
-        self.numbers = [[next(unused[name]) if n == ANY else n for name, n in v.legs] for v in graph.vertices]
-        self.sockets = [[Socket(legs[n], n) for n in numbers] for numbers in self.numbers]
-        for n, (start, a, end, b) in enumerate(itertools.chain(*self.lines)):
-            self.sockets[start].append(Socket(a, end=f"{n}<"))
-            self.sockets[end].append(Socket(b, end=f"{n}>"))
-        for sockets in self.sockets:
-            sockets.sort(key=lambda socket: socket.field)
-        cycle = [n for numbers in self.numbers for n in numbers]
-        after_last = cycle.index(len(legs) - 1) + 1
-        self.cycle = tuple(cycle[after_last:] + cycle[:after_last])
+    def __init__(self, skeleton: Skeleton, legs: tuple[int, ...], lengths: tuple[int, ...]) -> None:
+        self.skeleton, self.legs, self.lengths = skeleton, legs, lengths
+        numbers, inner = itertools.count(), itertools.count(len(skeleton.nodes))
+        self.wires = [[Wire(next(numbers)) for _ in range(count)] for count in legs]  # by vertex
+        self.lines: list[tuple[int, int]] = []  # the vertices at their ends
+        self.paths: list[range] = []  # their lines
+        for (start, end), length in zip(skeleton.edges, lengths, strict=True):
+            self.paths.append(range(len(self.lines), len(self.lines) + length + 1))
+            self.lines += itertools.pairwise([start, *itertools.islice(inner, length), end])
+        for number, vertices in enumerate(self.lines):
+            for end, vertex in enumerate(vertices):
+                self.wires[vertex].append(Wire(number, end))
 
-    def sign(self, *, paired: bool = False) -> int:
-        """Return the sign of bringing the anticommuting fields to the order of the legs, and of the lines.
+    def sign(self, odd: set[Wire]) -> int:
+        """Return the sign of bringing anticommuting fields to the order of the legs, then of the lines."""
+        target = sorted(odd, key=lambda wire: (wire.end != LEG, wire))
+        return permutation_sign([target.index(wire) for wires in self.wires for wire in wires if wire in odd])
 
-        If `paired`, vertices and legs count in the order of `in_pairs`, so that a closed loop gives -1.
+    @functools.cached_property
+    def chords(self) -> list[int]:
+        """The paths that carry a loop momentum of their own. The others are a tree of short ones."""
+        roots, chords = list(self.skeleton.nodes), []
+        for path in sorted(range(len(self.paths)), key=lambda n: (self.lengths[n], -n)):
+            a, b = (roots[node] for node in self.skeleton.edges[path])
+            roots = [a if root == b else root for root in roots]
+            chords += [path] * (a == b)
+        return sorted(chords)
+
+    def momenta(self, loops: Sequence[str], *, at_rest: bool) -> dict[Wire, Momentum]:
+        """Return the momentum that enters its vertex through each wire. Legs that are `at_rest` have none.
+
+        The label of a leg's momentum stands for the sum of all up to it, which keeps lines short.
         """
-        fields = self.model.fields
-        groups = [*self.sockets, [Socket(leg, n) for n, leg in enumerate(self.legs)]]
-        if paired:
-            groups = [[group[n] for n in in_pairs([fields[s.field] for s in group])] for group in groups]
-        *vertices, target = groups
-        for n, (_, a, _, b) in enumerate(itertools.chain(*self.lines)):
-            ends = [Socket(a, end=f"{n}<"), Socket(b, end=f"{n}>")]
-            target += ends[::-1] if fields[a].barred else ends
-        return permutation_sign(
-            [target.index(s) for sockets in vertices for s in sockets if fields[s.field].odd]
-        )
-
-    def momenta(self, loops: Sequence[str]) -> dict[Socket, Momentum]:
-        """Return the momentum that enters through each socket.
-
-        The label of a leg's momentum stands for the sum of all up to it in `cycle`, which keeps lines short.
-        """
-        partial = {n: Counter([momentum(n)] if n < len(self.legs) - 1 else []) for n in self.cycle}
-        flows = {
-            Socket(self.legs[n], n): _plus(partial[n], _plus(partial[before], sign=-1))
-            for before, n in zip(self.cycle[-1:] + self.cycle, self.cycle, strict=False)
-        }
-
-        def entering(vertex: int) -> Momentum:
-            return _plus(*(flows[Socket(self.legs[n], n)] for n in self.numbers[vertex]))
-
-        count, passed, unspent = 0, len(self.graph.nodes), entering(0)
-        for k, path in enumerate(self.lines):
-            earlier = [n for numbers in self.numbers + self.numbers[:passed] for n in numbers]
-            flow = _plus(Counter([loops[k]]), partial[earlier[-1]]) if k < len(loops) else unspent
-            unspent = _plus(unspent, _plus(flow, sign=-1))
-            for _, a, end, b in path:
-                flows[Socket(a, end=f"{count}<")] = _plus(flow, sign=-1)
-                flows[Socket(b, end=f"{count}>")] = flow
-                flow, count = _plus(flow, entering(end)), count + 1
-            passed += len(path) - 1
-        return {socket: Counter({v: c for v, c in flow.items() if c}) for socket, flow in flows.items()}
+        count = sum(self.legs)
+        sums: list[Momentum] = [
+            ((momentum(n), 1),) * (n < count - 1 and not at_rest) for n in range(count)
+        ] or [()]
+        flows = {Wire(n): momentum_sum([sums[n], momentum_sum([sums[n - 1]], -1)]) for n in range(count)}
+        for loop, path in zip(loops, self.chords, strict=True):
+            before = sum(self.legs[: len(self.skeleton.nodes) + sum(self.lengths[:path])])
+            flows[Wire(self.paths[path][0], 1)] = momentum_sum([((loop, 1),), sums[before - 1]])
+        junctions = [*self.wires, *([Wire(n, 0), Wire(n, 1)] for n in range(len(self.lines)))]
+        while junctions := [wires for wires in junctions if not flows.keys() >= set(wires)]:
+            for wires in junctions:
+                if len(unknown := [wire for wire in wires if wire not in flows]) == 1:
+                    flows[unknown[0]] = momentum_sum((flows[wire] for wire in wires if wire in flows), -1)
+        return flows
 
 
-def in_pairs(fields: Sequence[Field]) -> list[int]:
-    """Return the positions of the anticommuting fields: the first barred, the first other, and so on."""
-    order = []
-    for spinors in (True, False):
-        own = [n for n, field in enumerate(fields) if field.odd and field.spinor == spinors]
-        pairs = itertools.zip_longest(
-            (n for n in own if fields[n].barred), (n for n in own if not fields[n].barred)
-        )
-        order += [n for pair in pairs for n in pair if n is not None]
-    return order
+wired = functools.lru_cache(maxsize=1 << 14)(Layout)
+
+
+def layout_of(graph: Graph) -> Layout:
+    legs = tuple(len(vertex.legs) for vertex in graph.vertices)
+    return wired(graph.skeleton, legs, tuple(len(path.vertices) for path in graph.paths))

@@ -17,7 +17,7 @@ from uvpole.theory.model.terms import Term, plus
 from uvpole.theory.rules.background import Split
 from uvpole.theory.rules.gauge_fixing import gauge_fixing
 from uvpole.theory.rules.propagators import Propagator, propagators
-from uvpole.theory.rules.waves import Census, Waves, leg_vectors, momentum, width
+from uvpole.theory.rules.waves import Census, Waves, leg_vectors, width
 
 _PARITY_ODD = {"gamma5", "PL", "PR", "levi"}
 
@@ -46,7 +46,6 @@ class Rules:
         self.expansion = functools.cache(self._expansion)
         self.action = functools.cache(self._action)
         self.vertex = functools.cache(self._vertex)
-        self.degree = functools.cache(self._degree)
         self._waves = functools.lru_cache(maxsize=16)(self._new_waves)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -119,9 +118,6 @@ class Rules:
         """Return a vertex without its factor i, by the order of its insertions."""
         parts = by_order(self.model, self.evaluate(self.action(len(legs)), legs))
         return {order: part.tightened() for order, part in parts.items()}
-
-    def _degree(self, legs: Legs, order: int) -> int:
-        return max(self.vertex(legs)[order].graded(map(momentum, range(len(legs)))))
 
     @functools.cached_property
     def propagators(self) -> dict[tuple[str, str], Propagator]:

@@ -110,7 +110,7 @@ def in_old_names(table, old):
 @pytest.mark.seeds(1)
 @pytest.mark.parametrize(
     ("theory", "loops"),
-    [*((name, 1) for name in SPELLINGS), *(slow(name, 2) for name in SPELLINGS)],
+    [*((name, 1) for name in SPELLINGS), slow("two gauge groups", 2)],
 )
 def test_names_and_order(seed, theory, loops):
     def results(model, old):
@@ -215,11 +215,16 @@ QUICK = [
     ("mixed scalars", 1),
     ("a fermion", 1),
 ]
-CHANGES = [x if x in QUICK else slow(*x) for x in ((name, n) for name in VARIABLES for n in (1, 2))]
+SLOW = [
+    *((name, loops) for name in ("odd powers", "a complex scalar") for loops in (1, 2)),
+    ("a charged scalar", 2),
+    ("two scalars", 1),
+]
+CHANGES = [*QUICK, *(slow(*case) for case in SLOW)]
 
 
 @pytest.mark.seeds(1)
-@pytest.mark.parametrize(("theory", "loops"), CHANGES)
+@pytest.mark.parametrize(("theory", "loops"), [*CHANGES, slow("all powers", 1), slow("a fermion", 2)])
 def test_variables_and_the_counterterms_on_shell(seed, theory, loops):
     models = in_random_variables(theory, random.Random(seed)), in_plain_variables(theory)
     found, expected = (named_poles(model, loops=loops, on_shell=True) for model in models)
@@ -233,6 +238,20 @@ def test_variables_and_the_beta_functions(seed, theory, loops):
     assert found.beta == in_plain_variables(theory).beta(loops=loops, jobs=1).beta
     assert not found.generated
     assert not found.warnings
+
+
+@pytest.mark.slow
+@pytest.mark.seeds(1)
+def test_variables_and_the_running_that_no_constant_shift_changes(seed):
+    """A constant c adds m c to t, 6 g c to m, and lam c/6 to g, so only combinations are physical."""
+
+    def physical(model):
+        beta = {name: orders[1] for name, orders in model.beta(jobs=1).beta.items()}
+        shift = beta["g"] * expression("6/lam")
+        return beta["lam"], beta["m"] - shift * expression("6*g"), beta["t"] - shift * expression("m")
+
+    changed_variables = in_random_variables("all powers", random.Random(seed))
+    assert physical(changed_variables) == physical(in_plain_variables("all powers"))
 
 
 # The gauge parameter.

@@ -13,7 +13,7 @@ import random
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from flint import fmpq, fmpz_mat
+from flint import fmpz, fmpz_mat
 
 from uvpole.algebra.atoms import LEVI, PLAIN, SYMMETRIC, Atom, Atoms, Head, dummies
 from uvpole.algebra.ring import Poly, Ring
@@ -117,7 +117,7 @@ class Point:
         self._bilinears: dict[tuple[Head, Components], Complex] = {}
         self._tables: dict[Atom, _Table] = {}
         self._axes = [tuple(int(k == n) for k in range(dimension)) for n in range(dimension)]
-        self._dots: dict[Ring, list[fmpq]] = {}
+        self._dots: dict[Ring, list[fmpz]] = {}
         if conserved:
             others = [(0,) * dimension, *map(self._vector, conserved[:-1])]
             self._random[conserved[-1], dimension] = tuple(
@@ -137,10 +137,10 @@ class Point:
     def _dot(self, a: Components, b: Components) -> int:
         return 2 * a[0] * b[0] - sum(map(operator.mul, a, b))
 
-    def dots(self, ring: Ring) -> list[fmpq]:
+    def dots(self, ring: Ring) -> list[fmpz]:
         """Return the values of a ring's scalar products."""
         if ring not in self._dots:
-            self._dots[ring] = [fmpq(self._dot(self._vector(a), self._vector(b))) for a, b in ring.pairs]
+            self._dots[ring] = [fmpz(self._dot(self._vector(a), self._vector(b))) for a, b in ring.pairs]
         return self._dots[ring]
 
     def _bilinear(self, head: Head, axes: Components) -> Complex:

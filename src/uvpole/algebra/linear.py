@@ -1,26 +1,60 @@
 """Sparse linear algebra over rational functions, and inverses by the minimal polynomial."""
 
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
-from uvpole.algebra.ring import ring_of
+from uvpole.algebra.ring import Poly, Ring, ring_of
+from uvpole.algebra.structure import UNIT
 from uvpole.algebra.substitution import reciprocal
-from uvpole.algebra.tensor import Tensor, total
+from uvpole.algebra.tensor import Tensor, common_ring, total
 
 Key = TypeVar("Key", bound=Hashable)
 Name = TypeVar("Name", bound=Hashable)
 Vector: TypeAlias = dict[Key, Tensor]  # its non-zero entries, which are real scalars
 
 
+def _fraction(scalar: Tensor, ring: Ring) -> tuple[Poly, Poly]:
+    above = scalar.terms.get(UNIT, ring.zero)
+    if len(scalar.terms) != bool(above):
+        raise TypeError("an entry of a vector is not a real scalar")
+    if scalar.ring is ring:
+        return above, scalar.denominator
+    return ring.adopt(above), ring.adopt(scalar.denominator)
+
+
+def _add(vector: Vector[Key], other: Mapping[Key, Tensor], factor: Tensor) -> None:
+    """Add factor * other to a vector, by a/b + (c/e) (x/y) = (a e y + b c x)/(b e y)."""
+    ring = common_ring([*(vector[key] for key in other if key in vector), *other.values(), factor])
+    x, y = _fraction(factor, ring)
+    for key, entry in other.items():
+        c, e = _fraction(entry, ring)
+        above, below = c * x, e if y.is_one() else e * y
+        if key in vector:
+            a, b = _fraction(vector[key], ring)
+            above, below = (a + above, b) if b == below else (a * below + b * above, b * below)
+        if above:
+            vector[key] = Tensor(ring, {UNIT: above}, denominator=below).cancelled()
+        else:
+            vector.pop(key, None)
+
+
 def added(vector: Mapping[Key, Tensor], other: Mapping[Key, Tensor], factor: Tensor) -> Vector[Key]:
     """Return vector + factor * other."""
     result = dict(vector)
-    for key, entry in other.items():
-        term = entry * factor
-        result[key] = (result[key] + term if key in result else term).cancelled()
-        if not result[key]:
-            del result[key]
+    _add(result, other, factor)
     return result
+
+
+@dataclass(frozen=True)
+class _Row(Generic[Key, Name]):
+    """entries = scale * (the named vectors times `weights`, minus earlier rows times `removed`)."""
+
+    pivot: Key
+    entries: Vector[Key]
+    scale: Tensor
+    weights: Vector[Name]
+    removed: Vector[int]
 
 
 class Span(Generic[Key, Name]):
@@ -28,36 +62,52 @@ class Span(Generic[Key, Name]):
 
     def __init__(self, pivot: Callable[[Vector[Key]], Key]) -> None:
         self._pivot = pivot
-        self._rows: list[tuple[Key, Vector[Key], Vector[Name]]] = []
+        self._rows: list[_Row[Key, Name]] = []
+        self._origins: list[Vector[Name]] = []  # the first rows in the named vectors, as far as they are needed
 
     @property
     def pivots(self) -> list[Key]:
-        return [key for key, _, _ in self._rows]
+        return [row.pivot for row in self._rows]
+
+    def _reduced(self, vector: Mapping[Key, Tensor]) -> tuple[Vector[int], Vector[Key]]:
+        """Write a vector as a combination of the rows, plus a remainder without pivots."""
+        removed, rest = dict[int, Tensor](), dict(vector)
+        for n, row in enumerate(self._rows):
+            if row.pivot in rest:
+                removed[n] = rest[row.pivot]
+                _add(rest, row.entries, -removed[n])
+        return removed, rest
+
+    def _named(self, rows: Vector[int]) -> Vector[Name]:
+        """Write a combination of rows in the named vectors."""
+        for row in self._rows[len(self._origins) : max(rows, default=-1) + 1]:
+            self._origins.append(added(added({}, row.weights, row.scale), self._named(row.removed), -row.scale))
+        combination: Vector[Name] = {}
+        for n, factor in rows.items():
+            _add(combination, self._origins[n], factor)
+        return combination
+
+    def remainder(self, vector: Mapping[Key, Tensor]) -> Vector[Key]:
+        """Return what is left of a vector without pivots."""
+        return self._reduced(vector)[1]
 
     def split(self, vector: Mapping[Key, Tensor]) -> tuple[Vector[Name], Vector[Key]]:
-        """Write a vector as a combination of the named ones, plus a remainder without pivots."""
-        combination: Vector[Name] = {}
-        rest = dict(vector)
-        for key, row, origin in self._rows:
-            if key in rest:
-                combination = added(combination, origin, rest[key])
-                rest = added(rest, row, -rest[key])
-        return combination, rest
+        """Write a vector as a combination of the named ones, plus its remainder."""
+        removed, rest = self._reduced(vector)
+        return self._named(removed), rest
 
     def add(self, name: Name, vector: Mapping[Key, Tensor]) -> Vector[Name] | None:
         """Take in a vector. If it adds nothing, return the combination that it equals."""
-        return self.add_sum({name: Tensor.of(ring_of(), 1)}, vector)
+        return None if self.add_sum({name: Tensor.of(ring_of(), 1)}, vector) else self.split(vector)[0]
 
-    def add_sum(self, weights: Vector[Name], vector: Mapping[Key, Tensor]) -> Vector[Name] | None:
-        """Like `add`, for a vector that is a weighted sum of named ones."""
-        combination, rest = self.split(vector)
-        if not rest:
-            return combination
-        key = self._pivot(rest)
-        scale = reciprocal(rest[key])
-        origin = added(added({}, weights, scale), combination, -scale)
-        self._rows.append((key, added({}, rest, scale), origin))
-        return None
+    def add_sum(self, weights: Vector[Name], vector: Mapping[Key, Tensor]) -> bool:
+        """Take in a vector that is a weighted sum of named ones, and say whether it adds anything."""
+        removed, rest = self._reduced(vector)
+        if rest:
+            key = self._pivot(rest)
+            scale = reciprocal(rest[key])
+            self._rows.append(_Row(key, added({}, rest, scale), scale, weights, removed))
+        return bool(rest)
 
 
 def simplest(vector: Vector[Key]) -> Key:

@@ -20,6 +20,8 @@ INDEX = "~"  # starts the label of an open index
 DUMMY = "#"  # starts the label of an index that is summed over inside a structure
 DIMENSION = "d"  # the scalar d0 - 2 eps
 _GRADE = "%t"  # counts powers inside `Ring.graded`; every internal scalar starts with %
+# FLINT moves each term to another ring by a matrix. Beyond so many entries, it prints and parses it faster.
+_LARGE_PROJECTION = 2500
 
 
 def index(name: str) -> str:
@@ -104,6 +106,8 @@ class Ring:
             return poly
         if poly.is_constant():
             return self.constant(number_of(poly))
+        if poly.context().nvars() * len(self.names) > _LARGE_PROJECTION:
+            return Poly(str(poly), self.context)
         return poly.project_to_context(self.context)
 
     def sum(self, polys: Iterable[Poly]) -> Poly:

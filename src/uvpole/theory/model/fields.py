@@ -30,6 +30,9 @@ class Group:
     coupling: str = ""
     xi: str | fmpq = _ONE
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # FLINT's fractions are slow to hash
+
     @property
     def abelian(self) -> bool:
         return self.family == "U"
@@ -63,6 +66,9 @@ class Field:
     role: Role = Role.MATTER
     loop_weight: fmpq = _ONE
 
+    def __hash__(self) -> int:
+        return hash((self.name, self.barred))
+
     def __str__(self) -> str:
         return self.spelt()
 
@@ -71,7 +77,7 @@ class Field:
         text = (name or self.name) + (f"[{','.join(indices)}]" if indices else "")
         return f"{'bar' if self.spinor else 'conj'}({text})" if self.barred else text
 
-    @property
+    @functools.cached_property
     def partner(self) -> "Field":
         if self.real:
             return self

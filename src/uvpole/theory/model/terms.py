@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from uvpole.algebra.atoms import permutation_sign
+from uvpole.algebra.atoms import LEVI, permutation_sign
 from uvpole.algebra.ring import Number, index, ring_of
 from uvpole.algebra.structure import TRACE, chain
 from uvpole.algebra.tensor import Tensor
@@ -265,3 +265,19 @@ def parts(term: Term) -> Sequence[Term]:
         case Renamed() | Gradient() | Covariant():
             return (term.inner,)
     return ()
+
+
+def odd_in_levi(term: Term) -> bool:
+    """Say whether some monomial of a term holds levi an odd number of times."""
+
+    @functools.cache
+    def parities(term: Term) -> frozenset[int]:
+        match term:
+            case Constant():
+                levis = ([x for x in each.atoms if x.head.name == LEVI.name] for each in term.value.terms)
+                return frozenset(len(each) % 2 for each in levis)
+            case Multiplication():
+                return frozenset(a ^ b for a in parities(term.left) for b in parities(term.right))
+        return frozenset[int]().union(*map(parities, parts(term))) if parts(term) else frozenset([0])
+
+    return 1 in parities(term)

@@ -13,13 +13,13 @@ from uvpole.theory.model.elaboration import Elaborator
 from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import signatures
-from uvpole.theory.model.terms import Term, plus
+from uvpole.theory.model.terms import Term, odd_in_levi, plus
 from uvpole.theory.rules.background import Split
 from uvpole.theory.rules.gauge_fixing import gauge_fixing
 from uvpole.theory.rules.propagators import Propagator, propagators
 from uvpole.theory.rules.waves import Census, Waves, leg_vectors, width
 
-_PARITY_ODD = {"gamma5", "PL", "PR", "levi"}
+_CHIRAL = {"gamma5", "PL", "PR"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Rules:
         self.expansion = functools.cache(self._expansion)
         self.action = functools.cache(self._action)
         self.vertex = functools.cache(self._vertex)
-        self._waves = functools.lru_cache(maxsize=16)(self._new_waves)
+        self._waves = functools.lru_cache(maxsize=64)(self._new_waves)
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickled, (self.model,)
@@ -100,8 +100,13 @@ class Rules:
     @functools.cached_property
     def parity_odd(self) -> bool:
         """Say whether gamma5 or levi can stand in a result."""
-        names = self.spelt | self.names_in(parse(source).body for source in self.model.operators.values())
-        return any(field.chirality for field in self.model.matter) or bool(names.keys() & _PARITY_ODD)
+        bodies = [parse(source).body for source in self.model.operators.values()]
+        names = self.spelt | self.names_in(bodies)
+        if names.keys() & _CHIRAL or any(field.chirality for field in self.model.matter):
+            return True
+        if "levi" not in names or any(field.spinor for field in self.model.matter):
+            return "levi" in names  # beside Dirac chains, even two of them can give gamma5
+        return any(map(odd_in_levi, [self.lagrangian, *map(self.elaborator.operator, bodies)]))
 
     @functools.cached_property
     def _gauge_fixing(self) -> list[Term]:

@@ -6,7 +6,7 @@ aj, bj, ..., and its spinor is u(kj) or ubar(kj). Anticommuting legs stand in th
 
 import functools
 import string
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
 from uvpole.algebra.color import invariant
@@ -20,6 +20,7 @@ from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.slots import Slot
 from uvpole.theory.model.terms import Term
 
+Labels: TypeAlias = tuple[str, ...]  # for the open indices of a term, in their order
 Contents: TypeAlias = dict[Legs, frozenset[int]]  # sorted legs, with the powers of the inverse cutoff
 
 
@@ -63,9 +64,10 @@ class Census:
         self._known: dict[Term, Contents] = {}
 
     def __call__(self, term: Term) -> Contents:
-        if term not in self._known:
-            self._known[term] = self._count(term)
-        return self._known[term]
+        found = self._known.get(term)
+        if found is None:
+            found = self._known[term] = self._count(term)
+        return found
 
     def _count(self, term: Term) -> Contents:
         found: Contents = {}
@@ -84,6 +86,8 @@ class Census:
                             legs = tuple(sorted(left + right))
                             orders = frozenset(a + b for a in first for b in second if a + b <= top)
                             found[legs] = found.get(legs, orders) | orders
+            case terms.Renamed():
+                return self(term.inner)
             case _:
                 for part in terms.parts(term):
                     for legs, orders in self(part).items():
@@ -105,7 +109,7 @@ def width(term: Term, known: dict[Term, int]) -> int:
     return known[term]
 
 
-def _group_tensor(ring: Ring, name: str, slot: Slot, labels: list[str]) -> Tensor:
+def _group_tensor(ring: Ring, name: str, slot: Slot, labels: Labels) -> Tensor:
     group = slot.group.value
     if group is None:
         raise TypeError("a group index without its group")
@@ -113,14 +117,19 @@ def _group_tensor(ring: Ring, name: str, slot: Slot, labels: list[str]) -> Tenso
     return Tensor.atom(ring, invariant(name, group.name, group.size, *labels))
 
 
-def _placeholders(slots: dict[str, Slot], taken: dict[str, str]) -> dict[str, str]:
+def _placeholders(slots: Mapping[str, Slot], labels: dict[str, str]) -> dict[str, str]:
     """Give each index that has no label the first one that is free."""
-    labels = dict(taken)
     for name, slot in slots.items():
         if name not in labels:
-            options = (index(f"{'' if slot.lorentz else 'g'}{n}") for n in range(len(labels) + 1))
-            labels[name] = next(label for label in options if label not in labels.values())
+            stem, n = index("" if slot.lorentz else "g"), 0
+            while f"{stem}{n}" in labels.values():
+                n += 1
+            labels[name] = f"{stem}{n}"
     return labels
+
+
+def _picked(labels: Mapping[str, str], term: Term) -> Labels:
+    return tuple(map(labels.__getitem__, term.free))
 
 
 class Waves:
@@ -130,68 +139,82 @@ class Waves:
         self._legs, self._census = legs, census
         self._fields = [model.fields[leg] for leg in legs]
         self.ring = model.ring([*leg_vectors(model, legs), *(index(str(n)) for n in range(pool))])
-        self._zero = Tensor(self.ring, {})
         self._odd = sum(1 << n for n, field in enumerate(self._fields) if field.odd)
         self._contents = [tuple(sorted(legs[n] for n in _members(x))) for x in range(1 << len(legs))]
-        self._known: dict[tuple[Term, tuple[str, ...], int], Tensor] = {}
+        self._known: dict[tuple[Term, Labels, int], Tensor] = {}
+        self._splits = functools.cache(self._new_splits)
+        self._derivative = functools.cache(self._new_derivative)
 
     def vertex(self, term: Term) -> Tensor:
-        return self._value(term, {}, len(self._contents) - 1)
+        """Return the value of a term that the census finds to have these legs."""
+        return self._value(term, (), len(self._contents) - 1)
 
-    def _value(self, term: Term, labels: dict[str, str], subset: int) -> Tensor:
+    def _value(self, term: Term, labels: Labels, subset: int) -> Tensor:
         """Return a term's part that is linear in a subset of the legs, with these labels on its indices."""
-        if self._contents[subset] not in self._census(term):
-            return self._zero
-        own = tuple(labels[name] for name in term.free)
-        key = (term, own, subset)
-        if key not in self._known:
-            self._known[key] = self._evaluate(term, dict(zip(term.free, own, strict=True)), subset)
-        return self._known[key]
+        while isinstance(term, terms.Renamed):
+            term = term.inner
+        key = (term, labels, subset)
+        value = self._known.get(key)
+        if value is None:
+            value = self._known[key] = self._evaluate(term, labels, subset)
+        return value
 
-    def _evaluate(self, term: Term, labels: dict[str, str], subset: int) -> Tensor:
+    def _evaluate(self, term: Term, labels: Labels, subset: int) -> Tensor:
         ring = self.ring
         match term:
-            case terms.Renamed():
-                renamed = dict(zip(term.inner.free, labels.values(), strict=True))
-                return self._value(term.inner, renamed, subset)
-            case terms.Addition():
-                return total((self._value(part, labels, subset) for part in term.terms), ring)
             case terms.Multiplication():
                 return total(self._products(term, labels, subset), ring)
+            case terms.Addition():
+                content, label_of = self._contents[subset], dict(zip(term.free, labels, strict=True))
+                present = [part for part in term.terms if content in self._census(part)]
+                return total([self._value(x, _picked(label_of, x), subset) for x in present], ring)
             case terms.Gradient():
-                along = next(iter(labels.values()))
-                flow = (Tensor.dot(ring, momentum(n), along) for n in _members(subset))
-                return self._value(term.inner, labels, subset) * total(flow, ring).times_i(-1)
+                inner = _picked(dict(zip(term.free, labels, strict=True)), term.inner)
+                return self._value(term.inner, inner, subset) * self._derivative(labels[0], subset)
             case terms.Wave():
-                return self._wave(term, list(labels.values()), subset.bit_length() - 1)
+                return self._wave(term, labels, subset.bit_length() - 1)
             case terms.Constant() if not labels:
                 return term.value.to(ring)
             case terms.Constant():
-                filled = {index(name): {label: 1} for name, label in labels.items()}
+                filled = {index(name): {label: 1} for name, label in zip(term.free, labels, strict=True)}
                 return substituted(term.value, filled, ring)
             case terms.Invariant():
-                return _group_tensor(ring, term.name, next(iter(term.free.values())), list(labels.values()))
+                return _group_tensor(ring, term.name, next(iter(term.free.values())), labels)
         raise TypeError(term)
 
-    def _products(self, term: terms.Multiplication, outer: dict[str, str], subset: int) -> Iterator[Tensor]:
-        labels = _placeholders(dict(term.left.free), outer)
-        lefts, rights = self._census(term.left), self._census(term.right)
-        for part in _subsets(subset):
-            rest = subset ^ part
-            if self._contents[part] in lefts and self._contents[rest] in rights:
-                left = self._value(term.left, labels, part)
-                right = left and self._value(term.right, labels, rest)
-                if right:
-                    odd = part & self._odd
-                    crossings = sum((odd >> n).bit_count() for n in _members(rest & self._odd))
-                    yield -left * right if crossings % 2 else left * right
+    def _new_derivative(self, label: str, subset: int) -> Tensor:
+        """Return -i times the momentum of some legs."""
+        flow = (Tensor.dot(self.ring, momentum(n), label) for n in _members(subset))
+        return total(flow, self.ring).times_i(-1)
 
-    def _wave(self, term: Term, labels: list[str], leg: int) -> Tensor:
+    def _new_splits(self, subset: int) -> dict[tuple[Legs, Legs], list[tuple[int, bool]]]:
+        """Return the ways to split some legs, by the fields on each side: the left part, and if it is odd."""
+        found: dict[tuple[Legs, Legs], list[tuple[int, bool]]] = {}
+        for part in (part for part in range(subset + 1) if part & subset == part):
+            rest, odd = subset ^ part, part & self._odd
+            crossings = sum((odd >> n).bit_count() for n in _members(rest & self._odd))
+            found.setdefault((self._contents[part], self._contents[rest]), []).append(
+                (part, crossings % 2 == 1)
+            )
+        return found
+
+    def _products(self, term: terms.Multiplication, outer: Labels, subset: int) -> Iterator[Tensor]:
+        label_of = _placeholders(term.left.free, dict(zip(term.free, outer, strict=True)))
+        first, second = _picked(label_of, term.left), _picked(label_of, term.right)
+        lefts, rights = self._census(term.left), self._census(term.right)
+        for (on_left, on_right), splits in self._splits(subset).items():
+            if on_left in lefts and on_right in rights:
+                for part, odd in splits:
+                    left = self._value(term.left, first, part)
+                    if left.terms and (right := self._value(term.right, second, subset ^ part)).terms:
+                        yield -left * right if odd else left * right
+
+    def _wave(self, term: Term, labels: Labels, leg: int) -> Tensor:
         ring, field = self.ring, self._fields[leg]
         factors = [Tensor.dot(ring, polarization(leg), label) for label in labels[: field.rank]]
         slots = list(term.free.values())[field.rank :]
         for slot, label, own in zip(slots, labels[field.rank :], group_indices(leg, field), strict=True):
-            factors.append(_group_tensor(ring, DELTA, slot, [label, own]))
+            factors.append(_group_tensor(ring, DELTA, slot, (label, own)))
         if field.spinor:
             ends = (spinor(leg, field), OPEN) if field.barred else (OPEN, spinor(leg, field))
             factors.append(Tensor.atom(ring, chain((), *ends)))
@@ -202,8 +225,3 @@ class Waves:
 def _members(subset: int) -> list[int]:
     """Return the legs of a subset, in which leg n is bit n."""
     return [n for n in range(subset.bit_length()) if subset >> n & 1]
-
-
-@functools.cache
-def _subsets(whole: int) -> list[int]:
-    return [part for part in range(whole + 1) if part & whole == part]

@@ -6,7 +6,7 @@ linear.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from uvpole.algebra.components import vanishes
 from uvpole.algebra.ring import DIMENSION
@@ -14,6 +14,7 @@ from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import refusal
 from uvpole.limits import MAX_LEGS
+from uvpole.parallel.progress import tracked
 from uvpole.theory.model.fields import Legs, Model, Role
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import sectors_of, signatures
@@ -80,9 +81,13 @@ class Matcher:
         model, found = self.rules.model, dict[Operator, Tensor]()
         known, done = set(sectors), set[Legs]()
         todo = self.probes(known)
-        while todo:
-            legs = todo.pop(0)
-            done.add(legs)
+
+        def pending() -> Iterator[Legs]:
+            while todo:
+                done.add(todo[0])
+                yield todo.pop(0)
+
+        for legs in tracked(pending(), "matching"):
             momenta, ring = [momentum(n) for n in range(len(legs))], model.ring(leg_vectors(model, legs))
             given = vertex(legs)
             parts = (

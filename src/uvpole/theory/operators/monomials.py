@@ -91,6 +91,12 @@ class Monomial:
         return "i*" * self.imaginary + ("*".join(texts) or "1")
 
 
+def _invariant(factor: TensorFactor, barred: bool) -> Term:
+    """Return a new T, f or epsilon: epsilon learns the kind of its slots from its use, so none is shared."""
+    name, (first, *rest), group = factor
+    return named(terms.group_tensor(name, group), first, *(rest[::-1] if barred and name == "T" else rest))
+
+
 class MonomialTerms:
     """Gives the terms of one model's monomials. Equal parts are one term, which is evaluated once."""
 
@@ -103,9 +109,11 @@ class MonomialTerms:
 
     def __call__(self, monomial: Monomial, barred: bool = False) -> Term:
         """Return a monomial or, if `barred`, its Hermitian conjugate."""
-        parts = [self._product(each, barred) for each in (monomial.factors, *monomial.chains) if each]
+        invariants = [each for each in monomial.factors if isinstance(each, TensorFactor) and each.group]
+        others = tuple(each for each in monomial.factors if each not in invariants)
+        parts = [self._product(each, barred) for each in (others, *monomial.chains) if each]
         phase = terms.number(-1 if barred and monomial.imaginary else 1, monomial.imaginary)
-        return times(phase, *(parts[::-1] if barred else parts))
+        return times(phase, *(_invariant(x, barred) for x in invariants), *(parts[::-1] if barred else parts))
 
     def _new_product(self, factors: Factors, barred: bool) -> Term:
         last = self._factor(factors[-1], barred)
@@ -121,9 +129,6 @@ class MonomialTerms:
             return named(
                 self._differentiated(field, name, factor.boxes, len(gradients)), *gradients, *indices
             )
-        if factor.group:
-            turned = (indices[0], indices[2], indices[1]) if barred and name == "T" else indices
-            return named(terms.group_tensor(name, factor.group), *turned)
         if name == GAMMA5:
             return symbols.constant_term(self._model, name, barred)
         return named(symbols.lorentz_tensor(self._model, name, len(indices)), *indices)

@@ -9,6 +9,7 @@ from typing import TypeAlias
 from uvpole.algebra.linear import Span
 from uvpole.errors import refusal
 from uvpole.limits import MAX_LEGS
+from uvpole.parallel.progress import tracked
 from uvpole.theory.operators.bases import Level
 from uvpole.theory.operators.functionals import Coordinate, Functional, Functionals, Redefinition
 from uvpole.theory.operators.shifts import Shift, shifts_for
@@ -43,7 +44,7 @@ def redundant_span(
     left = [*functionals, *last]
     done: set[tuple[int, Level]] = set()
     while True:
-        left = [rest for each in left if (rest := span.split(each)[1])]
+        left = [rest for each in left if (rest := span.remainder(each))]
         todo = [(order, x) for each in left for order, x in each if (order, x.level) not in done]
         if not todo:
             break
@@ -53,7 +54,8 @@ def redundant_span(
             raise refusal(
                 "the field equations lead to ever more fields", hint="Set an end with --max-fields."
             )
-        for weights in candidates(space, order, operator.level):
+        label = f"field equations for {' '.join(operator.content)}"
+        for weights in tracked(candidates(space, order, operator.level), label):
             span.add_sum(weights, modulo(space.change_of_action(weights)))
     for weights, change in zip(always, last, strict=True):
         span.add_sum(weights, change)

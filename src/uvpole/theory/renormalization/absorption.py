@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 from uvpole.algebra.linear import Span, Vector, added
 from uvpole.errors import refusal
+from uvpole.parallel.progress import tracked
 from uvpole.theory.diagrams.counting import softness
 from uvpole.theory.operators.bases import Level, Operator
 from uvpole.theory.operators.functionals import Coordinate, Functional, Functionals, Redefinition
@@ -54,7 +55,7 @@ def running_parameters(rules: Rules) -> list[str]:
 def columns_of(space: Functionals) -> Columns:
     rules, found = space.rules, Columns()
     action = space.of(space.matcher.of_term(rules.lagrangian))
-    for entry in rescalings(rules):
+    for entry in tracked(list(rescalings(rules)), "rescalings of fields"):
         change = space.change_of_action({(entry.shift, 0): space.number(1)})
         found |= {(entry, order): space.raised(change, order) for order in space.orders}
     for name in running_parameters(rules):
@@ -126,7 +127,7 @@ class Absorption:
         self.redundant = redundant_span(self.space, [*columns.values(), *functionals], _redefinitions)
         self.solver: Span[Coordinate, Unknown] = Span(self._hardest)
         for unknown, column in columns.items():
-            self._add(unknown, self.redundant.split(column)[1])
+            self._add(unknown, self.redundant.remainder(column))
         self.generated = Listing(catalogue, self.rest, self._delay)
 
     def _hardest(self, column: Functional) -> Coordinate:
@@ -154,7 +155,7 @@ class Absorption:
 
     def split(self, functional: Functional) -> tuple[Vector[Unknown], Functional]:
         """Return the unknowns, and what they leave."""
-        return self.solver.split(self.redundant.split(functional)[1])
+        return self.solver.split(self.redundant.remainder(functional))
 
     def rest(self, functional: Functional) -> Functional:
         return self.split(functional)[1]

@@ -62,7 +62,7 @@ def _on_shell(catalogue: Catalogue, functionals: list[Functional]) -> tuple[Redu
         """A term of the Lagrangian that the field equations turn into another kind is tried last."""
         return 0 if operator.name or keeps_leading(space, functional, reduced) else 1
 
-    return span, Listing(catalogue, lambda functional: span.split(functional)[1], delay)
+    return span, Listing(catalogue, span.remainder, delay)
 
 
 def _second_order(catalogue: Catalogue, c: Functional) -> Functional:

@@ -7,6 +7,7 @@ from uvpole.algebra.substitution import at_dimension
 from uvpole.errors import Place, refusal
 from uvpole.language.syntax import Call, Name, Node, walk
 from uvpole.limits import MAX_LEGS
+from uvpole.parallel.progress import tracked
 from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import sectors_of, signatures
@@ -46,7 +47,7 @@ def first_nonzero(rules: Rules, difference: Term, place: Place | None = None) ->
             place,
             "Write it as plus_hc(X), which needs no check.",
         )
-    for legs in sorted(sectors, key=lambda legs: (len(legs), legs)):
+    for legs in tracked(sorted(sectors, key=lambda legs: (len(legs), legs)), "Hermiticity"):
         if legs <= model.conjugate(legs) and not has_ghosts(model, legs):
             momenta = [momentum(n) for n in range(len(legs))]
             parts = by_order(model, at_dimension(rules.classical(difference, legs))).values()

@@ -63,7 +63,7 @@ class Span(Generic[Key, Name]):
     def __init__(self, pivot: Callable[[Vector[Key]], Key]) -> None:
         self._pivot = pivot
         self._rows: list[_Row[Key, Name]] = []
-        self._origins: list[Vector[Name]] = []  # the first rows in the named vectors, as far as they are needed
+        self._origins: list[Vector[Name]] = []  # the rows in the named vectors, as far as needed
 
     @property
     def pivots(self) -> list[Key]:
@@ -81,7 +81,9 @@ class Span(Generic[Key, Name]):
     def _named(self, rows: Vector[int]) -> Vector[Name]:
         """Write a combination of rows in the named vectors."""
         for row in self._rows[len(self._origins) : max(rows, default=-1) + 1]:
-            self._origins.append(added(added({}, row.weights, row.scale), self._named(row.removed), -row.scale))
+            self._origins.append(
+                added(added({}, row.weights, row.scale), self._named(row.removed), -row.scale)
+            )
         combination: Vector[Name] = {}
         for n, factor in rows.items():
             _add(combination, self._origins[n], factor)

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx, nmod_mat
 
 from uvpole.algebra.components import Point, point
-from uvpole.algebra.ring import Poly, Powers, Ring, number_of, ring_of
-from uvpole.algebra.structure import Structure
+from uvpole.algebra.ring import Poly, Powers, Ring, ring_of
 from uvpole.algebra.tensor import Tensor
 
 _PRIME = 2**62 - 57
@@ -30,7 +29,13 @@ class Sampled:
         context = fmpz_mpoly_ctx.get(self._ring.context.names(), "lex")
         variables = [ring.scalar_at[name] for name in self.scalars]
         self._parts = [
-            (structure, {key: fmpz_mpoly(str(x), context) for key, x in ring.collect(poly * self.scale, variables).items()})
+            (
+                structure,
+                {
+                    key: fmpz_mpoly(str(x), context)
+                    for key, x in ring.collect(poly * self.scale, variables).items()
+                },
+            )
             for structure, poly in tensor.terms.items()
         ]
         self._columns: dict[Powers, list[fmpz]] = {key: [] for _, parts in self._parts for key in parts}
@@ -155,6 +160,7 @@ class SampledBasis:
             for powers in wanted
         ]
         return [
-            ring.sum(x * c for x, c in zip(products, row, strict=True) if c) * fmpq(member.scale, target.scale)
+            ring.sum(x * c for x, c in zip(products, row, strict=True) if c)
+            * fmpq(member.scale, target.scale)
             for member, row in zip(self._members, solution.tolist(), strict=True)
         ]

@@ -211,9 +211,9 @@ def rotations(rules: Rules) -> Iterator[Shift]:
     for entry in rescalings(rules):
         there, *back = entry.shift
         if back:
-            yield there, replace(back[0], text=f"-({back[0].text})")
+            yield there, replace(back[0], weight=-back[0].weight)
         elif entry.first == entry.second and not entry.first.real:
-            yield (replace(there, text=f"i*{there.text}"),)
+            yield (replace(there, monomial=replace(there.monomial, imaginary=True)),)
 
 
 def constant_shifts(model: Model) -> list[Shift]:

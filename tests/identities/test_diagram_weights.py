@@ -15,6 +15,7 @@ import pytest
 from flint import fmpq, fmpq_mpoly_ctx
 
 from lagrangians import COMPLEX, REAL, model_of
+from uvpole.theory.diagrams.graphs import Generator
 
 LEGS = ("phi", "z", "conj(z)")
 RING = fmpq_mpoly_ctx.get(("phi", "z", "zbar"))
@@ -92,3 +93,61 @@ def test_a_closed_anticommuting_line_counts_minus_one(seed, loops, kind):
         closed = total_weight(vertices, legs, loops) - without
         assert closed > 0
         assert sum(weights(vertices, legs, loops, {"type": kind})) == without - closed
+
+
+def effective_action(couplings, loops, most):
+    """Return the 1PI weights of one field by their legs, from the functional integral itself.
+
+    Expand about phi with the propagator G = 1/(1 - V''), and fix the source that removes the tadpoles. The
+    result is a series in phi and in h, the root of Planck's constant, which scales the fluctuation x.
+    """
+    ring = fmpq_mpoly_ctx.get(("h", "phi", "x"))
+    h, phi, x = ring.gens()
+    top = 2 * loops - 2
+
+    def cut(poly):
+        return poly % h ** (top + 1) % phi ** (most + 1)
+
+    def series(poly, coefficients):
+        total, power = ring.constant(0), ring.constant(1)
+        for c in coefficients:
+            total, power = total + power * c, cut(power * poly)
+        return total
+
+    slopes = [sum(phi**n * fmpq(c, math.factorial(n)) for n, c in couplings.items())]
+    while slopes[-1]:
+        slopes.append(slopes[-1].derivative("phi"))
+    line = series(slopes[2], [1] * (most + 1))
+    vertices = sum(h ** (n - 2) * x**n * v / math.factorial(n) for n, v in enumerate(slopes) if n > 2)
+
+    def averaged(poly):
+        total, gaussian = ring.constant(0), ring.constant(1)
+        for n in itertools.count(1, 2):
+            if not poly:
+                return cut(total)
+            total, poly, gaussian = total + poly % x * gaussian, poly // x**2, cut(gaussian * line * n)
+
+    source = ring.constant(0)
+    for _ in range(loops):
+        weight = series(cut(vertices + source * x), [fmpq(1, math.factorial(n)) for n in range(top + 1)])
+        source = cut(source - averaged(weight * x) * (1 - slopes[2]))
+    logarithm = series(averaged(weight) - 1, [0, *(fmpq((-1) ** (n + 1), n) for n in range(1, loops))])
+    return {legs: logarithm[top, legs, 0] * math.factorial(legs) for legs in range(1, most + 1)}
+
+
+@pytest.mark.parametrize(
+    ("loops", "most"), [(2, 4), (3, 3), (4, 1), pytest.param(4, 2, marks=pytest.mark.slow)]
+)
+def test_any_number_of_loops(loops, most):
+    couplings = {3: 2, 4: 3, 5: 5, 6: 7, 7: 11, 8: 13, 9: 17}
+
+    def interactions(legs, lines):
+        return [(("x",) * lines, 0)] * (len(legs) + lines in couplings)
+
+    generator = Generator([("x", "x")], interactions, 0)
+    for legs, expected in effective_action(couplings, loops, most).items():
+        graphs = generator.graphs([("x", n) for n in range(legs)], loops).items()
+        values = (
+            w * math.prod(couplings[len(content)] for content in graph.contents()) for graph, w in graphs
+        )
+        assert sum(values) == expected

@@ -5,6 +5,7 @@ Labels tell the kinds apart by their first character, which no user's name can h
 """
 
 import functools
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias, TypeVar
@@ -125,6 +126,8 @@ class Ring:
     def collect(self, poly: Poly, variables: Sequence[int]) -> dict[Powers, Poly]:
         """Group a polynomial by its powers of some variables."""
         groups: dict[Powers, Poly] = {(): poly} if poly else {}
+        if poly.is_constant():
+            return {(0,) * len(variables): poly} if poly else {}
         degrees = poly.degrees()
         for variable in variables:
             if degrees[variable] > 0:
@@ -163,7 +166,10 @@ class Ring:
 
     def used(self, polys: Iterable[Poly]) -> tuple[set[str], set[str]]:
         """Return the vectors and the scalars that stand in some polynomials."""
-        present = {n for poly in polys for n, degree in enumerate(poly.degrees()) if degree > 0}
+        present: set[int] = set()
+        for poly in polys:
+            if not poly.is_constant():
+                present.update(itertools.compress(itertools.count(), poly.degrees()))
         first = len(self.scalars)
         vectors = {label for n in present if n >= first for label in self.pairs[n - first]}
         return vectors, {self.scalars[n] for n in present if n < first}

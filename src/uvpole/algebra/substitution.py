@@ -33,9 +33,9 @@ def _mapped(
 
     def terms() -> Terms:
         for structure, poly in tensor.terms.items():
-            mapped = image(poly)
+            moved = image(poly)
             for atoms, factor in _refilled(structure.atoms, vectors):
-                yield from with_atoms(structure, atoms, mapped * factor)
+                yield from with_atoms(structure, atoms, moved * factor)
 
     opened = (label for combination in vectors.values() for label in combination if is_index(label))
     indices = tensor.indices.difference(vectors).union(opened)
@@ -54,7 +54,8 @@ def transformed(
 
 
 def dot_of(ring: Ring, first: Combination, second: Combination) -> Poly:
-    return ring.sum(ring.dot(a, b) * (x * y) for a, x in first.items() for b, y in second.items())
+    terms = [ring.dot(a, b) * (x * y) for a, x in first.items() for b, y in second.items()]
+    return sum(terms[1:], terms[0]) if terms else ring.zero
 
 
 def substituted(tensor: Tensor, vectors: Mapping[str, Combination], ring: Ring | None = None) -> Tensor:
@@ -65,7 +66,11 @@ def substituted(tensor: Tensor, vectors: Mapping[str, Combination], ring: Ring |
     source, ring = tensor.ring, ring or tensor.ring
     filled = {a: vectors.get(a, {a: 1} if a in ring.dot_at else {}) for a in source.vectors}
     images = [ring.scalar(name) if name in ring.scalar_at else ring.zero for name in source.scalars]
-    images += [dot_of(ring, filled[a], filled[b]) for a, b in source.pairs]
+    present = source.used([*tensor.terms.values(), tensor.denominator])[0]
+    images += [
+        dot_of(ring, filled[a], filled[b]) if a in present and b in present else ring.zero
+        for a, b in source.pairs
+    ]
     return transformed(tensor, ring, images, vectors)
 
 
@@ -136,8 +141,8 @@ def replaced(tensor: Tensor, variable: int, value: Tensor) -> Tensor:
         real = value.polynomial()
         if real is not None:
             divisor = None if value.denominator.is_one() else value.denominator
-            mapped = part.map(lambda poly: ring.replace(poly, variable, real, divisor, top))
-            return mapped.over(value.denominator**top)
+            moved = part.map(lambda poly: ring.replace(poly, variable, real, divisor, top))
+            return moved.over(value.denominator**top)
         return total(
             Tensor(ring, {structure: coefficient}, part.indices) * value**power
             for structure, poly in part.terms.items()
@@ -166,10 +171,15 @@ def reciprocal(scalar: Tensor) -> Tensor:
 def at_dimension(tensor: Tensor) -> Tensor:
     """Put d = d0. Raises ZeroDivisionError if the tensor is singular there."""
     ring = tensor.ring
-    return replaced(tensor, ring.scalar_at[DIMENSION], Tensor.of(ring, ring.dimension))
+    d = ring.scalar_at[DIMENSION]
+    if tensor.denominator.derivative(d):
+        return replaced(tensor, d, Tensor.of(ring, ring.dimension))
+    return tensor.map(lambda poly: poly.subs({d: ring.dimension}) if poly.derivative(d) else poly).cancelled()
 
 
 def differentiated(tensor: Tensor, scalar: str) -> Tensor:
     variable, below = tensor.ring.scalar_at[scalar], tensor.denominator
     slope = below.derivative(variable)
+    if not slope:
+        return tensor.map(lambda above: above.derivative(variable))
     return tensor.map(lambda above: above.derivative(variable) * below - above * slope).over(below)

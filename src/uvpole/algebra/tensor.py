@@ -1,7 +1,9 @@
 """The one value type: a sum of structures with polynomial coefficients, over a common denominator."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
+from weakref import WeakKeyDictionary
 
 from uvpole.algebra.atoms import Atom, Atoms, canonical, dummy
 from uvpole.algebra.ring import DIMENSION, Number, Poly, Ring, is_index, ring_of
@@ -10,6 +12,9 @@ from uvpole.algebra.structure import UNIT, Structure, multiply_atoms, multiply_c
 Terms: TypeAlias = Iterable[tuple[Structure, Poly]]
 NO_INDICES: frozenset[str] = frozenset()
 _NEW_DUMMY = dummy(999)
+_SHORT = 64  # terms up to which copying a sum costs less than Python's keeping a list of its parts
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 
 class Tensor:
@@ -20,7 +25,7 @@ class Tensor:
     is slow for large ones, so a calculation should choose one ring at its start.
     """
 
-    __slots__ = ("denominator", "indices", "ring", "terms")
+    __slots__ = ("__weakref__", "denominator", "indices", "ring", "terms")
 
     def __init__(
         self,
@@ -86,6 +91,8 @@ class Tensor:
 
     def over(self, denominator: Poly) -> "Tensor":
         """Divide by a polynomial."""
+        if denominator.is_one():
+            return self
         return Tensor(self.ring, self.terms, self.indices, self.denominator * denominator)
 
     def polynomial(self) -> Poly | None:
@@ -150,8 +157,11 @@ class Tensor:
         if other.ring is not self.ring:
             ring = common_ring([self, other])
             return self.to(ring) * other.to(ring)
-        terms = gathered(self.ring, _products(self, other))
-        for label in sorted(self.indices & other.indices):
+        if len(other.terms) == 1 and (scalar := other.terms.get(UNIT)) is not None:
+            terms = {structure: poly * scalar for structure, poly in self.terms.items()}
+        else:
+            terms = gathered(self.ring, _products(self, other))
+        for label in sorted(self.indices & other.indices) if other.indices else ():
             terms = gathered(self.ring, _summed_over(self.ring, terms, label))
         denominator = self.denominator
         if not other.denominator.is_one():
@@ -183,13 +193,33 @@ def _unpickled(ring: Ring, terms: dict[Structure, str], indices: frozenset[str],
 
 def gathered(ring: Ring, terms: Terms) -> dict[Structure, Poly]:
     """Add the terms that have the same structure."""
-    lists: dict[Structure, list[Poly]] = {}
+    sums: dict[Structure, Poly] = {}
+    long: dict[Structure, list[Poly]] = {}
     for structure, poly in terms:
-        lists.setdefault(structure, []).append(poly)
-    sums = (
-        (structure, polys[0] if len(polys) == 1 else ring.sum(polys)) for structure, polys in lists.items()
-    )
-    return {structure: poly for structure, poly in sums if poly}
+        known = sums.get(structure)
+        if known is None:
+            sums[structure] = poly
+        elif len(known) < _SHORT:
+            sums[structure] = known + poly
+        else:
+            long.setdefault(structure, [known]).append(poly)
+    for structure, polys in long.items():
+        sums[structure] = ring.sum(polys)
+    return sums if all(sums.values()) else {structure: poly for structure, poly in sums.items() if poly}
+
+
+def remembered(function: Callable[[Tensor, _Key], _Value]) -> Callable[[Tensor, _Key], _Value]:
+    """Keep a function's values for as long as their tensor lives. They must not hold that tensor."""
+    known: WeakKeyDictionary[Tensor, dict[_Key, _Value]] = WeakKeyDictionary()
+
+    @functools.wraps(function)
+    def wrapper(tensor: Tensor, key: _Key, /) -> _Value:
+        values = known.get(tensor) or known.setdefault(tensor, {})
+        if key not in values:
+            values[key] = function(tensor, key)
+        return values[key]
+
+    return wrapper
 
 
 def common_ring(tensors: Iterable[Tensor]) -> Ring:
@@ -207,14 +237,15 @@ def total(tensors: Iterable[Tensor], ring: Ring | None = None) -> Tensor:
         return parts[0]
     if not parts:
         return given[0] if ring is None else Tensor(ring, {})
-    ring = common_ring(parts)
-    parts = [part.to(ring) for part in parts]
-    denominator = parts[0].denominator
-    if any(part.denominator != denominator for part in parts):
-        for part in parts:
+    ring, denominator = parts[0].ring, parts[0].denominator
+    if not all(part.ring is ring and part.denominator is denominator for part in parts):
+        ring = common_ring(parts)
+        parts = [part.to(ring) for part in parts]
+        denominator = parts[0].denominator
+        for part in (part for part in parts if part.denominator != denominator):
             denominator = denominator * (part.denominator / denominator.gcd(part.denominator))
-        parts = [part * (denominator / part.denominator) for part in parts]
-    terms = gathered(ring, (term for part in parts for term in part.terms.items()))
+        parts = [x if x.denominator == denominator else x * (denominator / x.denominator) for x in parts]
+    terms = gathered(ring, [term for part in parts for term in part.terms.items()])
     return Tensor(ring, terms, parts[0].indices, denominator)
 
 
@@ -248,7 +279,8 @@ def _products(first: Tensor, second: Tensor) -> Terms:
 
 def slopes(ring: Ring, poly: Poly, label: str) -> list[tuple[str, Poly]]:
     """Return the derivatives by label.v, for each vector v on which they do not vanish."""
-    return [(v, slope) for v, variable in ring.dot_at[label].items() if (slope := poly.derivative(variable))]
+    derivative = poly.derivative
+    return [(v, slope) for v, variable in ring.dot_at[label].items() if (slope := derivative(variable))]
 
 
 def with_atoms(structure: Structure, atoms: Atoms, poly: Poly) -> Terms:

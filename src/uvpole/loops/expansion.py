@@ -5,15 +5,16 @@ homogeneous, the first loop momentum can be made a unit vector. The square of an
 momentum stays in the denominator, as the variable of `inverse_square`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from uvpole.algebra.atoms import Atom
 from uvpole.algebra.ring import Powers, Ring
 from uvpole.algebra.structure import OPEN, TRACE, Structure
 from uvpole.algebra.substitution import at_dimension, reciprocal
-from uvpole.algebra.tensor import Tensor, product, total
-from uvpole.errors import refusal
+from uvpole.algebra.tensor import Tensor, remembered, total
+from uvpole.errors import Place, refusal
 from uvpole.limits import MAX_DEGREE
 from uvpole.loops.integrand import Denominator, Integrand
 from uvpole.loops.lines import LINES, Line, line_of
@@ -30,35 +31,50 @@ class Counted:
     """An integrand with its superficial degree of divergence, ready for expansion."""
 
     ring: Ring
-    loops: Sequence[str]
+    loops: tuple[str, ...]
     degree: int
     outside: Tensor  # a scalar that is free of the loop momenta
     factors: list[dict[int, Tensor]]  # each split by its degree in the loop momenta
     lines: list[Line]
 
 
-def _regular(scalar: Tensor, denominator: Denominator) -> Tensor:
+def _regular(scalar: Tensor) -> Tensor:
     """Return the reciprocal of a denominator's leading coefficient."""
     if not at_dimension(scalar):
-        raise refusal(f"the denominator is singular in {scalar.ring.dimension} dimensions", denominator.place)
+        raise ZeroDivisionError
     return reciprocal(scalar)
 
 
-def power_count(ring: Ring, integrand: Integrand, loops: Sequence[str]) -> Counted:
-    degree, outside, lines = ring.dimension * len(loops), Tensor.of(ring, 1), []
-    for denominator in integrand.denominators:
-        value = denominator.value
-        if not value:
-            raise refusal("the denominator is zero", denominator.place)
+@remembered
+def _graded(factor: Tensor, loops: tuple[str, ...]) -> dict[int, Tensor]:
+    return factor.numerator().graded(loops)
+
+
+@remembered
+def _analysed(value: Tensor, key: tuple[tuple[str, ...], Place | None]) -> tuple[Line | None, Tensor]:
+    """Return the line of a denominator, if it holds a loop momentum, and what it leaves outside."""
+    loops, place = key
+    if not value:
+        raise refusal("the denominator is zero", place)
+    try:
         if value.used()[0].isdisjoint(loops):
-            outside *= _regular(value, denominator) ** denominator.power
-            continue
-        line = line_of(denominator, loops)
-        outside *= (_regular(line.lead, denominator) * value.denominator) ** denominator.power
-        degree -= 2 * line.half * denominator.power
-        lines += [line] * denominator.power
-    graded = {id(factor): factor.numerator().graded(loops) for factor in integrand.factors}
-    factors = [graded[id(factor)] for factor in integrand.factors]
+            return None, _regular(value)
+        line = line_of(Denominator(value, 1, place), loops)
+        return line, _regular(line.lead) * value.denominator
+    except ZeroDivisionError:
+        raise refusal(f"the denominator is singular in {value.ring.dimension} dimensions", place) from None
+
+
+def power_count(ring: Ring, integrand: Integrand, loops: Sequence[str]) -> Counted:
+    degree, outside, lines, loops = ring.dimension * len(loops), Tensor.of(ring, 1), [], tuple(loops)
+    for denominator in integrand.denominators:
+        line, scale = _analysed(denominator.value, (loops, denominator.place))
+        if scale.polynomial() != ring.one or not scale.denominator.is_one():
+            outside *= scale**denominator.power
+        if line:
+            degree -= 2 * line.half * denominator.power
+            lines += [line] * denominator.power
+    factors = [_graded(factor, loops) for factor in integrand.factors]
     for factor, parts in zip(integrand.factors, factors, strict=True):
         outside = outside.over(factor.denominator)
         degree += max(parts, default=0)
@@ -88,6 +104,9 @@ def _on_sphere(tensor: Tensor, loop: str) -> Tensor:
     return tensor.map(lambda poly: poly.subs({square: 1}) if poly.derivative(square) else poly)
 
 
+_factor_on_sphere = remembered(_on_sphere)
+
+
 def _is_scalar(series: Series[Tensor]) -> bool:
     return not any(
         part.indices or any(structure.atoms or structure.color for structure in part.terms)
@@ -104,6 +123,8 @@ def _trace_room(factors: Sequence[Series[Tensor]]) -> list[int | None]:
 
     It is None outside a trace. Each gamma5 may cancel four more.
     """
+    if not any(atom.head.right == TRACE for x in factors for part in x.values() for atom in part.all_atoms()):
+        return [None] * len(factors)
     rooms: list[int | None] = []
     room = None
     for series in reversed(factors):
@@ -142,37 +163,73 @@ def expansion_of(counted: Counted) -> Expansion:
 
     def series_of(parts: Mapping[int, Tensor]) -> Series[Tensor]:
         lead = max(parts)
-        return {lead - n: _on_sphere(part, counted.loops[0]) for n, part in parts.items() if lead - n <= top}
+        return {
+            lead - n: _factor_on_sphere(part, counted.loops[0])
+            for n, part in parts.items()
+            if lead - n <= top
+        }
 
-    scales, tails = [counted.outside], []
-    for line in counted.lines:
-        scale = reciprocal(line.lead)
+    squares, tails = ring.one, []
+    for line, copies in itertools.groupby(counted.lines):
+        count, square = len(list(copies)), ring.one
         if line.direction != LINES[len(counted.loops)][0]:
-            scales.append(Tensor.of(ring, ring.scalar(inverse_square(line.direction)) ** line.half))
-            scale *= scales[-1]
-        tails.append({k: -part * scale for k, part in series_of(line.parts).items() if k})
+            square = ring.scalar(inverse_square(line.direction)) ** line.half
+            squares *= square**count
+        if len(series := series_of(line.parts)) > 1:
+            scale = reciprocal(line.lead) * -square
+            tails += [{k: part * scale for k, part in series.items() if k}] * count
     factors = [series_of(parts) for parts in counted.factors]
     structured = _in_order([series for series in factors if not _is_scalar(series)], counted)
-    return Expansion(top, product(ring, scales), structured, list(filter(_is_scalar, factors)), tails)
+    return Expansion(top, counted.outside * squares, structured, list(filter(_is_scalar, factors)), tails)
 
 
-def logarithmic_part(counted: Counted) -> Tensor:
-    """Return the order of the expansion whose degree of divergence is zero."""
+def _series(counted: Counted, orders: range) -> Series[Tensor]:
+    """Return some orders of the expansion, of which the last is logarithmic."""
     ring, top = counted.ring, counted.degree
-    if top < 0:
-        return Tensor(ring, {})
-    expansion, orders = expansion_of(counted), range(top + 1)
+    expansion, every = expansion_of(counted), range(top + 1)
     numerator, rest = expansion.structured, {0: Tensor.of(ring, 1)}
     for tail in expansion.tails:
         rest = divided(rest, tail, top, total)
     # The scalars join the side where they meet fewer structures.
     if _is_scalar(numerator):
         for factor in expansion.scalars:
-            numerator = times(numerator, factor, orders, total)
+            numerator = times(numerator, factor, every, total)
     else:
         for factor in expansion.scalars:
-            rest = times(rest, factor, orders, total)
-    result = times(numerator, rest, orders[top:], total).get(top, Tensor(ring, {}))
-    if expansion.scale.polynomial() != ring.one:
-        result *= expansion.scale.numerator()
-    return result.over(expansion.scale.denominator)
+            rest = times(rest, factor, every, total)
+    series, scale = times(numerator, rest, orders, total), expansion.scale
+    if scale.polynomial() != ring.one:
+        series = {n: part * scale.numerator() for n, part in series.items()}
+    return {n: part.over(scale.denominator) for n, part in series.items()}
+
+
+def logarithmic_part(counted: Counted) -> Tensor:
+    """Return the order of the expansion whose degree of divergence is zero."""
+    top, zero = counted.degree, Tensor(counted.ring, {})
+    return _series(counted, range(top, top + 1)).get(top, zero) if top >= 0 else zero
+
+
+def with_inner_integral(counted: Counted, integrate: Callable[[Tensor], Tensor]) -> Tensor:
+    """Return the logarithmic part, after `integrate` has removed all loop momenta but the first.
+
+    Scalars and lines that hold only the first are multiplied in afterwards, when far fewer terms are left.
+    """
+    ring, top, others = counted.ring, counted.degree, counted.loops[1:]
+
+    def waits(parts: dict[int, Tensor]) -> bool:
+        return _is_scalar(parts) and all(_graded(part, others).keys() == {0} for part in parts.values())
+
+    direction = LINES[len(counted.loops)][0]
+    inner, outer = (
+        replace(
+            counted,
+            outside=counted.outside if late else Tensor.of(ring, 1),
+            factors=[parts for parts in counted.factors if waits(parts) == late],
+            lines=[line for line in counted.lines if (line.direction == direction) == late],
+        )
+        for late in (False, True)
+    )
+    series = {n: x for n, part in _series(inner, range(top + 1)).items() if (x := integrate(part))}
+    return times(series, _series(outer, range(top + 1)), range(top, top + 1), total).get(
+        top, Tensor(ring, {})
+    )

@@ -16,7 +16,7 @@ from uvpole.loops.integrand import Denominator, Integrand
 LINES: dict[int, list[Powers]] = {1: [(1,)], 2: [(1, 0), (0, 1), (1, 1)]}  # the kinds, by number of loops
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Line:
     """A denominator lead * (u^2)^half + lower terms, where u = direction . loops.
 

@@ -157,40 +157,41 @@ def _filled(atoms: Atoms, *fillings: tuple[tuple[int, int], str]) -> Atoms:
     return tuple(result)
 
 
-def _pair_one_slot(ring: Ring, structure: Structure, poly: Poly, loop: str, across: str | None) -> Terms:
-    """Pair the first slot that holds the loop momentum with each of its other occurrences."""
+def _slots_of(atoms: Atoms, loop: str) -> list[tuple[int, int]]:
+    return [(n, k) for n, atom in enumerate(atoms) for k, slot in enumerate(atom.slots) if slot == loop]
+
+
+def _pair_slot(ring: Ring, structure: Structure, poly: Poly, loop: str, position: int = 0) -> Terms:
+    """Pair one of the slots that hold the loop momentum with each of its later occurrences."""
     atoms = structure.atoms
-    first, *others = (
-        (n, k) for n, atom in enumerate(atoms) for k, slot in enumerate(atom.slots) if slot == loop
-    )
+    first, *others = _slots_of(atoms, loop)[position:]
     for vector, slope in slopes(ring, poly, loop):
         yield from with_atoms(structure, _filled(atoms, (first, vector)), slope)
-        if across:
-            yield from with_atoms(
-                structure, _filled(atoms, (first, across)), -slope * ring.dot(across, vector)
-            )
     for other in others:
         yield from with_atoms(structure, _filled(atoms, (first, dummy(999)), (other, dummy(999))), poly)
-        if across:
-            yield from with_atoms(structure, _filled(atoms, (first, across), (other, across)), -poly)
 
 
-def average(tensor: Tensor, loop: str, weight: Callable[[int], Poly], across: str | None = None) -> Tensor:
+def one_pair(ring: Ring, structure: Structure, poly: Poly, loop: str) -> Terms:
+    """Pair any two occurrences of the loop momentum, and leave the others. There may be no loop.loop."""
+    for position in range(len(_slots_of(structure.atoms, loop))):
+        yield from _pair_slot(ring, structure, poly, loop, position)
+    found = slopes(ring, poly, loop)
+    for n, (a, slope) in enumerate(found):
+        for b, _ in found[n:]:
+            if rest := slope.derivative(ring.dot_at[loop][b]):
+                yield structure, rest * (ring.dot(a, b) / 2 if a == b else ring.dot(a, b))
+
+
+def average(tensor: Tensor, loop: str, weight: Callable[[int], Poly]) -> Tensor:
     """Sum over the pairings of a loop momentum, giving omega pairs the `weight` of omega.
 
-    The tensor must be free of loop.loop. With `across`, a unit vector, the loop momentum is
-    orthogonal to it, and pairs are joined by the metric of that subspace.
+    The tensor must be free of loop.loop.
     """
     ring = tensor.ring
-
-    def gram(i: int, j: int) -> Poly:
-        a, b = vectors[i], vectors[j]
-        return ring.dot(a, b) - ring.dot(across, a) * ring.dot(across, b) if across else ring.dot(a, b)
-
     present = ring.used(tensor.terms.values())[0]
-    vectors = [vector for vector in ring.vectors if vector in present and vector not in (loop, across)]
+    vectors = [vector for vector in ring.vectors if vector in present and vector != loop]
     variables = [ring.dot_at[loop][vector] for vector in vectors]
-    sums = PairingSums(ring.one, gram)
+    sums = PairingSums(ring.one, lambda i, j: ring.dot(vectors[i], vectors[j]))
 
     def terms() -> Terms:
         level, paired = tensor.terms, 0
@@ -198,7 +199,7 @@ def average(tensor: Tensor, loop: str, weight: Callable[[int], Poly], across: st
             following: list[tuple[Structure, Poly]] = []
             for structure, poly in level.items():
                 if any(loop in atom.slots for atom in structure.atoms):
-                    following += _pair_one_slot(ring, structure, poly, loop, across)
+                    following += _pair_slot(ring, structure, poly, loop)
                     continue
                 groups: Groups[Poly] = {
                     powers: [(weight(paired + sum(powers) // 2), part)]

@@ -14,8 +14,8 @@ from uvpole.algebra.atoms import LEVI, dummies
 from uvpole.algebra.basis import in_basis
 from uvpole.algebra.ring import DIMENSION, Powers, Ring
 from uvpole.algebra.structure import is_chain
-from uvpole.algebra.substitution import at_dimension, differentiated, substituted
-from uvpole.algebra.tensor import Tensor, product, total
+from uvpole.algebra.substitution import at_dimension, differentiated, shifted
+from uvpole.algebra.tensor import Tensor, product, remembered, total
 from uvpole.errors import CheckError, refusal
 from uvpole.loops import vacuum
 from uvpole.loops.expansion import logarithmic_part, power_count
@@ -45,6 +45,12 @@ def residue(ring: Ring, integrand: Integrand, loop: str, *, to_first_order: bool
     return vacuum.one_loop(logarithmic, loop, to_first_order=to_first_order)
 
 
+@remembered
+def _with_sum_fixed(tensor: Tensor, loops: tuple[str, str]) -> Tensor:
+    """Let the first loop momentum stand for the sum of both."""
+    return shifted(tensor, loops[0], {loops[0]: 1, loops[1]: -1})
+
+
 def _nested(ring: Ring, subgraph: Subgraph, loops: Sequence[str]) -> Tensor:
     """Return eps^2 times the leading pole of the graph with the subgraph's pole in its place."""
     first, second = loops
@@ -53,7 +59,7 @@ def _nested(ring: Ring, subgraph: Subgraph, loops: Sequence[str]) -> Tensor:
     def routed(integrand: Integrand) -> Integrand:
         if subgraph.fixed != (1, 1):
             return integrand
-        return integrand.map(lambda tensor: substituted(tensor, {first: {first: 1, second: -1}}))
+        return integrand.map(lambda tensor: _with_sum_fixed(tensor, (first, second)))
 
     pole = residue(ring, routed(subgraph.inside), inner)
     if subgraph.owns_d:
@@ -141,7 +147,7 @@ def overall_divergence(
     counted = power_count(ring, integrand, loops)
     if counted.degree < 0:
         return {}
-    whole = _two_orders(vacuum.two_loops(logarithmic_part(counted), loops))
+    whole = _two_orders(vacuum.two_loops(counted))
     nested = _two_orders(total((_nested(ring, subgraph, loops) for subgraph in subgraphs), ring))
     # The graph scales as mu^(4 eps) and its counterterms as mu^(2 eps), so log(mu)/eps must cancel.
     if whole[0] * 2 - nested[0]:

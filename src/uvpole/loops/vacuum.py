@@ -6,17 +6,17 @@ is needed to two terms only, so eps^2 = 0 wherever `EPSILON` stands in a polynom
 
 import functools
 import math
-from collections.abc import Sequence
 
 from flint import fmpq, fmpq_poly
 
-from uvpole.algebra.ring import Poly, Ring
-from uvpole.algebra.substitution import transformed
-from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.ring import Poly, Powers, Ring
+from uvpole.algebra.structure import Structure
+from uvpole.algebra.substitution import shifted
+from uvpole.algebra.tensor import Tensor, gathered
 from uvpole.errors import CheckError
-from uvpole.loops.expansion import inverse_square
+from uvpole.loops.expansion import Counted, inverse_square, with_inner_integral
 from uvpole.loops.lines import LINES
-from uvpole.loops.pairings import angular_norm, average
+from uvpole.loops.pairings import angular_norm, average, one_pair
 
 EPSILON = "%eps"
 _EPS = fmpq_poly([0, 1])
@@ -27,10 +27,15 @@ def radial_pole(dimension: int) -> fmpq:
     return fmpq((-1) ** (dimension // 2), math.factorial(dimension // 2 - 1))
 
 
-def _inverse_norm(ring: Ring, omega: int, dimension: int) -> Poly:
+@functools.cache
+def _inverse_norm(omega: int, dimension: int) -> fmpq_poly:
     """Return 1/P(omega, dimension - 2 eps), to first order in eps."""
     slope = sum((fmpq(2, dimension + 2 * k) for k in range(omega)), fmpq(0))
-    return (1 + ring.scalar(EPSILON) * slope) / angular_norm(omega, dimension)
+    return fmpq_poly([1, slope]) / angular_norm(omega, dimension)
+
+
+def _in_ring(ring: Ring, series: fmpq_poly) -> Poly:
+    return ring.scalar(EPSILON) * series[1] + series[0]
 
 
 def one_loop(tensor: Tensor, loop: str, *, to_first_order: bool = False) -> Tensor:
@@ -40,7 +45,7 @@ def one_loop(tensor: Tensor, loop: str, *, to_first_order: bool = False) -> Tens
     @functools.cache
     def weight(omega: int) -> Poly:
         if to_first_order:
-            return _inverse_norm(ring, omega, ring.dimension) * radial
+            return _in_ring(ring, _inverse_norm(omega, ring.dimension) * radial)
         return ring.constant(radial / angular_norm(omega, ring.dimension))
 
     return average(tensor, loop, weight)
@@ -130,33 +135,63 @@ def _with_numerator(y: int, z: int, b: int, c: int, dimension: int) -> fmpq_poly
     return (both - first - second) / 2
 
 
-def two_loops(tensor: Tensor, loops: Sequence[str]) -> Tensor:
-    """Return eps^2 times the pole of a logarithmic term, in the sense of `sunset`.
-
-    With l1 a unit vector and z = l1.l2, write l2 = z l1 + u. The pairings of u are counted in the
-    d - 1 dimensions across l1, with u^2 = l2^2 - z^2, and then those of l1.
-    """
-    ring, (first, second) = tensor.ring, loops
-    y, z, eps = ring.scalar("%y"), ring.scalar("%z"), ring.scalar(EPSILON)
-    images = list(ring.generators)
-    for vector, variable in ring.dot_at[second].items():
-        images[variable] += z * ring.dot(first, vector)
-    images[ring.dot_at[second][second]], images[ring.dot_at[first][second]] = y, z
-    split = transformed(tensor, ring, images, {second: {first: z, second: 1}})
-    weight = functools.cache(
-        lambda omega: (y - z**2) ** omega * _inverse_norm(ring, omega, ring.dimension - 1)
+@functools.cache
+def _across(radial: Powers, rank: int, pairs: int, dimension: int) -> fmpq_poly:
+    """Integrate a `radial` monomial times z^(rank - 2 pairs) (l2^2 - z^2)^pairs/P(pairs, d - 1)."""
+    y, z, b, c = radial
+    terms = (
+        _with_numerator(y + pairs - m, z + rank - 2 * (pairs - m), b, c, dimension)
+        * ((-1) ** m * math.comb(pairs, m))
+        for m in range(pairs + 1)
     )
-    planar = average(split, second, weight, across=first)
-    radial = [ring.scalar_at[name] for name in ("%y", "%z", *map(inverse_square, LINES[2][1:]))]
+    return sum(terms, fmpq_poly([])) * _inverse_norm(pairs, dimension - 1) % _EPS**2
 
-    def integrated(poly: Poly) -> Poly:
-        parts = ring.collect(poly, radial).items()
-        poles = ((_with_numerator(*powers, ring.dimension), part) for powers, part in parts)
-        return ring.sum(part * (eps * pole[1] + pole[0]) for pole, part in poles) % eps**2
 
-    return average(planar.map(integrated), first, lambda omega: _inverse_norm(ring, omega, ring.dimension))
+@functools.cache
+def _tensor_weight(radial: Powers, rank: int, pairs: int, dimension: int) -> fmpq_poly:
+    """Integrate a `radial` monomial times l2 to some rank: return the weight of so many eta, beside l1.
+
+    With l1 a unit vector and z = l1.l2, write l2 = z l1 + u. Each pair of u gives eta - l1 l1.
+    """
+    free = rank - 2 * pairs
+    terms = (
+        _across(radial, rank, pairs + k, dimension)
+        * fmpq((-1) ** k * math.perm(free, 2 * k), 2**k * math.factorial(k))
+        for k in range(free // 2 + 1)
+    )
+    return sum(terms, fmpq_poly([]))
+
+
+def _second_loop(tensor: Tensor, first: str, second: str) -> Tensor:
+    """Integrate over l2, and over the length of l1, in a term that a power of l1^2 makes logarithmic."""
+    ring, dots = tensor.ring, tensor.ring.dot_at[second]
+    radial = [dots[second], dots[first], *(ring.scalar_at[inverse_square(line)] for line in LINES[2][1:])]
+    linear = {variable: 1 for vector, variable in dots.items() if vector not in (first, second)}
+    cancels = ring.generators[radial[0]] * ring.generators[radial[2]] - 1  # l2^2 against its inverse
+    levels: dict[int, list[tuple[Structure, Poly]]] = {}  # by the number of pairs that are still to be made
+    for structure, poly in tensor.terms.items():
+        held = sum(atom.slots.count(second) for atom in structure.atoms)
+        for degree, homogeneous in ring.graded(poly % cancels, linear).items():
+            for powers, part in ring.collect(homogeneous, radial).items():
+                for pairs in range((held + degree) // 2 + 1):
+                    if weight := _tensor_weight(powers, held + degree, pairs, ring.dimension):
+                        levels.setdefault(pairs, []).append((structure, part * _in_ring(ring, weight)))
+    paired: list[tuple[Structure, Poly]] = []
+    for pairs in range(max(levels, default=0), 0, -1):
+        terms = gathered(ring, paired + levels.get(pairs, [])).items()
+        paired = [
+            term for structure, poly in terms for term in one_pair(ring, structure, poly / pairs, second)
+        ]
+    return shifted(tensor.with_terms(paired + levels.get(0, [])), second, {first: 1})
+
+
+def two_loops(counted: Counted) -> Tensor:
+    """Return eps^2 times the pole of the logarithmic part, in the sense of `sunset`."""
+    ring, (first, second) = counted.ring, counted.loops
+    planar = with_inner_integral(counted, lambda tensor: _second_loop(tensor, first, second))
+    return average(planar, first, lambda omega: _in_ring(ring, _inverse_norm(omega, ring.dimension)))
 
 
 def scalars_needed(loops: int) -> list[str]:
     """Return the internal scalars that a ring needs for so many loops."""
-    return [] if loops == 1 else [EPSILON, "%y", "%z", *map(inverse_square, LINES[loops][1:])]
+    return [] if loops == 1 else [EPSILON, *map(inverse_square, LINES[loops][1:])]

@@ -46,39 +46,21 @@ class _Dressed(NamedTuple):
 Dressings: TypeAlias = dict[tuple[int, ...], dict[tuple[Legs, Factor], Poly]]  # by strands, legs and factor
 
 
-def seatings(
-    graph: Graph, kinds: dict[str, str], legs: Legs, symmetries: set[tuple[int, ...]]
-) -> Iterator[tuple[Seating, int]]:
-    """Yield the ways to give a generic graph these legs, each with the number of ways that are like it."""
+@functools.lru_cache(maxsize=1 << 14)
+def _seatings(wanted: tuple[Legs, ...], legs: tuple[tuple[str, str], ...]) -> list[tuple[Seating, int]]:
+    """Deal sorted legs, each with its kind first, to vertices that want some kinds.
 
-    def dealt(wanted: Sequence[Legs], left: Counter[str]) -> Iterator[Seating]:
-        if not wanted:
-            yield ()
-            return
-        options = [[name for name in sorted(+left) if kinds[name] == kind] for kind in wanted[0]]
-        for own in itertools.product(*options):
-            if (
-                sorted(zip(wanted[0], own, strict=True)) == list(zip(wanted[0], own, strict=True))
-                and Counter(own) <= left
-            ):
-                yield from ((own, *rest) for rest in dealt(wanted[1:], left - Counter(own)))
-
-    for seating in dealt(
-        [tuple(kind for kind, _ in vertex.legs) for vertex in graph.vertices], Counter(legs)
-    ):
-        images = {tuple([seating[n] for n in order]) for order in symmetries}
-        if seating == min(images):
-            yield (
-                seating,
-                len(images) * math.prod(_orders(own, tuple(kinds[x] for x in own)) for own in seating),
-            )
-
-
-@functools.cache
-def _orders(legs: Legs, kinds: Legs) -> int:
-    """Count the sequences of a vertex's legs that keep their kinds in place."""
-    above, below = (math.prod(map(math.factorial, Counter(names).values())) for names in (kinds, legs))
-    return above // below
+    Each seating comes with the number of orders of the legs within the vertices.
+    """
+    if not wanted:
+        return [((), 1)]
+    found = []
+    for own in dict.fromkeys(itertools.combinations(legs, len(wanted[0]))):
+        if tuple(kind for kind, _ in own) == wanted[0]:
+            above, below = (math.prod(map(math.factorial, Counter(x).values())) for x in (wanted[0], own))
+            names, left = tuple(name for _, name in own), tuple((Counter(legs) - Counter(own)).elements())
+            found += [((names, *rest), ways * above // below) for rest, ways in _seatings(wanted[1:], left)]
+    return found
 
 
 @functools.lru_cache(maxsize=1 << 14)
@@ -226,9 +208,15 @@ class Dresser:
             graph.ends(),
             graph.symmetries(),
         )
+        wanted = tuple(tuple(kind for kind, _ in vertex.legs) for vertex in graph.vertices)
         found: Dressings = {}
         for function in functions:
-            for seating, ways in seatings(graph, self.generic.kinds, function, symmetries):
+            for seating, ways in _seatings(
+                wanted, tuple(sorted((self.generic.kinds[x], x) for x in function))
+            ):
+                images = {tuple([seating[n] for n in order]) for order in symmetries}
+                if seating != min(images):
+                    continue
                 legs = tuple(itertools.chain(*seating))
                 for options in self._choices(graph, ends, seating, slack):
                     for choice in itertools.product(*options):
@@ -238,6 +226,6 @@ class Dresser:
                         scale, factor = self.couplings.reduced(factors, wiring)
                         if scale:
                             sums, key = found.setdefault(strands, {}), (legs, factor)
-                            poly = math.prod(couplings, start=scale * ways)
+                            poly = math.prod(couplings, start=scale * (ways * len(images)))
                             sums[key] = sums[key] + poly if key in sums else poly
         return found

@@ -1,6 +1,7 @@
 """The kinematic part of a diagram, a Lorentz structure on each vertex and line, and its poles.
 
-The poles are in the labels of `Layout.momenta`. An open Dirac chain runs from its lower leg to its higher.
+In the poles, the label of a leg's momentum stands for the sum of all up to it. An open Dirac chain runs from
+its lower leg to its higher one.
 """
 
 import functools
@@ -79,6 +80,11 @@ class _Socket(NamedTuple):
 
 
 @functools.lru_cache(maxsize=1 << 12)
+def _square(ring: Ring, flow: Momentum) -> Tensor:
+    return Tensor.of(ring, dot_of(ring, dict(flow), dict(flow)))
+
+
+@functools.lru_cache(maxsize=1 << 12)
 def _placed(
     ring: Ring,
     shape: LorentzStructure,
@@ -102,11 +108,11 @@ def _placed(
     if shape.chains:
         tensor = flipped(tensor, {(spinor_label(a), spinor_label(b)) for a, b in backwards})
         tensor = relabelled(tensor, {spinor_label(n): socket.spinor for n, socket in enumerate(sockets)})
-    flow = dict(sockets[0].flow)
-    below = (Denominator(Tensor.of(ring, dot_of(ring, flow, flow)), shape.power),) if shape.power else ()
+    below = (Denominator(_square(ring, sockets[0].flow), shape.power),) if shape.power else ()
     return Integrand((tensor,), below)
 
 
+@functools.lru_cache(maxsize=1 << 12)
 def _index_names(layout: Layout) -> dict[Wire, str]:
     """Name the indices at the ends of lines. Those within a path are summed at once, so two names serve."""
     names: dict[Wire, str] = {}
@@ -117,16 +123,16 @@ def _index_names(layout: Layout) -> dict[Wire, str]:
 
 
 def _pieces(
-    part: KinematicPart, loops: Sequence[str], cuts: Sequence[Wire]
+    part: KinematicPart, flows: dict[Wire, Momentum], cuts: Sequence[Wire]
 ) -> tuple[Ring, list[Integrand], list[Integrand]]:
     """Return the nodes and the paths. At each of the `cuts` the two chains that meet are left apart."""
     layout, ranks, names = part.layout, part.ranks(), _index_names(part.layout)
-    flows = layout.momenta(loops, at_rest=part.degree() == 0)
     vectors = {x for flow in flows.values() for x, _ in flow}
     vectors |= {polarization(wire.number) for wire, rank in ranks.items() if rank and wire.end == LEG}
-    vectors |= {label for wire, name in names.items() for label in lorentz_labels(name, ranks[wire])}
+    rank = max(ranks[wire] for wire in names)
+    vectors |= {label for name in [*names.values(), *"xy"] for label in lorentz_labels(name, rank)}
     scalars = {name for shape in part.vertices + part.lines for name in shape.tensor.ring.scalars}
-    ring = ring_of(vectors, [*scalars, *scalars_needed(len(loops))], part.dimension)
+    ring = ring_of(vectors, [*scalars, *scalars_needed(len(layout.loops))], part.dimension)
     entering = {wire for runs in part.fermion_lines() for run in runs for wire in run[::2]}
 
     def placed(shape: LorentzStructure, wires: Sequence[Wire], is_line: bool) -> Integrand:
@@ -194,9 +200,16 @@ def _joined(nodes: list[Integrand], paths: list[Integrand]) -> Integrand:
 @functools.lru_cache(maxsize=1 << 14)
 def integrated(part: KinematicPart, gamma5: tuple[Wire, ...] = ()) -> Poles:
     """Return KR' of a kinematic part. The traces with `gamma5` are read from where that enters a vertex."""
-    loops = [f"l{n}" for n in range(part.layout.skeleton.loops)]
-    ring, nodes, paths = _pieces(part, loops, gamma5)
+    loops, (flows, meanings) = (
+        part.layout.loops,
+        part.layout.routing if part.degree() else part.layout.at_rest,
+    )
+    ring, nodes, paths = _pieces(part, flows, gamma5)
     closings = (chain((), _cut_label(wire, True), _cut_label(wire, False), five=True) for wire in gamma5)
     last = Integrand(tuple(Tensor.atom(ring, atom) for atom in closings))
     subgraphs = _subgraphs(part, nodes, paths, last) if len(loops) > 1 else []
-    return overall_divergence(ring, _joined(nodes, paths) * last, loops, subgraphs)
+    poles = overall_divergence(ring, _joined(nodes, paths) * last, loops, subgraphs)
+    return {
+        order: substituted(pole, meanings).tightened() if meanings else pole.tightened()
+        for order, pole in poles.items()
+    }

@@ -8,6 +8,8 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
+from flint import fmpz_mat
+
 from uvpole.algebra.atoms import permutation_sign
 from uvpole.theory.diagrams.graphs import Graph
 from uvpole.theory.diagrams.skeletons import Skeleton
@@ -24,6 +26,17 @@ class Wire(NamedTuple):
     end: int = LEG
 
 
+class Routing(NamedTuple):
+    """The momentum that enters its vertex through each wire.
+
+    Its variables have these `meanings`, in terms of the sums of the legs' momenta up to each leg. Without
+    any, they are those sums.
+    """
+
+    flows: dict[Wire, Momentum]
+    meanings: dict[str, dict[str, int]]
+
+
 def momentum_sum(terms: Iterable[Momentum], sign: int = 1) -> Momentum:
     result: dict[str, int] = {}
     for vector, coefficient in itertools.chain(*terms):
@@ -36,6 +49,7 @@ class Layout:
 
     def __init__(self, skeleton: Skeleton, legs: tuple[int, ...], lengths: tuple[int, ...]) -> None:
         self.skeleton, self.legs, self.lengths = skeleton, legs, lengths
+        self.loops = [f"l{n}" for n in range(skeleton.loops)]
         numbers, inner = itertools.count(), itertools.count(len(skeleton.nodes))
         self.wires = [[Wire(next(numbers)) for _ in range(count)] for count in legs]  # by vertex
         self.lines: list[tuple[int, int]] = []  # the vertices at their ends
@@ -54,33 +68,64 @@ class Layout:
 
     @functools.cached_property
     def chords(self) -> list[int]:
-        """The paths that carry a loop momentum of their own. The others are a tree of short ones."""
+        """The paths with a loop momentum of their own, the longest first. The others are a tree."""
         roots, chords = list(self.skeleton.nodes), []
         for path in sorted(range(len(self.paths)), key=lambda n: (self.lengths[n], -n)):
             a, b = (roots[node] for node in self.skeleton.edges[path])
             roots = [a if root == b else root for root in roots]
             chords += [path] * (a == b)
-        return sorted(chords)
+        return chords[::-1]
 
-    def momenta(self, loops: Sequence[str], *, at_rest: bool) -> dict[Wire, Momentum]:
-        """Return the momentum that enters its vertex through each wire. Legs that are `at_rest` have none.
-
-        The label of a leg's momentum stands for the sum of all up to it, which keeps lines short.
-        """
-        count = sum(self.legs)
-        sums: list[Momentum] = [
-            ((momentum(n), 1),) * (n < count - 1 and not at_rest) for n in range(count)
-        ] or [()]
-        flows = {Wire(n): momentum_sum([sums[n], momentum_sum([sums[n - 1]], -1)]) for n in range(count)}
+    def _flows(self, loops: Sequence[str], sums: Sequence[Momentum]) -> dict[Wire, Momentum]:
+        flows = {Wire(n): momentum_sum([sums[n], momentum_sum([sums[n - 1]], -1)]) for n in range(len(sums))}
         for loop, path in zip(loops, self.chords, strict=True):
-            before = sum(self.legs[: len(self.skeleton.nodes) + sum(self.lengths[:path])])
-            flows[Wire(self.paths[path][0], 1)] = momentum_sum([((loop, 1),), sums[before - 1]])
+            flows[Wire(self.paths[path][0], 1)] = ((loop, 1),)
+        # The first loop takes what enters at the first node, so that short paths carry only their own legs.
+        own = (flows[wire] for wire in self.wires[0] if wire.end == LEG)
+        flows[Wire(self.paths[self.chords[0]][0], 1)] = momentum_sum([((loops[0], 1),), *own])
         junctions = [*self.wires, *([Wire(n, 0), Wire(n, 1)] for n in range(len(self.lines)))]
         while junctions := [wires for wires in junctions if not flows.keys() >= set(wires)]:
             for wires in junctions:
                 if len(unknown := [wire for wire in wires if wire not in flows]) == 1:
                     flows[unknown[0]] = momentum_sum((flows[wire] for wire in wires if wire in flows), -1)
         return flows
+
+    @functools.cached_property
+    def at_rest(self) -> Routing:
+        """The momenta if the legs have none."""
+        return Routing(self._flows(self.loops, [()] * sum(self.legs)), {})
+
+    @functools.cached_property
+    def routing(self) -> Routing:
+        """The momenta, in variables that keep the lines short: what they carry beside the loop momenta.
+
+        On a ring, the label of a leg's momentum thus stands for the sum of all up to it.
+        """
+        names = [momentum(n) for n in range(sum(self.legs) - 1)]
+        flows = self._flows(self.loops, [*(((name, 1),) for name in names), ()])
+        if len(self.loops) == 1 or len(names) < 2:
+            return Routing(flows, {})
+        longest = self.paths[self.chords[0]]
+        lines = sorted(range(len(self.lines)), key=lambda n: n in longest)
+        options = [dict(flows[Wire(n, 1)]) for n in lines] + [{name: 1} for name in names]
+        rows: list[list[int]] = []
+        for row in ([option.get(name, 0) for name in names] for option in options):
+            rows += [row] * (fmpz_mat([*rows, row]).rank() > len(rows))
+        basis = fmpz_mat(rows)
+        if abs(basis.det()) != 1:
+            return Routing(flows, {})
+        old, new = (
+            {
+                x: {y: int(c) for y, c in zip(names, row, strict=True) if c}
+                for x, row in zip(names, matrix, strict=True)
+            }
+            for matrix in (basis.inv().tolist(), rows)
+        )
+
+        def renamed(flow: Momentum) -> Momentum:
+            return momentum_sum(momentum_sum([tuple(old.get(x, {x: 1}).items())], c) for x, c in flow)
+
+        return Routing({wire: renamed(flow) for wire, flow in flows.items()}, new)
 
 
 wired = functools.lru_cache(maxsize=1 << 14)(Layout)

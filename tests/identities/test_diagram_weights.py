@@ -122,10 +122,9 @@ def effective_action(couplings, loops, most):
 
     def averaged(poly):
         total, gaussian = ring.constant(0), ring.constant(1)
-        for n in itertools.count(1, 2):
-            if not poly:
-                return cut(total)
+        for n in range(1, poly.degrees()[2] + 2, 2):
             total, poly, gaussian = total + poly % x * gaussian, poly // x**2, cut(gaussian * line * n)
+        return cut(total)
 
     source = ring.constant(0)
     for _ in range(loops):

@@ -8,10 +8,10 @@ from uvpole import expression
 
 
 def axion(currents, **charges):
-    kinetic = " + ".join(f"i*bar({x})*gamma[mu]*D[mu]({x})" for x in charges)
+    kinetic = " + ".join(f"i*bar({x})*gamma[mu]*D[mu]({x}) - m*bar({x})*{x}" for x in charges)
     return model_of(
         f"- F[mu,nu]^2/4 + d[mu](s)^2/2 + {kinetic} + c/fa*d[mu](s)*({currents})",
-        "c",
+        "c m",
         cutoff={"scale": "fa", "order": 1},
         groups={"G": gauged("U(1)")},
         fields={"s": REAL} | {name: DIRAC | {"G": charge} for name, charge in charges.items()},

@@ -174,7 +174,6 @@ def _short_traces(atoms: Atoms) -> Iterator[tuple[fmpq, int, Atoms]]:
     yield fmpq(sign), 0, form
 
 
-@functools.lru_cache(maxsize=1 << 15)
 def reduced_group(atoms: Atoms) -> _ColorSum:
     """Reduce invariant tensors of one group."""
     like, network = atoms[0].head, _Network(atoms)

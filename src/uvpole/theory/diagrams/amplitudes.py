@@ -21,7 +21,7 @@ from uvpole.errors import refusal
 from uvpole.limits import MAX_LOOPS
 from uvpole.loops.roperation import Poles, finished, summed
 from uvpole.parallel.workers import Workers
-from uvpole.theory.diagrams.couplings import Factor
+from uvpole.theory.diagrams.couplings import ColorFactor
 from uvpole.theory.diagrams.dressing import Dresser, Strand
 from uvpole.theory.diagrams.factorization import Factorization
 from uvpole.theory.diagrams.generic import GenericRules
@@ -45,7 +45,7 @@ _LARGE = 2000  # terms from which a pole is not compared with others
 Projectors: TypeAlias = tuple[
     tuple[int, int], ...
 ]  # the legs at which open chains end, with their chiralities
-Sums: TypeAlias = dict[tuple[Legs, Factor], Poly]
+Sums: TypeAlias = dict[tuple[Legs, ColorFactor], Poly]
 
 
 class _Request(NamedTuple):
@@ -149,7 +149,7 @@ def _poles_of(request: _Request, graphs: Sequence[tuple[Graph, fmpq]]) -> dict[L
                 _add(units[key][3], sums, scale * lead)
     found: dict[Legs, list[Poles]] = {}
     for order, pole, projectors, sums in units.values():
-        by_legs: dict[Legs, dict[Factor, Poly]] = {}
+        by_legs: dict[Legs, dict[ColorFactor, Poly]] = {}
         for (legs, factor), poly in sums.items():
             by_legs.setdefault(legs, {})[factor] = poly
         pole = with_projectors(pole, projectors)

@@ -1,6 +1,6 @@
 """The side of a diagram that is not kinematics: parameters, and the invariant tensors of groups.
 
-A coupling is a polynomial in the parameters and i, times a `Factor`: invariant tensors over a denominator.
+A coupling is a polynomial in the parameters and i, times a `ColorFactor`: group tensors over a denominator.
 Factors are known by their numbers, and each product of them is found once.
 """
 
@@ -8,6 +8,8 @@ import functools
 import math
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
+
+from flint import fmpq
 
 from uvpole.algebra.atoms import Atom, Atoms, canonical, is_dummy
 from uvpole.algebra.color import reduced_group
@@ -18,7 +20,7 @@ from uvpole.theory.model.fields import Field, Model
 
 IMAGINARY = "%i"
 
-Factor: TypeAlias = int
+ColorFactor: TypeAlias = int
 Wiring: TypeAlias = tuple[tuple[int, ...], ...]  # each factor's sockets: new numbers, or negative if summed
 
 
@@ -58,9 +60,11 @@ class Couplings:
         self._sums: list[Mapping[Atoms, Poly]] = []
         self._denominators: list[Poly] = []
         self._contents: list[_Content] = []
+        self._sum({(): self.ring.one})  # has the number 0
         self.joined = functools.cache(self._joined)
         self.reduced = functools.cache(self._reduced)
         self._in_group = functools.cache(self._find_in_group)
+        self._normalized = functools.cache(self._find_normalized)
         self._below = functools.cache(self._find_below)
         self._terms = functools.cache(self._find_terms)
 
@@ -77,12 +81,12 @@ class Couplings:
             self._denominators.append(poly)
         return number
 
-    def _factor(self, content: _Content) -> Factor:
+    def _factor(self, content: _Content) -> ColorFactor:
         if (number := self._numbers.setdefault(content, len(self._contents))) == len(self._contents):
             self._contents.append(content)
         return number
 
-    def factor(self, color: Atoms, denominator: Poly) -> tuple[int, Factor]:
+    def factor(self, color: Atoms, denominator: Poly) -> tuple[int, ColorFactor]:
         """Return a sign and the factor of some tensors, whose open indices are `group_labels`."""
         forms = [canonical(tuple(x for x in color if x.head.group == group.name)) for group in self._groups]
         groups = tuple(self._sum({atoms: self.ring.one}) for _, atoms in forms)
@@ -96,7 +100,6 @@ class Couplings:
         self, group: int, sums: tuple[int, ...], wiring: Wiring, reduce: bool
     ) -> tuple[Poly, int, int]:
         """Multiply single products of one group's tensors: a polynomial, a sum, and the power of n below."""
-        ring, size = self.ring, self._groups[group].size
         network = [
             atom
             for position, (number, sockets) in enumerate(zip(sums, wiring, strict=True))
@@ -105,12 +108,17 @@ class Couplings:
         atoms = without_deltas(network)
         if not reduce or not atoms:
             sign, form = canonical(atoms)
-            return ring.constant(sign), self._sum({form: ring.one}), 0
-        found = reduced_group(atoms)
+            return self.ring.constant(sign), self._sum({form: self.ring.one}), 0
+        return self._normalized(self._groups[group].size, frozenset(reduced_group(atoms).items()))
+
+    def _find_normalized(
+        self, size: str, found: frozenset[tuple[tuple[int, int, Atoms], fmpq]]
+    ) -> tuple[Poly, int, int]:
+        ring = self.ring
         n = ring.constant(int(size)) if size.isdigit() else ring.scalar(size)
-        depth = max([0, *(-power for _, power, _ in found)])
+        depth = max([0, *(-power for (_, power, _), _ in found)])
         terms: dict[Atoms, Poly] = {}
-        for (phase, power, form), number in found.items():
+        for (phase, power, form), number in found:
             value = self.i ** (phase % 2) * n ** (power + depth) * (-number if phase % 4 > 1 else number)
             terms[form] = terms[form] + value if form in terms else value
         terms = {form: poly for form, poly in sorted(terms.items(), key=lambda term: term[0]) if poly}
@@ -121,10 +129,15 @@ class Couplings:
         unit = self._sum({form: poly / common for form, poly in terms.items()})
         return (common / n**depth, unit, 0) if size.isdigit() else (common, unit, depth)
 
-    def _product(self, factors: tuple[Factor, ...], wiring: Wiring, *, reduce: bool) -> tuple[Poly, Factor]:
+    def _product(
+        self, factors: tuple[ColorFactor, ...], wiring: Wiring, *, reduce: bool
+    ) -> tuple[Poly, ColorFactor]:
         contents = [self._contents[factor] for factor in factors]
         scale, groups, below = self.ring.one, [], [content.below for content in contents]
         for group, sums in enumerate(zip(*[content.groups for content in contents], strict=True)):
+            if not any(sums):
+                groups.append(0)
+                continue
             poly, number, depth = self._in_group(group, sums, wiring, reduce)
             if not poly:
                 return poly, 0
@@ -134,11 +147,11 @@ class Couplings:
                 below.append(self._denominator(self.ring.scalar(self._groups[group].size) ** depth))
         return scale, self._factor(_Content(tuple(groups), self._below(tuple(sorted(below)))))
 
-    def _joined(self, factors: tuple[Factor, ...], wiring: Wiring) -> tuple[Poly, Factor]:
+    def _joined(self, factors: tuple[ColorFactor, ...], wiring: Wiring) -> tuple[Poly, ColorFactor]:
         """Return the product of some factors, as a polynomial times a factor."""
         return self._product(factors, wiring, reduce=False)
 
-    def _reduced(self, factors: tuple[Factor, ...], wiring: Wiring) -> tuple[Poly, Factor]:
+    def _reduced(self, factors: tuple[ColorFactor, ...], wiring: Wiring) -> tuple[Poly, ColorFactor]:
         """Like `joined`, with all sums over indices done. The result can be given only to `tensor`."""
         return self._product(factors, wiring, reduce=True)
 
@@ -154,7 +167,7 @@ class Couplings:
                 terms.append((form, poly * other * sign))
         return terms
 
-    def tensor(self, sums: Mapping[Factor, Poly]) -> Tensor:
+    def tensor(self, sums: Mapping[ColorFactor, Poly]) -> Tensor:
         """Return a sum of couplings as a tensor, in which i is a structure again."""
         ring, by_denominator = self.ring, dict[int, list[tuple[Structure, Poly]]]()
         for factor, poly in sums.items():

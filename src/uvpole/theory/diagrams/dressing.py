@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from uvpole.algebra.ring import Poly
-from uvpole.theory.diagrams.couplings import Factor, Wiring
+from uvpole.theory.diagrams.couplings import ColorFactor, Wiring
 from uvpole.theory.diagrams.generic import GenericRules
 from uvpole.theory.diagrams.graphs import Graph, Path
 from uvpole.theory.diagrams.layout import LEG, Layout, layout_of
@@ -39,11 +39,13 @@ class _Dressed(NamedTuple):
 
     deficit: int
     strand: int
-    factor: Factor
+    factor: ColorFactor
     coupling: Poly
 
 
-Dressings: TypeAlias = dict[tuple[int, ...], dict[tuple[Legs, Factor], Poly]]  # by strands, legs and factor
+Dressings: TypeAlias = dict[
+    tuple[int, ...], dict[tuple[Legs, ColorFactor], Poly]
+]  # by strands, legs and factor
 
 
 @functools.lru_cache(maxsize=1 << 14)
@@ -144,7 +146,7 @@ class Dresser:
             (*range(2, after), -1, -2),
             (-2, 1, *range(after, after + sum(map(len, seating[1:])))),
         )
-        sums: dict[tuple[State, int, int, Factor], Poly] = {}
+        sums: dict[tuple[State, int, int, ColorFactor], Poly] = {}
         for entering, firsts in lines.items():
             for (leaving,), seconds in vertices.get((entering,), {}).items():
                 for end, thirds in self._paths(leaving, tail, seating[1:], slack).items():

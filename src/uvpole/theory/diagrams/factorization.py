@@ -25,11 +25,12 @@ from uvpole.algebra.substitution import (
 )
 from uvpole.algebra.tensor import Tensor, gathered, product, total
 from uvpole.loops.series import Series, divided
-from uvpole.theory.diagrams.couplings import Couplings, Factor, group_labels
+from uvpole.theory.diagrams.couplings import ColorFactor, Couplings, group_labels
 from uvpole.theory.diagrams.lorentz import (
     LorentzStructure,
     lorentz_labels,
     lorentz_structure,
+    lowest_power,
     permuted,
     socket_of,
     spinor_label,
@@ -45,7 +46,7 @@ class RuleTerm(NamedTuple):
 
     shape: LorentzStructure
     chiralities: tuple[int, ...]
-    factor: Factor
+    factor: ColorFactor
     coupling: Poly
 
 
@@ -202,7 +203,7 @@ class Factorization:
 
 
 def _merged(terms: Iterator[RuleTerm]) -> list[RuleTerm]:
-    sums: dict[tuple[LorentzStructure, tuple[int, ...], Factor], Poly] = {}
+    sums: dict[tuple[LorentzStructure, tuple[int, ...], ColorFactor], Poly] = {}
     for term in terms:
         key = term[:3]
         sums[key] = sums[key] + term.coupling if key in sums else term.coupling
@@ -224,7 +225,4 @@ def _at_large_momentum(above: Tensor, below: Tensor, degree: int) -> tuple[Tenso
         for k, value in series.items()
         if (n := degree + 2 * (half + k)) in numerators
     )
-    tensor, power = total(terms, ring).cancelled(), half + depth
-    while power and tensor and not any(poly % square for poly in tensor.terms.values()):
-        tensor, power = tensor.map(lambda poly: poly / square), power - 1
-    return tensor, power
+    return lowest_power(total(terms, ring).cancelled(), half + depth)

@@ -6,19 +6,30 @@ its lower leg to its higher one.
 
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
+
+from flint import fmpq
 
 from uvpole.algebra.ring import Ring, ring_of
 from uvpole.algebra.structure import chain
 from uvpole.algebra.substitution import dot_of, relabelled, substituted
-from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.tensor import Tensor, product
 from uvpole.loops.integrand import Denominator, Integrand
 from uvpole.loops.lines import LINES
 from uvpole.loops.roperation import Poles, Subgraph, overall_divergence
 from uvpole.loops.vacuum import scalars_needed
-from uvpole.theory.diagrams.layout import LEG, Layout, Momentum, Wire
-from uvpole.theory.diagrams.lorentz import LorentzStructure, flipped, lorentz_labels, spinor_label
+from uvpole.theory.diagrams.layout import LEG, Layout, Momentum, Wire, wired
+from uvpole.theory.diagrams.lorentz import (
+    LorentzStructure,
+    flipped,
+    lorentz_labels,
+    lorentz_structure,
+    lowest_power,
+    permuted,
+    spinor_label,
+)
 from uvpole.theory.rules.propagators import with_indices
 from uvpole.theory.rules.waves import momentum, polarization
 
@@ -197,9 +208,55 @@ def _joined(nodes: list[Integrand], paths: list[Integrand]) -> Integrand:
     return functools.reduce(Integrand.__mul__, [paths[0], *nodes[1:], *paths[1:]], nodes[0])
 
 
+@functools.lru_cache(maxsize=1 << 12)
+def _merged(
+    first: LorentzStructure, vertex: LorentzStructure, second: LorentzStructure
+) -> tuple[fmpq, LorentzStructure]:
+    """Return two lines, with a vertex without legs between them, as a number times one line."""
+    shapes, names = (first, vertex, second), ("0", "x", "y", "1")
+    ranks = (*first.ranks, *second.ranks)
+    vectors = [
+        momentum(0),
+        *(x for name, rank in zip(names, ranks, strict=True) for x in lorentz_labels(name, rank)),
+    ]
+    scalars = [name for shape in shapes for name in shape.tensor.ring.scalars]
+    ring = ring_of(vectors, scalars, first.tensor.ring.dimension)
+    sockets = [_Socket(((momentum(0), (-1) ** n),), name, spinor_label(name)) for n, name in enumerate(names)]
+    pieces = (
+        _placed(ring, x, (sockets[n], sockets[n + 1]), frozenset(), n != 1) for n, x in enumerate(shapes)
+    )
+    tensor, power = lowest_power(product(ring, (x.factors[0] for x in pieces)), first.power + second.power)
+    if not tensor:
+        return fmpq(0), first
+    return lorentz_structure(tensor, (ranks[0], ranks[3]), sum(shape.degree for shape in shapes), power)
+
+
+def _as_vacuum_graph(part: KinematicPart) -> tuple[fmpq, KinematicPart]:
+    """Take the legs off a logarithmic part whose legs are scalars. Each path then becomes one line."""
+    layout, count = part.layout, len(part.layout.skeleton.nodes)
+    bare = [
+        permuted(x, tuple(range(n, len(x.ranks)))) for x, n in zip(part.vertices, layout.legs, strict=True)
+    ]
+    scale, lines = math.prod((number for number, _ in bare), start=fmpq(1)), []
+    if not scale:
+        return scale, part
+    for path in layout.paths:
+        lines.append(part.lines[path[0]])
+        for n in path[1:]:
+            number, lines[-1] = _merged(lines[-1], bare[layout.lines[n][0]][1], part.lines[n])
+            if not (scale := scale * number):
+                return scale, part
+    vacuum = wired(layout.skeleton, (0,) * count, (0,) * len(layout.paths))
+    return scale, KinematicPart(vacuum, tuple(shape for _, shape in bare[:count]), tuple(lines))
+
+
 @functools.lru_cache(maxsize=1 << 14)
 def integrated(part: KinematicPart, gamma5: tuple[Wire, ...] = ()) -> Poles:
     """Return KR' of a kinematic part. The traces with `gamma5` are read from where that enters a vertex."""
+    legs = [rank for wire, rank in part.ranks().items() if wire.end == LEG]
+    if legs and not (any(legs) or gamma5 or part.degree() or part.fermion_lines()[0]):
+        scale, vacuum = _as_vacuum_graph(part)
+        return {order: pole * scale for order, pole in integrated(vacuum).items()} if scale else {}
     loops, (flows, meanings) = (
         part.layout.loops,
         part.layout.routing if part.degree() else part.layout.at_rest,

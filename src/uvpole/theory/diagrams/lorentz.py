@@ -89,13 +89,21 @@ def downward(sockets: int) -> set[tuple[str, str]]:
     return {(spinor_label(a), spinor_label(b)) for a in range(sockets) for b in range(a)}
 
 
+def lowest_power(tensor: Tensor, power: int) -> tuple[Tensor, int]:
+    """Cancel a line's numerator against (p^2)^power as far as that goes."""
+    square = tensor.ring.dot(momentum(0), momentum(0))
+    while power and tensor and not any(poly % square for poly in tensor.terms.values()):
+        tensor, power = tensor.map(lambda poly: poly / square), power - 1
+    return tensor, power
+
+
 @functools.cache
 def permuted(shape: LorentzStructure, order: tuple[int, ...]) -> tuple[fmpq, LorentzStructure]:
-    """Give the socket order[n] the number n."""
+    """Give the socket order[n] the number n. Scalars that are left out get no momentum, which may give 0."""
     tensor, last = shape.tensor, len(order) - 1
-    if order == tuple(range(len(order))):
+    if order == tuple(range(len(shape.ranks))):
         return fmpq(1), shape
-    vectors: dict[str, dict[str, int]] = {}
+    vectors: dict[str, dict[str, int]] = {momentum(n): {} for n in range(len(shape.ranks))}
     for new, old in enumerate(order):
         vectors[momentum(old)] = {momentum(new): 1} if new < last else {momentum(n): -1 for n in range(last)}
         labels = ([polarization(x), *lorentz_labels(x, shape.ranks[old])] for x in (old, new))
@@ -105,6 +113,8 @@ def permuted(shape: LorentzStructure, order: tuple[int, ...]) -> tuple[fmpq, Lor
         (x for image in vectors.values() for x in image), tensor.ring.scalars, tensor.ring.dimension
     )
     tensor = substituted(tensor, vectors, ring)
+    if not tensor:
+        return fmpq(0), shape
     if shape.chains:
         ends = {spinor_label(old): spinor_label(new) for new, old in enumerate(order)}
         tensor = flipped(relabelled(tensor, ends), downward(len(order)))

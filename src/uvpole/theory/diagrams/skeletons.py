@@ -11,11 +11,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-Edges: TypeAlias = tuple[tuple[int, int], ...]  # sorted, and each from its lower node
+NodePairs: TypeAlias = tuple[tuple[int, int], ...]  # sorted, and each from its lower node
 
 
 class Skeleton(NamedTuple):
-    edges: Edges
+    edges: NodePairs
     symmetries: int
 
     @property
@@ -34,18 +34,18 @@ def _nodes(edges: Sequence[tuple[int, int]]) -> range:
     return range(1 + max(max(edge) for edge in edges))
 
 
-def _renumbered(edges: Sequence[tuple[int, int]], numbers: Sequence[int]) -> Edges:
+def _renumbered(edges: Sequence[tuple[int, int]], numbers: Sequence[int]) -> NodePairs:
     pairs = ((numbers[a], numbers[b]) for a, b in edges)
     return tuple(sorted((a, b) if a <= b else (b, a) for a, b in pairs))
 
 
 @functools.cache
-def node_symmetries(edges: Edges) -> list[tuple[int, ...]]:
+def node_symmetries(edges: NodePairs) -> list[tuple[int, ...]]:
     """Return the renumberings of the nodes that keep the edges."""
     return [x for x in itertools.permutations(_nodes(edges)) if _renumbered(edges, x) == edges]
 
 
-def _with_point(edges: Edges) -> Iterator[tuple[Edges, int]]:
+def _with_point(edges: NodePairs) -> Iterator[tuple[NodePairs, int]]:
     """Yield a graph with one of its nodes, or with a new node on one of its edges."""
     new = len(_nodes(edges))
     yield from ((edges, node) for node in range(new))
@@ -53,7 +53,7 @@ def _with_point(edges: Edges) -> Iterator[tuple[Edges, int]]:
         yield (*edges[:n], *edges[n + 1 :], (a, new), (b, new)), new
 
 
-def _with_edge(edges: Edges) -> Iterator[Edges]:
+def _with_edge(edges: NodePairs) -> Iterator[NodePairs]:
     for once, a in _with_point(edges):
         for twice, b in _with_point(once):
             whole = _renumbered([*twice, (a, b)], _nodes(twice))
@@ -75,7 +75,7 @@ def skeletons(loops: int) -> list[Skeleton]:
     return [Skeleton(edges, _symmetries(edges)) for edges in sorted(least)]
 
 
-def _symmetries(edges: Edges) -> int:
+def _symmetries(edges: NodePairs) -> int:
     parallel = math.prod(map(math.factorial, Counter(edges).values()))
     return len(node_symmetries(edges)) * parallel << sum(a == b for a, b in edges)
 

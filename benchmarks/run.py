@@ -3,6 +3,7 @@
 
     run.py                          all parts, saved in results.json beside this file
     run.py form --only rank18-box   one workload beside FORM
+    run.py form --stored-form       beside the FORM figures of the saved results, without running FORM
     plot.py                         the plot of the saved results
 
 A part that is run replaces its entry in the file. Each time is the median of `--repeats` runs.
@@ -14,6 +15,7 @@ import json
 import os
 import platform
 import random
+import shutil
 import statistics
 import sys
 import tempfile
@@ -29,11 +31,27 @@ from suite import WORKLOADS, high_rank
 from values import Point, value_of
 
 import uvpole
+from uvpole.kernel import is_compiled
 
 RESULTS = Path(__file__).with_name("results.json")
 SMALL = "galileon-triangle"
 SUFFIXES = {"text": "out", "json": "json"}
 MOST_BRUTE_RANK = 16
+VARIANTS = {  # what stands for l.q1^4, and more flags
+    "plain": ("l.q1^4", []),
+    "l[mu]": ("l.q1^3*l[mu]", []),
+    "slash(l)": ("l.q1^3*slash(l)", []),
+    "h[l,l]": ("l.q1^2*h[l,l]", []),
+    "--set q1.q1=0": ("l.q1^4", ["--set", "q1.q1=0"]),
+    "--set q1.q2=s/2": ("l.q1^4", ["--set", "q1.q2=s/2"]),
+}
+USES = {
+    "len": "len(x)",
+    "text": "str(pole)",
+    "scaling": "-3 * x",
+    "subs": "x.subs('q1.q1=2')",
+    "sum": "x + 1",
+}
 TWO_LOOPS = "phi4", "phi3-six-dimensions", "four-derivative-scalar", "yukawa", "scalar-eft", "qed", "qcd"
 MODEL_JOBS = [
     *(
@@ -58,14 +76,29 @@ def median_seconds(command: Sequence[str], folder: Path, repeats: int) -> float:
     return statistics.median(cost(command, folder).seconds for _ in range(repeats))
 
 
+def copy_seconds(path: Path) -> float:
+    start = time.perf_counter()
+    copy = shutil.copyfile(path, path.with_suffix(".copy"))
+    seconds = time.perf_counter() - start
+    copy.unlink()
+    return seconds
+
+
+def terms_in(path: Path) -> int:
+    """Count the terms of a long text output. Each starts a line, but the first."""
+    with path.open() as output:
+        return 1 + sum(line[0] in "+-" for line in output)
+
+
 def beside_form(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
-    """Time FORM on two threads and uvpole on two processes in turn, from input file to output file."""
+    """Time FORM on two threads and uvpole on two in turn, from input file to output file."""
     point = Point(random.randrange(1 << 32))
     for name in options.only or [name for name in WORKLOADS if name != SMALL]:
         (folder / f"{name}.txt").write_text(WORKLOADS[name].text())
         (folder / f"{name}.frm").write_text(WORKLOADS[name].form(name))
         ours = {format_name: [*integral(name, format_name), "--jobs", "2"] for format_name in SUFFIXES}
-        commands = {"form": [*form_command(), f"{name}.frm"], **ours}
+        stored = next((row for row in options.stored if row["workload"] == name), None)
+        commands = ours if stored else {"form": [*form_command(), f"{name}.frm"], **ours}
         rounds = []
         for _ in range(options.repeats):
             for suffix in "form.out", *SUFFIXES.values():
@@ -75,12 +108,20 @@ def beside_form(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
         cpu = {tool: statistics.median(costs[tool].cpu_seconds for costs in rounds) for tool in commands}
         # In other processes, since the peak memory of a child counts that of this one.
         with ProcessPoolExecutor(2) as pool:
-            paths = [folder / f"{name}.{suffix}" for suffix in ("form.out", *SUFFIXES.values())]
-            expected, *values = pool.map(value_of, paths, itertools.repeat(point))
-        form_megabytes = min(costs["form"].megabytes for costs in rounds)
-        for (format_name, command), value in zip(ours.items(), values, strict=True):
-            if value.residue != expected.residue:
+            paths = [folder / f"{name}.{SUFFIXES.get(tool, 'form.out')}" for tool in commands]
+            values = dict(zip(commands, pool.map(value_of, paths, itertools.repeat(point)), strict=True))
+        if stored:
+            seconds["form"], cpu["form"] = stored["form seconds"], stored["form cpu"]
+            form_megabytes = stored["form MB"]
+        else:
+            form_megabytes = min(costs["form"].megabytes for costs in rounds)
+        for format_name, command in ours.items():
+            value = values[format_name]
+            if stored and (value.terms, value.residue) != (stored["terms"], values["text"].residue):
+                sys.exit(f"{name}: the {format_name} output differs from the text, or from the saved size")
+            if not stored and value.residue != values["form"].residue:
                 sys.exit(f"{name}: the {format_name} output differs from FORM's at the point {point.seed}")
+            output = folder / f"{name}.{SUFFIXES[format_name]}"
             megabytes = summed_megabytes(command, folder)
             yield {
                 "workload": name,
@@ -88,6 +129,8 @@ def beside_form(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
                 "terms": value.terms,
                 "seconds": seconds[format_name],
                 "form seconds": seconds["form"],
+                "output MB": output.stat().st_size / 1e6,
+                "copy seconds": statistics.median(copy_seconds(output) for _ in range(options.repeats)),
                 "cpu": cpu[format_name],
                 "form cpu": cpu["form"],
                 "MB": megabytes,
@@ -99,15 +142,33 @@ def beside_form(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
             path.unlink()
 
 
+def variants(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """Time rank16-pentagon with an index, a Dirac matrix, a tensor or a rule, from file to file."""
+    plain_cost = None
+    for name, (replacement, flags) in VARIANTS.items():
+        (folder / "variant.txt").write_text(
+            WORKLOADS["rank16-pentagon"].text().replace("l.q1^4", replacement)
+        )
+        seconds = median_seconds([*integral("variant"), "--jobs", "2", *flags], folder, options.repeats)
+        terms = terms_in(folder / "variant.out")
+        plain_cost = plain_cost or seconds / terms
+        yield {
+            "job": name,
+            "terms": terms,
+            "seconds": seconds,
+            "microseconds per term": 1e6 * seconds / terms,
+            "ratio to plain": seconds / terms / plain_cost,
+        }
+
+
 def library(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
-    """Time a script that finds a pole in Python, and then takes its text or its negative."""
+    """Time a script that finds a pole in Python, and then uses it once."""
     for name in "rank16-pentagon", "graviton-fermion-hexagon":
-        for use, call in ("text", "str(pole)"), ("algebra", "-pole.coefficient(1)"):
+        for use, call in USES.items():
             row: Row = {"workload": name, "use": use}
             for jobs in 1, 2:
-                script = (
-                    f"import uvpole; pole = uvpole.integral({WORKLOADS[name].text()!r}, jobs={jobs}); {call}"
-                )
+                pole = f"uvpole.integral({WORKLOADS[name].text()!r}, jobs={jobs})"
+                script = f"import uvpole; pole = {pole}; x = pole.coefficient(1); {call}"
                 row[f"jobs={jobs}"] = median_seconds([sys.executable, "-c", script], folder, options.repeats)
             yield row
 
@@ -167,8 +228,7 @@ def scaling(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
     for power in 4, 5, 6, 7, 8, 9:
         (folder / "box.txt").write_text(high_rank(4, power).text())
         seconds = median_seconds(integral("box"), folder, options.repeats)
-        with (folder / "box.out").open() as output:
-            terms = 1 + sum(line[0] in "+-" for line in output)
+        terms = terms_in(folder / "box.out")
         yield {
             "rank": 3 * power,
             "terms": terms,
@@ -196,6 +256,7 @@ def galileon(folder: Path, _options: argparse.Namespace) -> Iterator[Row]:
 
 PARTS: dict[str, Callable[[Path, argparse.Namespace], Iterator[Row]]] = {
     "form": beside_form,
+    "variants": variants,
     "library": library,
     "start-up": start_up,
     "reading": reading,
@@ -228,6 +289,7 @@ def machine() -> Row:
     return {
         "system": platform.platform(),
         "cores": os.cpu_count(),
+        "kernel": "compiled" if is_compiled() else "python",
         "python": platform.python_version(),
         **versions,
     }
@@ -240,11 +302,13 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; the default is all")
     parser.add_argument("--only", action="append", choices=[*WORKLOADS.keys() - {SMALL}], metavar="WORKLOAD")
     parser.add_argument("--repeats", type=int, default=3, metavar="N")
+    parser.add_argument("--stored-form", action="store_true", help="reuse the saved figures of FORM")
     parser.add_argument("--results", type=Path, default=RESULTS, metavar="F")
     options = parser.parse_args()
     if unknown := set(options.parts) - PARTS.keys():
         parser.error(f"there is no part {min(unknown)}")
     results = json.loads(options.results.read_text()) if options.results.exists() else {}
+    options.stored = results.get("form", []) if options.stored_form else []
     results["machine"] = machine()
     with tempfile.TemporaryDirectory() as folder:
         # An installed package has its bytecode, whether or not this environment lets Python write any.
@@ -254,12 +318,14 @@ def main() -> None:
         cost(integral("first"), Path(folder))
         for part in options.parts or PARTS:
             print(f"\n{part}: {PARTS[part].__doc__}")
-            rows = results[part] = []
+            others = [row for row in results.get(part, []) if part == "form" and options.only]
+            rows = []
             for row in PARTS[part](Path(folder), options):
                 if not rows:
                     print(line(list(row), list(row)))
                 print(line(list(row.values()), list(row)), flush=True)
                 rows.append(row)
+            results[part] = [row for row in others if row["workload"] not in options.only] + rows
             if part == "form":
                 print_means(rows)
             options.results.write_text(json.dumps(results, indent=1) + "\n")

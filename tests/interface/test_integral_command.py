@@ -92,8 +92,13 @@ def test_a_failed_check_is_no_result(command, monkeypatch):
     assert (status, out) == (1, "") and "a logarithm is left" in err
 
 
+def test_the_version_names_the_kernel(command, monkeypatch):
+    monkeypatch.setenv("UVPOLE_KERNEL", "python")
+    assert command("--version").out.splitlines()[1:] == ["kernel: python"]
+
+
 def test_version_and_the_examples_in_the_help(command):
-    assert command("--version").out == f"uvpole {uvpole.__version__}\n"
+    assert command("--version").out.splitlines()[0] == f"uvpole {uvpole.__version__}"
     lines = command("integral", "--help").out.splitlines()
     examples = [shlex.split(line)[1:] for line in lines if line.startswith("  uvpole ")]
     assert len(examples) > 3 and all(command(*example).status == 0 for example in examples)

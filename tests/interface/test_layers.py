@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "src"
 LAYERS = [  # from the bottom; the parts of one layer do not import each other
     {"errors", "limits"},
+    {"kernel"},
     {"parallel", "algebra"},
     {"loops"},
     {"language"},
@@ -42,7 +43,6 @@ PACKAGES = {  # inside a layer, each package with those that it may import
     },
 }
 NAMES_OF_LEGS = {"group_indices", "lorentz_indices", "momentum"}  # functions that only spell
-SLICED = {"printed_pole.py"}  # computes a large pole while it prints it
 PUBLIC_TYPES = {"Diagram", "Line", "Model", "Operator", "Vertex"}  # each may have one inner counterpart
 MODULES = sorted(path.relative_to(SOURCE) for path in SOURCE.rglob("*.py"))
 
@@ -98,7 +98,7 @@ def test_imports_follow_the_steps_of_a_layer(path):
 @pytest.mark.parametrize("path", [path for path in MODULES if path.parts[1] == "formats"], ids=str)
 def test_formats_compute_nothing(path):
     """From the code that computes they take types and constants only, and never the Feynman rules."""
-    for name in imports_of(path) if path.name not in SLICED else ():
+    for name in imports_of(path):
         if name[0] in ("loops", "theory") and name[:2] != ["theory", "model"]:
             assert name[-1][0].isupper() or name[-1] in NAMES_OF_LEGS, ".".join(name)
             assert name[-1] != "Rules"

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 import uvpole
+from uvpole.kernel import is_compiled
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these watch Linux processes")
 
@@ -19,7 +20,15 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(uvpole.__file__).parents[1])}
 LINES = "((l^2 - m0^2) * ((l+q1)^2 - m1^2) * ((l+q2)^2 - m2^2) * ((l+q3)^2 - m3^2))"
 SHORT = f"l.q1^4 * l.q2^4 * l.q3^4 / {LINES}"
 LONG = f"l.q1^4 * l.q2^4 * l.q3^5 * l.q4^5 / {LINES} / ((l+q4)^2 - m4^2)"
+ENDLESS = f"l.q1^8 * l.q2^8 * l.q3^8 * l.q4^8 / {LINES} / ((l+q4)^2 - m4^2) / l^8"
+FRACTIONS = " + ".join(  # the first is long enough for workers to start on the others
+    [f"l.q1^6 * l.q2^6 * l.q3^5 / {LINES}", *(LONG.replace("m4", f"M{n}") for n in range(4))]
+)
+SUM = " + ".join(f"l.p^2 / ((l + p)^2 - m{n}^2)^2" for n in range(4))
+PLAIN = ENVIRONMENT | {"UVPOLE_KERNEL": "python"}
 KILLED = "was killed by SIGKILL, perhaps for lack of memory"
+
+needs_compiled = pytest.mark.skipif(not is_compiled(), reason="the compiled kernel is not in use")
 
 
 def until(condition):
@@ -75,7 +84,7 @@ def assert_ended(process, descendants, status, message, folder):
 
 
 def test_ctrl_c_with_workers(start, tmp_path):
-    process = start(*integral(LONG, "--jobs", 2))
+    process = start(*integral(FRACTIONS, "--jobs", 2), env=PLAIN)
     descendants = family(process, 3)
     os.killpg(process.pid, signal.SIGINT)
     assert_ended(process, descendants, 130, "error: interrupted\n", tmp_path)
@@ -108,19 +117,55 @@ def test_ctrl_c_inside_one_long_call_to_flint(start, tmp_path):
     ],
 )
 def test_a_killed_process(victim, status, message, start, tmp_path):
-    process = start(*integral(LONG, "--jobs", 2))
+    process = start(*integral(FRACTIONS, "--jobs", 2), env=PLAIN)
     descendants = family(process, 3)
     [process, *descendants][victim].kill()
     assert_ended(process, descendants, status, message, tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("integrand", "file"), [(SHORT, "a temporary file"), (f"(1 + i)*{SHORT}", "pole.txt")]
-)
-def test_no_room_to_write(integrand, file, start, tmp_path):
-    process = start(
-        *integral(integrand), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9999,) * 2)
+@needs_compiled
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ctrl_c_inside_the_compiled_kernel(jobs, start):
+    script = (
+        "import uvpole\n"
+        "from uvpole.kernel import _compiled\n"
+        "averages = _compiled.averages\n"
+        "_compiled.averages = lambda *given: print(flush=True) or averages(*given[:3], lambda *_: None)\n"
+        f"uvpole.integral({ENDLESS!r}, jobs={jobs})"
     )
+    process = start("-c", script, stdout=subprocess.PIPE)
+    process.stdout.readline()
+    before = process.cpu_times().user
+    until(lambda: process.cpu_times().user > before + 0.05)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=60)[1].endswith("KeyboardInterrupt\n")
+
+
+@needs_compiled
+def test_no_memory_inside_the_compiled_kernel(start, tmp_path):
+    script = (
+        "import psutil, resource, sys, uvpole.cli\n"
+        "from uvpole.kernel import _compiled\n"
+        "averages = _compiled.averages\n"
+        "def capped(*given):\n"
+        "    resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + (20 << 20),) * 2)\n"
+        "    return averages(*given)\n"
+        "_compiled.averages = capped\n"
+        f"sys.exit(uvpole.cli.main({[*integral(ENDLESS, '--jobs', '2')[2:]]}))"
+    )
+    message = "error: the calculation is too large for the memory that is available\n"
+    assert_ended(start("-c", script), [], 2, message, tmp_path)
+
+
+@pytest.mark.parametrize("file", [pytest.param("a temporary file", marks=needs_compiled), "pole.txt"])
+def test_no_room_to_write(file, start, tmp_path):
+    script = (
+        "import uvpole.cli.supervisor, uvpole.kernel.spool\n"
+        f"uvpole.kernel.spool.MEMORY_BYTES *= {file == 'pole.txt'}\n"
+        "uvpole.cli.supervisor.run()"
+    )
+    arguments = "-c", script, *integral(SHORT)[2:]
+    process = start(*arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9999,) * 2))
     hint = "The variable TMPDIR names the folder for temporary files.\n" * (file != "pole.txt")
     assert_ended(process, [], 2, f"error: cannot write {file}: File too large\n{hint}", tmp_path)
 
@@ -154,22 +199,22 @@ def test_a_replaced_file_keeps_its_mode_and_its_link(command, tmp_path):
 @pytest.mark.parametrize(
     "call",
     [
-        f"uvpole.cli.main({[*integral(SHORT, '--jobs', '2')[2:]]})",
-        f"print(uvpole.integral({SHORT!r}, jobs=2), file=open('pole.txt', 'w'), flush=True)",
+        f"uvpole.cli.main({[*integral(SUM, '--jobs', '2')[2:]]})",
+        f"print(uvpole.integral({SUM!r}, jobs=2), file=open('pole.txt', 'w'), flush=True)",
     ],
     ids=["command", "function"],
 )
 def test_a_script_with_no_main_guard(setting, call, start, tmp_path):
     (tmp_path / "script.py").write_text(
-        "import multiprocessing, resource, threading, uvpole.cli, uvpole.formats.printing.printed_pole as p\n"
+        "import multiprocessing, resource, threading, uvpole.cli, uvpole.parallel.workers as w\n"
         f"{setting}\n"
         "print('once', flush=True)\n"
-        "uvpole.loops.slices.LEAST_WORK = p.LEAST_WORK = p._SPAWN_WORK = 100\n"
+        "w.FORK_PATIENCE = w.SPAWN_PATIENCE = 0\n"
         f"{call}\n"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss > 0)\n"
     )
     assert start("script.py", stdout=subprocess.PIPE).communicate(timeout=60) == ("once\nTrue\n", "")
-    assert (tmp_path / "pole.txt").read_text() == f"{uvpole.integral(SHORT, jobs=1)}\n"
+    assert (tmp_path / "pole.txt").read_text() == f"{uvpole.integral(SUM, jobs=1)}\n"
 
 
 def test_a_dask_worker_killed_in_the_middle_of_a_job(start, tmp_path, command):

@@ -25,6 +25,8 @@ class Tensor:
     is slow for large ones, so a calculation should choose one ring at its start.
     """
 
+    is_compact = False  # whether it is a `CompactTensor`, whose module is loaded only for large poles
+
     __slots__ = ("__weakref__", "denominator", "indices", "ring", "terms")
 
     def __init__(
@@ -99,8 +101,11 @@ class Tensor:
         """Return the numerator if it is one real polynomial."""
         return self.terms.get(UNIT, self.ring.zero) if self.terms.keys() <= {UNIT} else None
 
+    def structures(self) -> Iterable[Structure]:
+        return self.terms
+
     def all_atoms(self) -> Iterator[Atom]:
-        return (atom for structure in self.terms for atom in structure.atoms)
+        return (atom for structure in self.structures() for atom in structure.atoms)
 
     def in_polynomials(self) -> tuple[set[str], set[str]]:
         """Return the vectors (indices among them) and the scalars that stand outside the atoms."""

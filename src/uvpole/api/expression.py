@@ -46,7 +46,19 @@ def _product(first: Tensor, second: Tensor) -> Tensor:
     return in_basis(first * second)
 
 
+def _as_number(tensor: Tensor | None) -> fmpq | None:
+    """Return the value of a rational number that fits any dimension."""
+    if tensor is None or len(tensor) > 1 or tensor.ring.dimension != DEFAULT_DIMENSION:
+        return None
+    poly = tensor.polynomial()
+    return (
+        number_of(poly) if poly is not None and poly.is_constant() and tensor.denominator.is_one() else None
+    )
+
+
 def _in_dimension(tensor: Tensor, value: int) -> Tensor:
+    if DIMENSION not in tensor.used()[1]:
+        return tensor
     try:
         return replaced(tensor, tensor.ring.scalar_at[DIMENSION], Tensor.of(tensor.ring, value))
     except ZeroDivisionError:
@@ -88,6 +100,8 @@ class Expression:
         return (-self).__add__(other)
 
     def __mul__(self, other: Operand) -> "Expression":
+        if self._tensor.is_compact and (number := _as_number(self._operand(other))) is not None:
+            return Expression(self._tensor * number)
         return self._combined(other, _product)
 
     __radd__, __rmul__ = __add__, __mul__  # only a number comes from the left
@@ -163,7 +177,9 @@ class Expression:
                 tensor = _in_dimension(tensor, int(match[1]))
             else:
                 others.append(rule)
-        result = in_basis(with_settings(tensor, others)).cancelled()
+        result = with_settings(tensor, others)
+        if not result.is_compact:  # a compact one has kept its structures
+            result = in_basis(result).cancelled()
         check_names(Inventory.of([tensor]), Inventory.of([result]))
         return Expression(result)
 

@@ -8,7 +8,6 @@ from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.api.pole import Pole
 from uvpole.formats.documents.poles import PoleSeries, Prefactor
 from uvpole.language.problem import Problem, read_integral
-from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
 
 if TYPE_CHECKING:
@@ -46,8 +45,7 @@ def integral(
     from_: "feyncalc" or "form", for text in that dialect.
     measure: "standard" for 1/(2 pi)^d, "pave" for 1/(i pi^(d/2)), "bare" for none. It sets the prefactor.
     explain: whether the pole's text and JSON also show the steps that lead to it.
-    jobs: the most processes to use. The default is one for each core. They find a large pole as
-        text, and algebra on it computes it again, so 1 can be faster if you never write it.
+    jobs: the most threads or processes to use. The default is one for each core.
     executor: a `concurrent.futures.Executor` that takes the work instead.
 
     Raises `InputError` if the input is wrong, or its pole cannot be computed exactly.
@@ -74,22 +72,12 @@ def problem_of(
     return read_integral(declared_document(integrand, dialect, **declared), loops, dimension, rules_in(rules))
 
 
-def _poles(problem: Problem, workers: Workers, only_for: str | None) -> Poles:
-    shared = workers.executor is not None or workers.count > 1
-    if (shared if only_for is None else only_for != "latex") and problem.may_be_sliced():
-        from uvpole.formats.printing.printed_pole import printed_pole
-
-        if (residue := printed_pole(problem, only_for, workers)) is not None:
-            return {1: residue} if residue else {}
-    return problem.poles(workers)
-
-
 def pole_of(
-    problem: Problem, measure: str, explain: bool, workers: Workers, only_for: str | None = None
+    problem: Problem, measure: str, explain: bool, workers: Workers, *, spooled: bool = False
 ) -> Pole:
-    """Return the pole. If it is `only_for` writing in one format, a large one is found in that format."""
+    """Return the pole. If it is `spooled`, most of a large one waits in a temporary file."""
     prefactor = Prefactor.of_integral(len(problem.loops), problem.ring.dimension, measure)
-    poles = _poles(problem, workers, only_for)
+    poles = problem.poles(workers, spooled=spooled)
     warnings = problem.warnings()
     if not explain:
         return Pole(PoleSeries(poles, prefactor, printers=workers.local(), warnings=warnings))

@@ -14,6 +14,7 @@ from uvpole.cli.options import workers_for
 from uvpole.cli.output import check_output, deliver
 from uvpole.cli.overwriting import check_overwriting
 from uvpole.errors import CheckError, InputError, WorkerError
+from uvpole.kernel import is_compiled
 from uvpole.parallel.notices import say
 
 INTERRUPTED = 130  # the exit status after Ctrl-C
@@ -30,6 +31,12 @@ _EXAMPLES = """examples:
 _OPTION = re.compile(r"-h?|--|--[a-z][a-z-]*(=.*)?", re.DOTALL)
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"uvpole {__version__}\nkernel: {'compiled' if is_compiled() else 'python'}")
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="uvpole",
@@ -38,7 +45,9 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"uvpole {__version__}")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, help="show the version, and which kernel is in use"
+    )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     integrals.add_commands(commands)
     models.add_commands(commands)

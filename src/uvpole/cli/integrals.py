@@ -56,7 +56,7 @@ def _run_integral(options: argparse.Namespace) -> None:
     problem = problem_of(
         _source(options), options.loop, options.dimension, options.set, options.dialect, declared
     )
-    pole = pole_of(problem, options.measure, options.explain, options.workers, only_for=options.format)
+    pole = pole_of(problem, options.measure, options.explain, options.workers, spooled=True)
     deliver_result(pole, options)
 
 

@@ -33,7 +33,7 @@ def add_command(
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of a command whose work can be long."""
     add = parser.add_argument_group("long work").add_argument
-    add("--jobs", type=int, metavar="N", help="the most processes to use; the default is one for each core")
+    add("--jobs", type=int, metavar="N", help="the most cores to use; the default is all")
     add("--scheduler", metavar="ADDRESS", help="give the work to this Dask scheduler, on a trusted network")
 
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from uvpole.algebra.basis import in_basis
 from uvpole.algebra.ring import Ring, index, ring_of
 from uvpole.algebra.tensor import Tensor
-from uvpole.errors import Source, refusal
+from uvpole.errors import InputError, Source, refusal
+from uvpole.kernel import is_compiled
 from uvpole.language.evaluation import RANKS, Evaluator
 from uvpole.language.faithful import faithful_terms
 from uvpole.language.inference import CONSTANTS, Names
@@ -26,7 +27,7 @@ from uvpole.loops.vacuum import scalars_needed
 from uvpole.parallel.workers import Workers
 
 _SERIAL = Workers(jobs=1)
-_LEAST_DEGREE = 12  # of a numerator; below it, the pairings are so few that slices do not repay their cost
+LEAST_DEGREE = 12  # of a numerator in four dimensions; below it, the plain kernel takes milliseconds
 
 
 def _divergence(shared: tuple[Ring, tuple[str, ...]], term: Integrand) -> Poles:
@@ -44,13 +45,28 @@ class Problem:
     rules: Kinematics
     warnings: Callable[[], tuple[str, ...]] = tuple  # found on demand, once the pole is known to exist
 
-    def may_be_sliced(self) -> bool:
-        """Tell quickly whether this is a one-loop integral without rules whose pole may be large."""
-        if len(self.loops) > 1 or self.rules.vectors or self.rules.variables:
-            return False
-        return any(sum(map(highest_degree, term.factors)) >= _LEAST_DEGREE for term in self.terms)
+    def _may_be_large(self) -> bool:
+        least = LEAST_DEGREE + 4 - max(4, self.ring.dimension)
+        return any(sum(map(highest_degree, term.factors)) >= least for term in self.terms)
 
-    def poles(self, workers: Workers = _SERIAL) -> Poles:
+    def _compiled_residue(self, workers: Workers, spooled: bool) -> Tensor | None:
+        from uvpole.kernel.spool import Spool
+        from uvpole.loops.compiled.residue import compiled_residue
+
+        ring, spool = self.ring, Spool() if spooled else None
+        try:
+            values = {n: self.rules(Tensor.of(ring, ring.generators[n])) for n in self.rules.variables}
+        except InputError:  # the pole need not hold that variable
+            return None
+        return compiled_residue(
+            ring, self.terms, self.loops[0], workers, values=values, basis=True, spool=spool
+        )
+
+    def poles(self, workers: Workers = _SERIAL, *, spooled: bool = False) -> Poles:
+        """If they are `spooled`, most of a large one waits in a temporary file."""
+        compiled = len(self.loops) == 1 and self._may_be_large() and is_compiled()
+        if compiled and (residue := self._compiled_residue(workers, spooled)) is not None:
+            return {1: residue} if residue else {}
         poles = summed(
             workers.map(_divergence, (self.ring, self.loops), self.terms, "terms of the integrand")
         )
@@ -153,6 +169,23 @@ def read_expression(document: Document, dimension: int) -> Tensor:
     return in_basis(_evaluator(document, (), (), dimension).tensor(document.body)).cancelled()
 
 
+def _kept_compact(tensor: Tensor, rules: Kinematics) -> Tensor | None:
+    """Apply rules to a compact tensor without converting it, if they are simple enough."""
+    from uvpole.algebra.compact import CompactTensor
+    from uvpole.loops.compiled.substitution import compact_replaced
+
+    if rules.vectors or rules.ring is not tensor.ring:
+        return None
+    for variable, value in rules.variables.items():
+        poly = value.polynomial() if value.denominator.is_one() else None
+        if not isinstance(tensor, CompactTensor):
+            return rules(tensor)
+        if poly is None or (result := compact_replaced(tensor, variable, poly, Workers())) is None:
+            return None
+        tensor = result
+    return tensor
+
+
 @deep_recursion()
 def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     """Apply rules to a finished result."""
@@ -165,4 +198,6 @@ def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     tensors = {atom.head.name for atom in tensor.all_atoms()}
     _check_rules(equations, (tensors | {label[1:] for label in tensor.indices}) - scalars)
     ring = tensor.ring.extended([*kinds.vectors, *map(index, kinds.indices)], kinds.scalars)
-    return kinematics(Evaluator(ring, kinds, Declarations(), ()), equations)(tensor.to(ring)).cancelled()
+    rules = kinematics(Evaluator(ring, kinds, Declarations(), ()), equations)
+    result = _kept_compact(tensor, rules) if tensor.is_compact else None
+    return (rules(tensor.to(ring)) if result is None else result).cancelled()

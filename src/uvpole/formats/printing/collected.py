@@ -99,7 +99,9 @@ def _product(notation: Notation, ring: Ring, part: _Summand) -> tuple[bool, str]
 
 def in_order(tensor: Tensor) -> list[Structure]:
     """Return a tensor's structures, the simplest first."""
-    return sorted(tensor.terms, key=lambda s: (sum(1 + len(a.slots) for a in s.atoms), s.atoms, s.imaginary))
+    return sorted(
+        tensor.structures(), key=lambda s: (sum(1 + len(a.slots) for a in s.atoms), s.atoms, s.imaginary)
+    )
 
 
 def spelt(notation: Notation, structure: Structure) -> Spelt:

@@ -1,16 +1,16 @@
-"""A tensor to chunks of text, in any notation. A large one is printed by FLINT, with no loop over terms."""
+"""A tensor to chunks of text, in any notation. FLINT or the compiled kernel prints a large one."""
 
 import contextlib
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
-from flint import fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
-from uvpole.algebra.ring import INDEX, Poly
+from uvpole.algebra.ring import INDEX, Poly, Ring
+from uvpole.algebra.structure import Structure
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.text import BREAK, Notation
 from uvpole.formats.printing.collected import collected, in_order, spelt
-from uvpole.formats.printing.printed import Printed
 from uvpole.parallel.workers import Workers
 
 COLLECTED_TERMS = 300  # the most that are collected and factored
@@ -63,8 +63,8 @@ def _escaped(text: str) -> str:
     return text.encode("ascii", "backslashreplace").decode()
 
 
-def _printer(notation: Notation, tensor: Tensor, *, broken: bool) -> Callable[[Poly], str]:
-    """Return the function that has FLINT print a tensor's polynomials under the notation's names."""
+def _spellings(notation: Notation, tensor: Tensor) -> list[str]:
+    """Spell the variables of a tensor's ring. Those that the notation does not know keep their names."""
     ring = tensor.ring
     present = {label.removeprefix(INDEX) for label in ring.vectors} & notation.inventory.names
     spellings = list(ring.names)
@@ -72,6 +72,11 @@ def _printer(notation: Notation, tensor: Tensor, *, broken: bool) -> Callable[[P
         known = notation.inventory.scalars if n < len(ring.scalars) else present
         if all(label.removeprefix(INDEX) in known for label in labels):
             spellings[n] = notation.base(notation.variable(ring, n))
+    return spellings
+
+
+def _printer(notation: Notation, ring: Ring, spellings: list[str], *, broken: bool) -> Callable[[Poly], str]:
+    """Return the function that has FLINT print a ring's polynomials under the notation's names."""
     context = fmpq_mpoly_ctx.get(tuple(map(_escaped, spellings)), "lex")
     same: dict[str | int, str | int] = {n: n for n in range(len(spellings))}
     letters = {letter for spelling in spellings for letter in spelling if not letter.isascii()}
@@ -85,24 +90,36 @@ def _printer(notation: Notation, tensor: Tensor, *, broken: bool) -> Callable[[P
     return printed
 
 
-def expanded(
-    notation: Notation, tensor: Tensor, *, broken: bool, text: Iterator[str] | None = None
-) -> Iterator[str]:
-    """Write a tensor that is not zero as a sum of structures times expanded polynomials.
+def _compact(
+    notation: Notation, tensor: Tensor, structure: Structure, number: fmpq, spellings: list[str], broken: bool
+) -> Iterator[str] | None:
+    """Return the text of a number times one polynomial of a tensor, if the compiled kernel can print it."""
+    if not tensor.is_compact:
+        return None
+    from uvpole.algebra.compact import CompactTensor
+    from uvpole.formats.printing.compact import compact_text
 
-    If a `text` is given, it stands in place of the tensor's one polynomial.
-    """
-    printed, space = _printer(notation, tensor, broken=broken), notation.new_line if broken else " "
+    assert isinstance(tensor, CompactTensor)
+    poly, threads = tensor.polys[structure].times(number), _printers.get().local().count
+    return compact_text(poly, spellings, notation, threads, broken=broken)
+
+
+def expanded(notation: Notation, tensor: Tensor, *, broken: bool) -> Iterator[str]:
+    """Write a tensor that is not zero as a sum of structures times expanded polynomials."""
+    spellings, space = _spellings(notation, tensor), notation.new_line if broken else " "
+    printed = _printer(notation, tensor.ring, spellings, broken=broken)
     opening, closing = notation.outer_brackets
     divided = not tensor.denominator.is_one()
     yield opening * divided
     for n, structure in enumerate(in_order(tensor)):
         factors, phase, number = spelt(notation, structure)
-        poly = tensor.terms[structure] if number == 1 else tensor.terms[structure] * number
         front = notation.times.join([*[notation.imaginary_unit] * phase, *factors, ""]).replace(BREAK, " ")
         bracketed = bool(front or n)
         yield f"{space}+ " * bool(n) + front + opening * bracketed
-        yield from text or _in_pieces(printed, space, poly)
+        if (text := _compact(notation, tensor, structure, number, spellings, broken)) is None:
+            poly = tensor.terms[structure]
+            text = _in_pieces(printed, space, poly if number == 1 else poly * number)
+        yield from text
         yield closing * bracketed
     if divided:
         yield f"{closing}/{opening}{printed(tensor.denominator)}{closing}"
@@ -110,10 +127,7 @@ def expanded(
 
 def written(notation: Notation, tensor: Tensor, *, broken: bool = False) -> Iterator[str]:
     """Yield a tensor without declarations, on one line or `broken` into lines."""
-    space = notation.new_line if broken else " "
-    if isinstance(tensor, Printed) and (chunks := tensor.chunks(notation, space)):
-        yield from expanded(notation, tensor.outline, broken=broken, text=chunks)
-    elif len(tensor) + len(tensor.denominator) > COLLECTED_TERMS:
+    if len(tensor) + len(tensor.denominator) > COLLECTED_TERMS:
         yield from expanded(notation, tensor, broken=broken)
     else:
         yield collected(notation, tensor, broken=broken)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
+
+from flint import fmpq
 
 from uvpole.errors import Place
 from uvpole.language import syntax
 from uvpole.language.parser import parse
 from uvpole.language.syntax import Call, Node, walk
-from uvpole.theory.model.elaboration import body_of
 from uvpole.theory.model.signatures import signatures
 from uvpole.theory.model.terms import Term
 from uvpole.theory.operators.bases import Coefficients
@@ -34,19 +36,30 @@ def _names(node: Node) -> set[str]:
     return {name.name for name in syntax.operands(node)}
 
 
-def _spelt(rules: Rules, node: Node, *, hidden: bool) -> str:
-    """Write a tree out again, without the factors that are real numbers or parameters."""
+class _Written(NamedTuple):
+    """Part of a Lagrangian, with the text in which results show it."""
+
+    text: str
+    node: Node
+
+
+def _without_couplings(rules: Rules, node: Node, *, hidden: bool) -> _Written | None:
+    """Leave out the factors that are real numbers or parameters. None stands for 1."""
     if _is_coupling(rules, node, hidden=hidden):
-        return ""
+        return None
     if not isinstance(node, syntax.Product):
-        return f"({_text(node.place)})" if isinstance(node, syntax.Sum) else _text(node.place)
-    spelt = ""
+        return _Written(f"({_text(node.place)})" if isinstance(node, syntax.Sum) else _text(node.place), node)
+    text, factors, dots = "", list[Node](), list[int]()
     for n, factor in enumerate(node.factors):
-        if text := _spelt(rules, factor, hidden=hidden):
+        if kept := _without_couplings(rules, factor, hidden=hidden):
             dotted = n in node.middle_dots and not _is_coupling(rules, node.factors[n - 1], hidden=hidden)
-            spelt += ("·" if dotted else "*") * bool(spelt)
-            spelt += f"({text})" if isinstance(factor, syntax.Product) else text
-    return spelt
+            dots += [len(factors)] * dotted
+            text += ("·" if dotted else "*") * bool(text)
+            text += f"({kept.text})" if isinstance(factor, syntax.Product) else kept.text
+            factors.append(kept.node)
+    return _Written(
+        text, factors[0] if len(factors) == 1 else syntax.Product(node.place, factors, tuple(dots))
+    )
 
 
 def _is_coupling(rules: Rules, node: Node, *, hidden: bool) -> bool:
@@ -69,7 +82,7 @@ def _holds_scalars(rules: Rules, node: Node, *, hidden: bool) -> bool:
     return not names.isdisjoint(rules.model.scalars)
 
 
-def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[str]:
+def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written]:
     """Split a term into operators without couplings. A sum of like terms with one coupling stays whole.
 
     If `hidden`, the couplings inside definitions count too.
@@ -89,8 +102,14 @@ def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[str]:
         case [syntax.Name(name=name) as inner] if hidden and _holds_scalars(rules, inner, hidden=True):
             yield from _own(rules, parse(model.definitions[name].body).body, hidden=True)
             return
-    if not any(_holds_scalars(rules, factor, hidden=hidden) for factor in factors):
-        yield _text(factors[0].place) if len(factors) == 1 else _spelt(rules, node, hidden=hidden) or "1"
+    if any(_holds_scalars(rules, factor, hidden=hidden) for factor in factors):
+        return
+    if len(factors) == 1:
+        yield _Written(_text(factors[0].place), factors[0])
+    else:
+        yield _without_couplings(rules, node, hidden=hidden) or _Written(
+            "1", syntax.Literal(node.place, fmpq(1))
+        )
 
 
 def _hermitian(rules: Rules, name: str, text: str, node: Node) -> Preferred:
@@ -112,13 +131,13 @@ def preferred_operators(matcher: Matcher) -> dict[Preferred, Coefficients]:
         operator = _hermitian(rules, name, _text(Place(source, 0, len(source.text))), parse(source).body)
         found[operator] = matcher.of_term(operator.term)
     named = {x.level for coefficients in found.values() for x in coefficients}
-    todo = [(text, False) for node in rules.statements for text in _own(rules, node)][::-1]
+    todo = [(part, False) for node in rules.statements for part in _own(rules, node)][::-1]
     seen: set[str] = set()
     while todo:
-        text, split = todo.pop()
+        (text, node), split = todo.pop()
         if text not in seen:
             seen.add(text)
-            operator = _hermitian(rules, "", text, node := body_of(text))
+            operator = _hermitian(rules, "", text, node)
             coefficients = matcher.of_term(operator.term)
             overlaps = any(x.level in named for x in coefficients)
             if overlaps and not split and _holds_scalars(rules, node, hidden=True):

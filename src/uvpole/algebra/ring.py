@@ -178,10 +178,16 @@ class Ring:
 _interned = functools.cache(Ring)
 
 
+@functools.lru_cache(maxsize=1 << 12)
+def _in_order(labels: frozenset[str]) -> tuple[str, ...]:
+    return tuple(sorted(labels, key=natural_order))
+
+
 def ring_of(vectors: Iterable[str] = (), scalars: Iterable[str] = (), dimension: int = 4) -> Ring:
     """Return the one ring with these vectors and scalars. Every ring has the scalar d."""
-    ordered = sorted({*scalars, DIMENSION, _GRADE}, key=natural_order)
-    return _interned(tuple(sorted(set(vectors), key=natural_order)), tuple(ordered), dimension)
+    return _interned(
+        _in_order(frozenset(vectors)), _in_order(frozenset((*scalars, DIMENSION, _GRADE))), dimension
+    )
 
 
 def factorization(poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:

@@ -20,6 +20,7 @@ from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory.model import terms
 from uvpole.theory.model.fields import FUNDAMENTAL, Field, Legs, Model, Role, quantum
+from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import Signature, connections, own_derivatives, sectors_of, signatures
 from uvpole.theory.model.terms import Term, named, ordered, plus
 from uvpole.theory.operators.bases import Coefficients, Level, content_of
@@ -98,13 +99,21 @@ class Variation:
     def __init__(self, matcher: Matcher, action: Term) -> None:
         self._matcher, self._action, self._model = matcher, action, matcher.rules.model
         self._signatures = signatures(self._model, action)
-        self._fields: dict[Term, frozenset[str]] = {}
+        self._lowest_order = functools.cache(self._new_lowest_order)
+        self._fields_in = functools.cache(self._new_fields_in)
 
-    def _fields_in(self, term: Term) -> frozenset[str]:
-        if term not in self._fields:
-            own = [term.field] if isinstance(term, terms.Wave) else []
-            self._fields[term] = frozenset(own).union(*map(self._fields_in, terms.parts(term)))
-        return self._fields[term]
+    def _new_lowest_order(self, term: Term) -> int:
+        if isinstance(term, terms.Constant):
+            return min(by_order(self._model, term.value), default=0)
+        orders = list(map(self._lowest_order, terms.parts(term)))
+        return sum(orders) if isinstance(term, terms.Multiplication) else min(orders, default=0)
+
+    def _new_fields_in(self, top_order: int, term: Term) -> frozenset[str]:
+        """Return the fields of a flat term, without those of its parts that lie beyond an order."""
+        if self._lowest_order(term) > top_order:
+            return frozenset()
+        own = [term.field] if isinstance(term, terms.Wave) else []
+        return frozenset(own).union(*[self._fields_in(top_order, part) for part in terms.parts(term)])
 
     def _gains(self, shift: Shift) -> dict[str, Term]:
         """Return what each field gains, with indices by position."""
@@ -120,7 +129,7 @@ class Variation:
             )
         return {name: plus(*parts) for name, parts in gains.items()}
 
-    def _density(self, gains: Mapping[str, Term], count: int) -> Term | None:
+    def _density(self, gains: Mapping[str, Term], top_order: int, count: int) -> Term | None:
         """Return X S' as a flat term, for vertices of `count` legs. None stands for zero."""
         expansion, flat = self._matcher.rules.expansion(count), {}
         for name, gain in gains.items():
@@ -129,7 +138,8 @@ class Variation:
                 term = expansion.background.in_coordinates(term, next(iter(term.free)))
             # A background field is shifted through its fluctuation, which transforms covariantly.
             flat[quantum(name) if name in self._model.backgrounds else name] = term
-        rule, whole = _ProductRule(flat, self._fields_in), expansion.whole.density(self._action)
+        rule = _ProductRule(flat, functools.partial(self._fields_in, top_order))
+        whole = expansion.whole.density(self._action)
         return rule(whole) if rule.applies(whole) else None
 
     def under(self, shift: Shift, top_order: int) -> Coefficients:
@@ -137,7 +147,7 @@ class Variation:
         model, matcher, gains = self._model, self._matcher, self._gains(shift)
         found = (x for name in gains for x in _varied_signatures(model, self._signatures, name, gains[name]))
         sectors = sectors_of(model, (each for each in found if each.order <= top_order))
-        density = functools.cache(functools.partial(self._density, gains))
+        density = functools.cache(functools.partial(self._density, gains, top_order))
 
         def vertex(legs: Legs) -> Tensor | None:
             term = density(len(legs))

@@ -64,7 +64,7 @@ def test_refused(name, request):
 
 
 def test_conjugates_that_double_at_each_level(monkeypatch):
-    monkeypatch.setattr("uvpole.theory.elaboration.MAX_TERM_STEPS", 500)
+    monkeypatch.setattr("uvpole.theory.model.elaboration.MAX_TERM_STEPS", 500)
     with pytest.raises(uvpole.InputError, match="written out"):
         uvpole.loads(model("plus_hc(" * 40 + "phi^4" + ")" * 40))
 

@@ -163,6 +163,8 @@ def test_coefficients_of_one_and_a_constant_term():
         "(d - 4) * l.p^2 / l^6",
         "(l.p + (d - 4)*l^2) * l.p / (l^2 - m^2)^3",
         "i * l.p^8 * l^4 / (l^20 * M^2) * l^4 * (l + p)^4 / (l - p)^4",
+        "l.p^8 / ((l^2 - i*m^2)^2 * (l+q)^6)",
+        "l.p^6 * slash(l) / (((l + q)^2 - m^2 + i*m*w/3) * (i*(l - p)^2 + M^2) * (l^2 + i*l.p))",
         f"(1 + i) * {SMALL}",
         f"(l.p + i*m) * {SMALL}",
         f"i*l.p*i*l.q*i * {SMALL}",
@@ -191,13 +193,12 @@ def test_special_integrands(integrand):
     ("integrand", "rules"),
     [
         ("l.p^8 / ((a*l^2 - m^2)^2 * (l+q)^6)", ""),
-        ("l.p^8 / ((l^2 - i*m^2)^2 * (l+q)^6)", ""),
         (f"((10^1000)^5 + a/(7^1000)^6) * {SMALL}", ""),
         (f"({' + '.join(f'c{n}' for n in range(320))}) * l^12 / l^16", ""),
         (SMALL, "p.q=1/s"),
         (SMALL, "p.q=i*s"),
     ],
-    ids=["lead", "width", "numbers", "variables", "quotient", "imaginary"],
+    ids=["lead", "numbers", "variables", "quotient", "imaginary"],
 )
 def test_what_the_plain_kernel_takes_over(integrand, rules):
     assert_agree(integrand, kernel=uvpole.integral, set=rules)

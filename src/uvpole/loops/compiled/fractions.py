@@ -55,6 +55,19 @@ def _degrees(ring: Ring, many: Iterable[Series[Poly]]) -> list[int]:
     return [int(max(column)) for column in zip(*map(Poly.degrees, [ring.one, *_polys(many)]), strict=True)]
 
 
+def _real_tail(ring: Ring, tail: Series[Tensor], top: int) -> tuple[Series[Poly], list[Series[Tensor]]]:
+    """Return a real tail and the factors that it needs: 1/(1 - T) = (1 - T*)/((1 - T) (1 - T*))."""
+    if all(part.polynomial() is not None for part in tail.values()):
+        return {k: real_polynomial(part) for k, part in tail.items()}, []
+    line = {0: Tensor.of(ring, 1)} | {k: -part for k, part in tail.items()}
+    conjugate = {
+        k: part.with_terms((key, -poly if key.imaginary else poly) for key, poly in part.terms.items())
+        for k, part in line.items()
+    }
+    square = times(line, conjugate, range(1, top + 1), total)
+    return {k: -real_polynomial(part) for k, part in square.items()}, [conjugate]
+
+
 def whole_fraction(ring: Ring, expansion: Expansion, image: Callable[[Tensor], Tensor]) -> WholeFraction:
     """`image` is a substitution that is made in every piece."""
 
@@ -63,7 +76,8 @@ def whole_fraction(ring: Ring, expansion: Expansion, image: Callable[[Tensor], T
 
     top, scale = expansion.top, image(expansion.scale)
     front, factors = {0: scale.numerator()}, []
-    for series in map(mapped, expansion.scalars):
+    lines = [_real_tail(ring, mapped(tail), top) for tail in expansion.tails]
+    for series in [*map(mapped, expansion.scalars), *(x for _, conjugates in lines for x in conjugates)]:
         parts = _by_structure(series)
         if len(parts) == 1:  # real, or imaginary
             ((phase, factor),) = parts.items()
@@ -73,7 +87,7 @@ def whole_fraction(ring: Ring, expansion: Expansion, image: Callable[[Tensor], T
             front = times(front, series, range(top + 1), total)
     structured = times(mapped(expansion.structured), front, range(top + 1), total)
     numerators = _by_structure(structured)
-    tails = [{k: real_polynomial(part) for k, part in mapped(tail).items()} for tail in expansion.tails]
+    tails = [tail for tail, _ in lines]
     # t -> stretch * t makes the tails whole. Each other series has its content taken out.
     stretch = content_of(_polys(tails)).q
     contents = [content_of(factor.values()) for factor in factors]

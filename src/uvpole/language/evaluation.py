@@ -14,6 +14,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place, refusal
 from uvpole.language import sizes, values
 from uvpole.language.inference import CONSTANTS, FUNCTIONS, SPINORS, Names
+from uvpole.language.like_terms import like_terms
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Declarations, Dot, Indexed, Literal, Name, Node, Power, Product, Sum
 from uvpole.language.values import Value
@@ -162,17 +163,12 @@ class Evaluator:
     def _sum(self, node: Sum) -> Value:
         if self.names.is_vector(node):
             self.vector(node)  # says so if a scalar is among the terms
-        # An expanded input has few kinds of term, apart from their monomials. Each kind is evaluated once.
-        sizes.check_terms(self.ring, len(node.terms), 0, "this sum", node.place)
-        kinds: dict[tuple[Node, ...], tuple[Place, list[Poly]]] = {}
-        for term in node.terms:
-            poly, others = self._split(term.factors if isinstance(term, Product) else [term])
-            kinds.setdefault(others, (term.place, []))[1].append(poly)
-        terms = []
-        for others, (place, polys) in kinds.items():
-            sizes.check_monomials(self.ring, polys, node.place)
-            terms.append(self._product(self.ring.sum(polys), others, place))
-        return values.added(terms, [place for place, _ in kinds.values()], node.place)
+        sizes.check_terms(self.ring, node.count(), 0, "this sum", node.place)
+        kinds = like_terms(node.parts, self._split)
+        terms = [
+            self._product(x.total(self.ring, node.place), others, x.place) for others, x in kinds.items()
+        ]
+        return values.added(terms, [kind.place for kind in kinds.values()], node.place)
 
     def _product(self, poly: Poly, others: Sequence[Node], place: Place) -> Value:
         factors = [self.value(factor) for factor in others]

@@ -91,7 +91,7 @@ def _index_uses(node: Node, indices: Set[str], known: dict[Node, Counter[str]]) 
     """Return how often each index stands in one term, at most."""
     if node not in known:
         uses = Counter[str]()
-        for child in children(node):
+        for child in node.terms if isinstance(node, Sum) else children(node):
             if isinstance(node, Indexed) and isinstance(child, Name) and child is not node.head:
                 uses.update({child.name} & indices)
             elif isinstance(node, Sum):

@@ -37,7 +37,7 @@ def _base(node: Node) -> Node:
 def _operands(node: Sum) -> set[Node]:
     """Return the different factors of all terms, which are few even in a long sum."""
     plain = (
-        term.factors if isinstance(term, Product) and not term.middle_dots else [term] for term in node.terms
+        term.factors if isinstance(term, Product) and not term.middle_dots else [term] for term in node.parts
     )
     return set[Node]().union(*plain)
 
@@ -139,7 +139,7 @@ class Names:
                 self._want(argument)
             case Power(base=Name(name=name), exponent=exponent) if exponent % 2:
                 self._scalars.add(name)
-            case Sum(terms=terms) if any(isinstance(term, Dot | Power | Literal) for term in terms):
+            case Sum(parts=terms) if any(isinstance(term, Dot | Power | Literal) for term in terms):
                 self._scalars.update(term.name for term in terms if isinstance(term, Name))
 
     def _may_be_vector(self, node: Node) -> bool:

@@ -5,7 +5,6 @@ integral takes to compute. Expanded input repeats a few short factors, and those
 The readers of other tools' text derive from `Parser`.
 """
 
-import functools
 import re
 from typing import ClassVar
 
@@ -31,8 +30,10 @@ from uvpole.language.words import (
     FROM_SUPERSCRIPT,
     NAME,
     NUMBER,
+    SHORT,
     SUPERSCRIPT,
     TYPESET,
+    balanced,
     checked_name,
     decimal,
     normal_name,
@@ -46,16 +47,8 @@ _DECLARATION = re.compile(
 )
 _PLURALS = {"vector": "vectors", "tensor": "tensors", "index": "indices", "indice": "indices"}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
-_SHORT = 500  # characters of the longest bracket that is remembered
 _LONG_SUM = 100  # terms
 _BYTES_PER_CHARACTER = 8  # of the lists of factors, which are the least that a tree holds
-
-
-def balanced(opening: str, closing: str, depth: int = 5) -> str:
-    """Return a pattern for a bracket with at most `depth` levels, and no comment."""
-    left, right = re.escape(opening), re.escape(closing)
-    inner = f"|{balanced(opening, closing, depth - 1)}" if depth > 1 else ""
-    return rf"{left}(?!\*)(?:[^{left}{right}#]++{inner})*+{right}"
 
 
 _SHORT_BRACKET = re.compile(balanced("(", ")"))
@@ -63,9 +56,6 @@ _SHORT_BRACKET = re.compile(balanced("(", ")"))
 _BRACKETS = balanced("(", ")", 3), balanced("[", "]", 3)
 _PIECE = rf"(?![*^])(?:[\w.?$]++| \. |(?:\^|\*\*)-?|{_BRACKETS[0]}|\\?{_BRACKETS[1]})++"
 _FACTOR = re.compile(rf"{_PIECE}(?=\s*+(?:[-+/)·]|\*(?![*^]))|\s++[A-Za-z0-9])")
-# A term of an expanded input, such as 3/4*m^2*p.q*slash(l)/(l^2 - m^2)^2, and its factors with any slash.
-_FLAT_TERM = rf"{_PIECE}(?:\s*+[*/]\s*+{_PIECE})++(?=\s*+[-+)])"
-_PIECES = rf"(?:/\s*+)?{_PIECE}"
 
 
 def check_factors(count: int, place: Place) -> None:
@@ -89,15 +79,15 @@ class Parser:
         "\ufffd": "A character was lost when this text was saved or copied. Save it as UTF-8.",
     }
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, *, runs: bool = False) -> None:
+        """With `runs`, a long sum may hold a `Run` in place of many terms."""
         if len(source.text) > MAX_INPUT_BYTES:
             raise refusal(f"the input is larger than the limit of {MAX_INPUT_BYTES // 10**6} MB")
         check_bytes(_BYTES_PER_CHARACTER * len(source.text), "reading this input")
-        self.source = source
+        self.source, self.runs = source, runs
         self.text = source.text if source.text.isascii() else source.text.translate(TYPESET)
         self.at = self.end = self.depth = 0  # `end` is where the last thing read ended
         self.factors: dict[str, Node] = {}
-        self.pieces: dict[str, Node] = {}
         self.groups: dict[str, Node] = {}
         self.powers: dict[tuple[Node, int], Node] = {}
         self.minus: Node = Literal(Place(source, 0, 0), fmpq(-1))
@@ -170,42 +160,30 @@ class Parser:
             self.advance(self.at + 1)
         return negative
 
+    def has_term(self) -> bool:
+        return self.peek() in ("+", "-") and not self.text.startswith("->", self.at)
+
     def sum(self) -> Node:
         start = self.at
-        terms = [self.product(self.signs())]
-        while self.peek() in ("+", "-") and not self.text.startswith("->", self.at):
-            terms.append(self.product(self.signs()) if len(terms) < _LONG_SUM else self.term(self.signs()))
-        return Sum(self.since(start), terms) if len(terms) > 1 else terms[0]
+        parts = [self.product(self.signs())]
+        while self.has_term():
+            parts.append(self.product(self.signs()))
+            if self.runs and len(parts) == _LONG_SUM:
+                self.long_sum(parts)
+        return Sum(self.since(start), parts) if len(parts) > 1 else parts[0]
 
-    @functools.cached_property
-    def flat_patterns(self) -> tuple[re.Pattern[str], re.Pattern[str]]:
-        """Compile these only for a long input: it takes longer than to read a short one."""
-        return re.compile(_FLAT_TERM), re.compile(_PIECES)
+    def long_sum(self, parts: list[Node]) -> None:
+        """Add the rest of a sum to its `parts`: in runs, and one by one the terms that hold something new."""
+        from uvpole.language.runs import RunReader  # its patterns take longer than a short input
 
-    def term(self, negative: bool) -> Node:
-        """Read a term of a long sum at one stroke, if `product` has met all its factors but the numbers."""
-        flat_term, find_pieces = self.flat_patterns
-        match = flat_term.match(self.text, self.at, self.at + _SHORT)
-        if not match:
-            return self.product(negative)
-        place, pieces = Place(self.source, *match.span()), find_pieces.findall(match[0])
-        factors, known = [self.minus] * negative, self.pieces
-        for piece in pieces:
-            if factor := known.get(piece):
-                factors.append(factor)
-            elif (digits := piece.lstrip("/")).isdigit() and digits.isascii():
-                number = Literal(place, fmpq(int(digits)))
-                factors.append(
-                    known.setdefault(piece, number if digits == piece else Power(place, number, -1))
-                )
-            else:
-                node = self.product(negative)
-                read = node.factors[negative:] if isinstance(node, Product) and self.end == place.end else []
-                if len(read) == len(pieces):
-                    known.update(zip(pieces, read, strict=True))
-                return node
-        self.advance(place.end)
-        return Product(place, factors)
+        reader = RunReader(self.source, self.text, self.factors, self.powers)
+        reader.meet(parts)
+        while self.has_term():
+            if run := reader.run(self.at):
+                parts.append(run)
+                self.advance(run.place.end)
+            parts.append(self.product(self.signs()))
+            reader.meet(parts[-1:])
 
     def product(self, negative: bool) -> Node:
         text, known, short_factor = self.text, self.factors, _FACTOR.match
@@ -215,14 +193,14 @@ class Parser:
         divisor = None
         while True:
             at = self.at
-            match = short_factor(text, at, at + _SHORT)
+            match = short_factor(text, at, at + SHORT)
             if match and (factor := known.get(match[0])):
                 self.advance(match.end())
             else:
                 if self.signs():
                     factors.append(self.minus)
                 first, factor = self.at, self.factor()
-                if self.end - first < _SHORT:
+                if self.end - first < SHORT:
                     factor = known.setdefault(text[first : self.end], factor)
             if operator == "/":
                 divisor = factor
@@ -331,7 +309,7 @@ class Parser:
 
     def group(self) -> Node:
         """Read a round bracket. Expanded input repeats its denominators in every term."""
-        match = _SHORT_BRACKET.match(self.text, self.at, self.at + _SHORT)
+        match = _SHORT_BRACKET.match(self.text, self.at, self.at + SHORT)
         if match and (node := self.groups.get(match[0])):
             self.advance(match.end())
             return node
@@ -361,6 +339,6 @@ class Parser:
 
 
 @deep_recursion()
-def parse(source: Source) -> Document:
+def parse(source: Source, *, runs: bool = False) -> Document:
     """Read declarations and one expression."""
-    return Parser(source).document()
+    return Parser(source, runs=runs).document()

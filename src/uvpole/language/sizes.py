@@ -178,16 +178,16 @@ def check_sum(ring: Ring, terms: Sequence[Tensor], place: Place | None) -> None:
         common *= new
 
 
-def check_monomials(ring: Ring, monomials: Sequence[Poly], place: Place | None) -> None:
+def check_monomials(ring: Ring, count: int, denominators: Iterable[fmpz], place: Place | None) -> None:
     """Refuse a long sum that FLINT could not hold with one denominator for all its numbers."""
-    if len(monomials) < 100:
+    if count < 100:
         return
     common = fmpz(1)
-    for below in {poly.leading_coefficient().q for poly in monomials if poly}:
+    for below in set(denominators):
         common = common.lcm(below)
         if common.bit_length() > _MAX_BITS:
             break
-    check_terms(ring, len(monomials), common.bit_length(), "this sum", place)
+    check_terms(ring, count, common.bit_length(), "this sum", place)
 
 
 def _series_terms(denominators: Iterable[dict[int, Tensor]], order: int) -> int:

@@ -4,8 +4,10 @@ Nodes compare by identity. A reader may give the same node for equal pieces of t
 meaning is found once.
 """
 
+import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from flint import fmpq
 
@@ -27,9 +29,46 @@ class Name(Node):
     name: str
 
 
+FactorNodes: TypeAlias = tuple[Node, ...]
+# A term's start and end, the numerator and denominator of its number, and the two halves of its factors.
+# It is a bare tuple because there are millions.
+Row: TypeAlias = tuple[int, int, int, int, FactorNodes, FactorNodes]
+
+
 @dataclass(eq=False, slots=True)
+class Run(Node):
+    """Successive terms of a long sum, which have no nodes of their own. Each is a product.
+
+    Every factor is a number other than zero, or a factor of an earlier product in the same sum. So
+    what only looks for names or their uses can pass over a run, and it has no `children`.
+    """
+
+    rows: list[Row]
+    text: str  # as the parser saw it
+
+    def place_of(self, row: Row) -> Place:
+        start, end = row[:2]
+        return Place(self.place.source, start, start + len(self.text[start:end].rstrip()))
+
+    def products(self) -> Iterator[Node]:
+        for row in self.rows:
+            place, (_, _, above, below, head, tail) = self.place_of(row), row
+            yield Product(place, [Literal(place, fmpq(above, below)), *head, *tail])
+
+
+@dataclass(eq=False)
 class Sum(Node):
-    terms: list[Node]
+    """Each of the `parts` is a term, or a `Run` of them."""
+
+    parts: list[Node]
+
+    @functools.cached_property
+    def terms(self) -> list[Node]:
+        """A node for every term, which is slow for a long sum."""
+        return [x for part in self.parts for x in (part.products() if isinstance(part, Run) else [part])]
+
+    def count(self) -> int:
+        return sum(len(part.rows) if isinstance(part, Run) else 1 for part in self.parts)
 
 
 @dataclass(eq=False, slots=True)
@@ -139,7 +178,7 @@ def children(node: Node) -> list[Node]:
         case Literal():  # as many as products in an expanded input, so they leave early
             return []
         case Sum():
-            return node.terms
+            return node.parts
         case Power():
             return [node.base]
         case Dot():

@@ -1,4 +1,4 @@
-"""The names and numbers of the language, as they are typed or typeset."""
+"""The names, numbers and brackets of the language, as they are typed or typeset."""
 
 import re
 import unicodedata
@@ -30,6 +30,14 @@ NAME = re.compile(
 )
 NUMBER = re.compile(r"([0-9]+)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?|\.([0-9]+)(?:[eE]([-+]?[0-9]+))?")
 SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+SHORT = 500  # characters of the longest bracket, factor or term that is looked up by its text
+
+
+def balanced(opening: str, closing: str, depth: int = 5) -> str:
+    """Return a pattern for a bracket with at most `depth` levels, and no comment."""
+    left, right = re.escape(opening), re.escape(closing)
+    inner = f"|{balanced(opening, closing, depth - 1)}" if depth > 1 else ""
+    return rf"{left}(?!\*)(?:[^{left}{right}#]++{inner})*+{right}"
 
 
 def normal_name(text: str) -> str:

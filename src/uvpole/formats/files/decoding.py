@@ -24,7 +24,7 @@ _CODE_PAGE = {
 _COMMENT = r"#.*|^\*.*|\(\*(?s:.*?)(?:\*\)|\Z)"  # in any dialect
 # How Greek letters, superscripts and signs in UTF-8 begin, if they are taken for Windows-1252.
 _GARBLED = "[ÂÃÎÏ][\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u2122]|â[\u02c6\u20ac\u201e]"
-_LINE_END = re.compile("\r+\n?|[\x85\u2028\u2029]")
+_LINE_END = "\r+\n?|[\x85\u2028\u2029]"
 
 
 def _encoding(data: bytes) -> str:
@@ -43,7 +43,7 @@ def _outside_comments(pattern: str, text: str) -> re.Match[str] | None:
 
 
 def _from_code_page(data: bytes, name: str) -> str:
-    text = _LINE_END.sub("\n", data.decode("latin-1").translate(_CODE_PAGE))
+    text = re.sub(_LINE_END, "\n", data.decode("latin-1").translate(_CODE_PAGE))
     if match := _outside_comments(_UNKNOWN, text):
         raise refusal(
             "the file is not in UTF-8, and this character depends on its code page",
@@ -83,8 +83,10 @@ def decode(data: bytes, name: str) -> str:
 
 def normalized(text: str) -> str:
     """Return text with plain line ends and composed letters, and without the marks of its file."""
-    text = _LINE_END.sub("\n", text.lstrip("\ufeff").rstrip("\x1a"))  # DOS may end a file with Ctrl-Z
-    return unicodedata.normalize("NFC", text)
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS may end a file with Ctrl-Z
+    if text.isascii() and "\r" not in text:
+        return text
+    return unicodedata.normalize("NFC", re.sub(_LINE_END, "\n", text))
 
 
 def read_text(path: str | os.PathLike[str]) -> str:

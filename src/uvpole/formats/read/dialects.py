@@ -37,4 +37,4 @@ def read(given: object, dialect: str | None = None) -> Document:
 
         return FormParser(source).document()
     check_letters([source.text])
-    return parse(source)
+    return parse(source, runs=True)

@@ -27,6 +27,7 @@ from uvpole.language.syntax import (
     Opaque,
     Power,
     Product,
+    Run,
     Sum,
     Unregulated,
     children,
@@ -173,7 +174,7 @@ class _Translator:
             case Product():
                 return self._times(node.factors, node.place)
             case Sum():
-                return Sum(node.place, [self.value(term) for term in node.terms])
+                return Sum(node.place, [x for part in node.parts for x in self._terms(part)])
             case Power():
                 return Power(node.place, self.value(node.base), node.exponent)
             case Name(name=name):
@@ -182,6 +183,16 @@ class _Translator:
                 key = f"{node.name} {self._in_d} {node.place.text}"
                 return self._calls.get(key) or self._calls.setdefault(key, self._call(node))
         return node
+
+    def _terms(self, part: Node) -> list[Node]:
+        """Translate a part of a sum. A run stays one, unless the order of its factors must be checked."""
+        if not isinstance(part, Run):
+            return [self.value(part)]
+        halves = {half: tuple(map(self.value, half)) for half in {x for row in part.rows for x in row[4:]}}
+        if any(self.shapes.of(x) is not Shape.SCALAR for half in halves.values() for x in half):
+            return list(map(self.value, part.products()))
+        rows = [(a, b, above, below, halves[x], halves[y]) for a, b, above, below, x, y in part.rows]
+        return [Run(part.place, rows, part.text)]
 
     def _times(self, given: Sequence[Node], place: Place) -> Node:
         factors = [self.value(factor) for factor in given]
@@ -479,7 +490,7 @@ class _Translator:
 
 
 def read_feyncalc(source: Source) -> Document:
-    parser, translator = Mathematica(source), _Translator()
+    parser, translator = Mathematica(source, runs=True), _Translator()
     declared = Declarations()
     for comment in parser.without_comments():
         declared |= declared_in(comment)

@@ -1,6 +1,7 @@
 """FORM's notation, as people type it and as FORM prints it, to the integrand language."""
 
 import re
+from collections.abc import Callable
 from typing import ClassVar
 
 from uvpole.errors import InputError, Place, Source, refusal
@@ -9,7 +10,7 @@ from uvpole.formats.read.form_ranges import Ranges
 from uvpole.formats.read.spin_lines import Mark, SpinLines
 from uvpole.formats.read.translation import Spellings, declared_in, number, tensor, times
 from uvpole.language.inference import MOMENTUM, SPINORS
-from uvpole.language.parser import Parser, balanced, check_factors
+from uvpole.language.parser import Parser, check_factors
 from uvpole.language.syntax import (
     Call,
     Caveats,
@@ -24,7 +25,7 @@ from uvpole.language.syntax import (
     Unregulated,
     walk,
 )
-from uvpole.language.words import normal_name
+from uvpole.language.words import balanced, normal_name
 
 _NAME = re.compile(rf"N[0-9]+_\?|[567]_|[^\W\d_]\w*+|{balanced('[', ']')}")
 _LONE_NAME = re.compile(rf"({_NAME.pattern})(?=\s*+[,)])")
@@ -35,6 +36,7 @@ _NOISE = re.compile(
     r"|W?Time =[\s\S]{1,500}?Bytes used\s*+=\s*+[0-9]++))|;[ \t]*+\*.*",
     re.MULTILINE,
 )
+_SUSPECT_LINE = re.compile(r"\n(?=\*|[ \t]*+(?:[#.TFW]|[0-9.]++ sec))")  # all that may begin with noise
 _LIKE_A_FACTOR = re.compile(r"\*\s*+[\w(\[](?:[-+*/^.,()\[\]?;\w]|(?<![\w,]) | (?!\w))*+")
 # Where FORM cuts a number or a name, it writes a backslash, except in the text of a #write.
 _CUT = re.compile(r"\n(?:(?<=[\w.?\\]\n)|(?<=[\w.?\\]\r\n))[ \t]*+(?=[\w.?])")
@@ -67,6 +69,18 @@ _WITHOUT_EFFECT = frozenset({"print", "format", "on", "off", "contract", "sum", 
 _CHIRAL = {"5_": "gamma5", "6_": "PR", "7_": "PL"}
 _ARTICLES = {"scalar": "a symbol", "index": "an index", "function": "a function", "tensor": "a tensor"}
 _OURS = frozenset({"d", "eps", "pi"})  # FORM has no dimension or regulator of its own
+
+
+def _without_noise(text: str, blanked: Callable[[re.Match[str]], str]) -> str:
+    """Do what `_NOISE.sub` does, but try only where a line begins or a statement ends."""
+    starts = [0, *(match.end() for match in _SUSPECT_LINE.finditer(text))]
+    starts += (match.start() for match in re.finditer(";", text))
+    pieces, done = list[str](), 0
+    for start in sorted(starts):
+        if start >= done and (match := _NOISE.match(text, start)):
+            pieces += text[done:start], blanked(match)
+            done = match.end()
+    return "".join([*pieces, text[done:]])
 
 
 def _uncut(text: str, start: int, end: int) -> str:
@@ -116,7 +130,7 @@ class FormParser(Parser):
     }
 
     def __init__(self, source: Source, dimension: str = "") -> None:
-        super().__init__(source)
+        super().__init__(source, runs=True)
         self.declared, self.spellings = Declarations(), Spellings()
         self.kinds: dict[str, str] = {}  # by FORM's spelling, as declared
         self.automatic: dict[str, str] = {}  # the same for the beginnings of names
@@ -128,7 +142,7 @@ class FormParser(Parser):
         self.vectorial: set[str] = set()
         self.slotted: dict[str, tuple[str, Place]] = {}  # those in the slots of the user's own heads
         self.found: dict[str, set[str]] = {kind: set() for kind in vars(Declarations())}
-        self.text = _NOISE.sub(self._blanked, self.text)
+        self.text = _without_noise(self.text, self._blanked)
 
     def _blanked(self, match: re.Match[str]) -> str:
         if _LIKE_A_FACTOR.fullmatch(match[0]) and self._after_factor(match.start()):

@@ -59,7 +59,9 @@ class SpinLines:
             return node in self._marked
         if isinstance(node, Power):
             return node.exponent > 0 and self._always_on_line(node.base)
-        return (all if isinstance(node, Sum) else any)(map(self._always_on_line, children(node)))
+        if isinstance(node, Sum):
+            return all(map(self._always_on_line, node.terms))
+        return any(map(self._always_on_line, children(node)))
 
     def _sort(self, factors: Sequence[Node], scalars: list[Node], others: list[Node]) -> None:
         """Add each factor to one of two lists, and open the products that stand on any line."""

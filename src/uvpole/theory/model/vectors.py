@@ -48,7 +48,7 @@ class _Indexer:
             case Name():
                 return Indexed(node.place, node, [slot])
             case Sum():
-                return replace(node, terms=[self._component(term, slot) for term in node.terms])
+                return Sum(node.place, [self._component(term, slot) for term in node.terms])
             case Product() if self._is_vector(node):
                 factors = [self._component(x, slot) if self._is_vector(x) else x for x in node.factors]
                 return replace(node, factors=factors)
@@ -99,7 +99,7 @@ class _Indexer:
     def indexed(self, node: Node) -> Node:
         match node:
             case Sum():
-                return replace(node, terms=list(map(self.indexed, node.terms)))
+                return Sum(node.place, list(map(self.indexed, node.terms)))
             case Product():
                 return self._product(node)
             case Power():

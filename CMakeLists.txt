@@ -12,7 +12,7 @@ find_package(Threads REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_compiled NOMINSIZE NB_SUPPRESS_WARNINGS
-    src/kernel/averages.cpp src/kernel/module.cpp src/kernel/text.cpp)
+    src/kernel/averages.cpp src/kernel/images.cpp src/kernel/module.cpp src/kernel/text.cpp)
 target_link_libraries(_compiled PRIVATE Threads::Threads)
 
 if(NOT MSVC)

@@ -245,7 +245,7 @@ def models(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
 
 
 def galileon(folder: Path, _options: argparse.Namespace) -> Iterator[Row]:
-    """Time the full Galileon's divergence, once each. Seven legs take long, and need several GB."""
+    """Time the full Galileon's divergence, once each."""
     for legs in 5, 6, 7:
         command = [*UVPOLE, "divergence", "galileon", *["phi"] * legs, "--output", "legs.out"]
         start = time.perf_counter()

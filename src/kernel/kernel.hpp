@@ -55,6 +55,22 @@ using Sink = std::function<void(std::size_t sum, const ChunkWriter&)>;
 // Give the angular average of each sum to the sink: from any thread, in any order, and a chunk perhaps twice.
 std::vector<Scale> averages(const Integral& integral, Share share, Team& team, const Sink& sink);
 
+struct Replacement {
+    unsigned variable;
+    Chunks value;  // of degree one at most
+};
+
+// A polynomial whose variables are renamed, then replaced one after another, times a multiplier.
+struct Image {
+    Chunks terms;
+    std::vector<unsigned> renaming;
+    std::vector<Replacement> replacements;
+    Chunks multiplier;
+};
+
+// Give the chunks of the sum to the sink, once each and in their order.
+void sum_of_images(const std::vector<Image>& images, std::size_t variables, Team& team, const Sink& sink);
+
 // A positive number: an integer of any length, with its lowest word first, over powers of primes.
 struct Ratio {
     std::vector<Word> above;
@@ -68,5 +84,7 @@ void print_terms(std::string_view chunk, const Names& names, const Ratio& scale,
 void print_nested(std::string_view chunk, const Names& names, Buffer& out);
 ChunkWriter parse_terms(std::string_view text, const Names& names);
 std::map<unsigned, ChunkWriter> split_by_power(std::string_view chunk, std::size_t variables, unsigned variable);
+std::vector<std::pair<std::vector<unsigned>, ChunkWriter>> split_by_leading(std::string_view chunk,
+                                                                            std::size_t variables, unsigned count);
 
 }  // namespace uvpole

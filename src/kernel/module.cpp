@@ -20,6 +20,8 @@ void load(nb::handle from, unsigned& to) { to = nb::cast<unsigned>(from); }
 void load(nb::handle from, Fraction& to);
 void load(nb::handle from, Part& to);
 void load(nb::handle from, Pair& to);
+void load(nb::handle from, Replacement& to);
+void load(nb::handle from, Image& to);
 
 template <class Item>
 void load(nb::handle from, std::vector<Item>& to) {
@@ -37,6 +39,14 @@ void load(nb::handle from, Part& to) {
     load_tuple(from, to.fraction, to.numerator, to.derivatives, to.paired, to.multiplier);
 }
 
+void load(nb::handle from, Replacement& to) { load_tuple(from, to.variable, to.value); }
+void load(nb::handle from, Image& to) { load_tuple(from, to.terms, to.renaming, to.replacements, to.multiplier); }
+
+void check_signals() {
+    const nb::gil_scoped_acquire locked;
+    if (PyErr_CheckSignals()) throw nb::python_error();
+}
+
 template <class Object>
 Object checked(PyObject* made) {  // so that a lack of memory stays a MemoryError
     if (!made) throw nb::python_error();
@@ -45,6 +55,11 @@ Object checked(PyObject* made) {  // so that a lack of memory stays a MemoryErro
 
 nb::bytes bytes_of(std::string_view view) {
     return checked<nb::bytes>(PyBytes_FromStringAndSize(view.data(), Py_ssize_t(view.size())));
+}
+
+nb::tuple written(const ChunkWriter& chunk) {
+    const auto present = bytes_of({chunk.present.data(), chunk.present.size()});
+    return nb::make_tuple(chunk.terms, present, bytes_of(chunk.bytes.view()));
 }
 
 nb::str printed(const std::function<void(Buffer&)>& print) {
@@ -61,10 +76,7 @@ nb::list run(nb::handle given, unsigned threads, std::pair<unsigned, unsigned> s
     Integral integral;
     load_tuple(given, integral.dimension, integral.variables, integral.projections, integral.pairs,
                integral.fractions, integral.sums);
-    Team team(threads, [] {
-        const nb::gil_scoped_acquire locked;
-        if (PyErr_CheckSignals()) throw nb::python_error();
-    });
+    Team team(threads, check_signals);
     const Sink sink = [&](std::size_t sum, const ChunkWriter& chunk) {
         std::vector<int> order;
         for (const auto [variable, power] : chunk.leading) order.insert(order.end(), {-int(variable), int(power)});
@@ -82,10 +94,27 @@ nb::list run(nb::handle given, unsigned threads, std::pair<unsigned, unsigned> s
     return result;
 }
 
+nb::list summed(nb::handle given, std::size_t variables) {
+    std::vector<Image> images;
+    load(given, images);
+    Team team(1, check_signals);
+    nb::list result;
+    const Sink sink = [&](std::size_t, const ChunkWriter& chunk) {
+        const nb::gil_scoped_acquire locked;
+        result.append(written(chunk));
+    };
+    {
+        const nb::gil_scoped_release unlocked;
+        sum_of_images(images, variables, team, sink);
+    }
+    return result;
+}
+
 }  // namespace
 
 NB_MODULE(_compiled, m) {
     m.def("averages", &run);
+    m.def("sum_of_images", &summed);
     m.def("parse_terms", [](std::string_view text, const Names& names) {
         return bytes_of(parse_terms(text, names).bytes.view());
     });
@@ -102,6 +131,12 @@ NB_MODULE(_compiled, m) {
         nb::dict result;
         for (const auto& [power, part] : split_by_power({chunk.c_str(), chunk.size()}, variables, variable))
             result[nb::int_(power)] = bytes_of(part.bytes.view());
+        return result;
+    });
+    m.def("split_by_leading", [](const nb::bytes& chunk, std::size_t variables, unsigned count) {
+        nb::list result;
+        for (const auto& [powers, part] : split_by_leading({chunk.c_str(), chunk.size()}, variables, count))
+            result.append(nb::make_tuple(powers, written(part)));
         return result;
     });
 }

@@ -262,4 +262,24 @@ std::map<unsigned, ChunkWriter> split_by_power(std::string_view chunk, std::size
     return parts;
 }
 
+// Return the powers of the first variables, each time with what multiplies them.
+std::vector<std::pair<std::vector<unsigned>, ChunkWriter>> split_by_leading(std::string_view chunk,
+                                                                            std::size_t variables, unsigned count) {
+    std::vector<std::pair<std::vector<unsigned>, ChunkWriter>> parts;
+    std::vector<unsigned> powers;
+    Monomial rest;
+    for (ChunkReader term(chunk, variables); term.next();) {
+        powers.assign(count, 0);
+        rest.shorten(0);
+        for (const Factor factor : term.monomial) {
+            if (factor.variable < count) powers[factor.variable] = factor.power;
+            else rest.push(factor);
+        }
+        if (parts.empty() || parts.back().first != powers) parts.emplace_back(powers, ChunkWriter(variables));
+        parts.back().second.move_to(rest);
+        parts.back().second.write({term.magnitude.data(), term.words}, term.negative);
+    }
+    return parts;
+}
+
 }  // namespace uvpole

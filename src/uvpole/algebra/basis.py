@@ -9,7 +9,7 @@ from flint import fmpq
 from uvpole.algebra.atoms import LEVI, Atom, Atoms, dummy, permutation_sign
 from uvpole.algebra.ring import DIMENSION, Poly, Ring
 from uvpole.algebra.structure import Structure, chain, contracted, is_chain
-from uvpole.algebra.tensor import Tensor, Terms, gathered
+from uvpole.algebra.tensor import Tensor, Terms, gathered, structurewise
 
 
 def _dual(atom: Atom, position: int) -> tuple[fmpq, Atoms] | None:
@@ -65,6 +65,7 @@ def _reduced(ring: Ring, structure: Structure) -> dict[Structure, Poly]:
     return gathered(ring, terms)
 
 
+@structurewise
 def in_basis(tensor: Tensor) -> Tensor:
     """Drop what is antisymmetric in more than d0 slots.
 

@@ -15,7 +15,7 @@ from flint import fmpq
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, Atoms, Head, canonical, is_dummy
 from uvpole.algebra.ring import DUMMY, Ring
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, without_deltas
-from uvpole.algebra.tensor import Tensor, product, total
+from uvpole.algebra.tensor import Tensor, product, structurewise, total
 
 _SYMMETRIES = {
     DELTA: SYMMETRIC,
@@ -203,6 +203,7 @@ def _value(ring: Ring, color: Atoms) -> Tensor:
     return product(ring, factors)
 
 
+@structurewise
 def reduced_color(tensor: Tensor) -> Tensor:
     """Sum over all adjoint dummies and closed loops of group indices."""
     ring, groups = tensor.ring, dict[Atoms, Tensor]()

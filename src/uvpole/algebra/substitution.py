@@ -7,7 +7,16 @@ from typing import TypeAlias
 from uvpole.algebra.atoms import Atom, Atoms, canonical
 from uvpole.algebra.ring import DIMENSION, Number, Poly, Ring, is_index
 from uvpole.algebra.structure import Structure, chain, multiply_color, with_ends
-from uvpole.algebra.tensor import Tensor, Terms, gathered, slopes, total, with_atoms
+from uvpole.algebra.tensor import (
+    NewVariables,
+    Tensor,
+    Terms,
+    gathered,
+    slopes,
+    structurewise,
+    total,
+    with_atoms,
+)
 
 Combination: TypeAlias = Mapping[str, Poly | Number]  # of vectors, each with its coefficient
 
@@ -42,6 +51,16 @@ def _mapped(
     return Tensor(ring, gathered(ring, terms()), indices, image(tensor.denominator))
 
 
+def _new_names(tensor: Tensor, ring: Ring, images: Sequence[Poly]) -> tuple[str, ...] | None:
+    """Return the name of each variable's image, if those that may be in use are only renamed."""
+    source, (vectors, scalars) = tensor.ring, tensor.in_polynomials()
+    used = [name in scalars for name in source.scalars] + [vectors.issuperset(x) for x in source.pairs]
+    if not all(image in ring.generators for image in itertools.compress(images, used)):
+        return None
+    pairs = zip(images, used, strict=True)
+    return tuple(ring.names[ring.generators.index(image)] if wanted else "" for image, wanted in pairs)
+
+
 def transformed(
     tensor: Tensor, ring: Ring, images: Sequence[Poly], vectors: Mapping[str, Combination]
 ) -> Tensor:
@@ -50,6 +69,8 @@ def transformed(
     def image(poly: Poly) -> Poly:
         return ring.adopt(poly) if poly.is_constant() else poly.compose(*images, ctx=ring.context)
 
+    if tensor.is_compact and (names := _new_names(tensor, ring, images)):
+        return tensor.under(lambda part: _mapped(part, ring, image, vectors), NewVariables(names))
     return _mapped(tensor, ring, image, vectors)
 
 
@@ -66,7 +87,7 @@ def substituted(tensor: Tensor, vectors: Mapping[str, Combination], ring: Ring |
     source, ring = tensor.ring, ring or tensor.ring
     filled = {a: vectors.get(a, {a: 1} if a in ring.dot_at else {}) for a in source.vectors}
     images = [ring.scalar(name) if name in ring.scalar_at else ring.zero for name in source.scalars]
-    present = source.used([*tensor.terms.values(), tensor.denominator])[0]
+    present = tensor.in_polynomials()[0]
     images += [
         dot_of(ring, filled[a], filled[b]) if a in present and b in present else ring.zero
         for a, b in source.pairs
@@ -78,15 +99,25 @@ def shifted(tensor: Tensor, vector: str, combination: Combination) -> Tensor:
     """Replace one vector, one scalar product at a time: for large tensors far faster than `substituted`."""
     ring = tensor.ring
 
+    def steps() -> list[tuple[str, int]]:
+        # The square goes last, since its image holds the other scalar products.
+        return sorted(ring.dot_at[vector].items(), key=lambda item: item[0] == vector)
+
+    def value(other: str) -> Poly:
+        return dot_of(ring, combination, combination if other == vector else {other: 1})
+
     def image(poly: Poly) -> Poly:
         degrees = poly.degrees()
-        # The square goes last, since its image holds the other scalar products.
-        for other, variable in sorted(ring.dot_at[vector].items(), key=lambda item: item[0] == vector):
+        for other, variable in steps():
             if degrees[variable] > 0:
-                value = dot_of(ring, combination, combination if other == vector else {other: 1})
-                poly = ring.replace(poly, variable, value)
+                poly = ring.replace(poly, variable, value(other))
         return poly
 
+    if tensor.is_compact and all(isinstance(number, int) for number in combination.values()):
+        present = tensor.in_polynomials()[0]
+        values = tuple((n, value(other)) for other, n in steps() if {other, vector} <= present)
+        change = NewVariables(replacements=values)
+        return tensor.under(lambda part: _mapped(part, ring, image, {vector: combination}), change)
     return _mapped(tensor, ring, image, {vector: combination})
 
 
@@ -111,6 +142,7 @@ def polarized(tensor: Tensor, old: str, new: str) -> Tensor:
     return tensor.with_terms(terms(), tensor.indices - {old} | ({new} if is_index(new) else set()))
 
 
+@structurewise
 def relabelled(tensor: Tensor, labels: Mapping[str, str]) -> Tensor:
     """Rename group indices and the ends of Dirac chains, all at once and to distinct labels."""
     ends = dict(labels)

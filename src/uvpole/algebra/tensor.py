@@ -1,8 +1,8 @@
 """The one value type: a sum of structures with polynomial coefficients, over a common denominator."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TypeAlias, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Concatenate, NamedTuple, ParamSpec, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 from uvpole.algebra.atoms import Atom, Atoms, canonical, dummy
@@ -15,6 +15,17 @@ _NEW_DUMMY = dummy(999)
 _SHORT = 64  # terms up to which copying a sum costs less than Python's keeping a list of its parts
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
+_Rest = ParamSpec("_Rest")
+
+
+class NewVariables(NamedTuple):
+    """New `names` for all variables, or `replacements` in turn, by linear forms with whole coefficients."""
+
+    names: tuple[str, ...] = ()
+    replacements: tuple[tuple[int, Poly], ...] = ()
+
+
+UNCHANGED = NewVariables()
 
 
 class Tensor:
@@ -87,6 +98,13 @@ class Tensor:
         """Apply a linear function to each polynomial of the numerator."""
         terms = {structure: image for structure, poly in self.terms.items() if (image := function(poly))}
         return Tensor(self.ring, terms, self.indices, self.denominator)
+
+    def under(self, function: Callable[["Tensor"], "Tensor"], change: NewVariables = UNCHANGED) -> "Tensor":
+        """Apply a linear map for which f(structure * polynomial) = f(structure) * the changed polynomial.
+
+        That is enough for a compact tensor to stay so.
+        """
+        return function(self)
 
     def numerator(self) -> "Tensor":
         return Tensor(self.ring, self.terms, self.indices)
@@ -227,6 +245,29 @@ def remembered(function: Callable[[Tensor, _Key], _Value]) -> Callable[[Tensor, 
     return wrapper
 
 
+def structurewise(
+    function: Callable[Concatenate[Tensor, _Rest], Tensor],
+) -> Callable[Concatenate[Tensor, _Rest], Tensor]:
+    """Mark a linear map for which f(structure * polynomial) = f(structure) * polynomial."""
+
+    @functools.wraps(function)
+    def wrapper(tensor: Tensor, /, *rest: _Rest.args, **named: _Rest.kwargs) -> Tensor:
+        if not tensor.is_compact:
+            return function(tensor, *rest, **named)
+        return tensor.under(lambda part: function(part, *rest, **named))
+
+    return wrapper
+
+
+def common_denominator(tensors: Sequence[Tensor]) -> Poly:
+    """Return the least common multiple of the denominators of some tensors of one ring."""
+    denominator = tensors[0].denominator
+    for tensor in tensors:
+        if tensor.denominator != denominator:
+            denominator = denominator * (tensor.denominator / denominator.gcd(tensor.denominator))
+    return denominator
+
+
 def common_ring(tensors: Iterable[Tensor]) -> Ring:
     ring, *others = dict.fromkeys(tensor.ring for tensor in tensors)
     for other in others:
@@ -237,18 +278,22 @@ def common_ring(tensors: Iterable[Tensor]) -> Ring:
 def total(tensors: Iterable[Tensor], ring: Ring | None = None) -> Tensor:
     """Add tensors that have the same indices. An empty sum needs its `ring`."""
     given = list(tensors)
-    parts = [tensor for tensor in given if tensor.terms]
+    parts = [tensor for tensor in given if tensor.is_compact or tensor.terms]
     if len(parts) == 1:
         return parts[0]
     if not parts:
         return given[0] if ring is None else Tensor(ring, {})
+    if any(part.is_compact for part in parts):
+        from uvpole.algebra.images import compact_total
+
+        if (result := compact_total(parts)) is not None:
+            return result
+        parts = [Tensor(part.ring, part.terms, part.indices, part.denominator) for part in parts]
     ring, denominator = parts[0].ring, parts[0].denominator
     if not all(part.ring is ring and part.denominator is denominator for part in parts):
         ring = common_ring(parts)
         parts = [part.to(ring) for part in parts]
-        denominator = parts[0].denominator
-        for part in (part for part in parts if part.denominator != denominator):
-            denominator = denominator * (part.denominator / denominator.gcd(part.denominator))
+        denominator = common_denominator(parts)
         parts = [x if x.denominator == denominator else x * (denominator / x.denominator) for x in parts]
     terms = gathered(ring, [term for part in parts for term in part.terms.items()])
     return Tensor(ring, terms, parts[0].indices, denominator)

@@ -1,7 +1,7 @@
 # Each function raises OverflowError where a coefficient or a power does not fit, and MemoryError.
 from collections.abc import Callable, Sequence
 
-from uvpole.kernel.integral import KernelIntegral
+from uvpole.kernel.integral import KernelImage, KernelIntegral, Written
 
 def averages(
     integral: KernelIntegral,
@@ -18,6 +18,9 @@ def averages(
     Return (omega, powers) for each sum: it has been multiplied by P(omega, d), and by these powers of the
     divisors of the pairs that are set.
     """
+
+def sum_of_images(images: Sequence[KernelImage], variables: int, /) -> list[Written]:
+    """Return the chunks of the sum, in their order."""
 
 def parse_terms(text: str, names: Sequence[str], /) -> bytes:
     """Make a chunk of FLINT's text for a polynomial with integer coefficients that is not zero."""
@@ -41,3 +44,6 @@ def print_nested(chunk: bytes, names: Sequence[str], /) -> str:
 
 def split_by_power(chunk: bytes, variables: int, variable: int, /) -> dict[int, bytes]:
     """Return what multiplies each power of a variable."""
+
+def split_by_leading(chunk: bytes, variables: int, count: int, /) -> list[tuple[list[int], Written]]:
+    """Return the powers of the first `count` variables, each time with what multiplies them."""

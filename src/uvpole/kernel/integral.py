@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 Chunks: TypeAlias = Sequence[bytes]  # a polynomial with integer coefficients; 0 has no chunk
 ChunkSeries: TypeAlias = Sequence[Chunks]  # by the power of t
+Written: TypeAlias = tuple[int, bytes, bytes]  # the number of terms, a byte for each variable, and the chunk
 
 
 class KernelFraction(NamedTuple):
@@ -45,3 +46,12 @@ class KernelIntegral(NamedTuple):
     pairs: Sequence[KernelPair]  # by rising (i, j), and by rising variable
     fractions: Sequence[KernelFraction]
     sums: Sequence[Sequence[KernelPart]]
+
+
+class KernelImage(NamedTuple):
+    """A polynomial whose variables are renamed, then replaced one after another, times a multiplier."""
+
+    terms: Chunks
+    renaming: Sequence[int]
+    replacements: Sequence[tuple[int, Chunks]]  # each value is of degree one at most
+    multiplier: Chunks

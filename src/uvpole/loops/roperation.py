@@ -100,7 +100,7 @@ def _two_orders(tensor: Tensor) -> tuple[Tensor, Tensor]:
 def _refuse_ambiguity(tensor: Tensor) -> None:
     """Stop where the identities of d0 dimensions would decide a two-loop result."""
     dimension = tensor.ring.dimension
-    for structure in tensor.terms:
+    for structure in tensor.structures():
         levis = [atom for atom in structure.atoms if atom.head.name == LEVI.name]
         chains = [atom for atom in structure.atoms if is_chain(atom)]
         linked = [atom for atom in chains if dummies([atom])]

@@ -13,7 +13,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
-from typing import IO, TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from typing import IO, TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from uvpole.errors import InputError, WorkerError
 from uvpole.parallel.lifeline import cause_of_end, hold_on
@@ -43,8 +43,16 @@ class _Broken(NamedTuple):
     error: Exception
 
 
+class _PipePickler(pickle.Pickler):
+    """Both ends of a pipe run the same build, so a type may offer a faster form than the one for files."""
+
+    def reducer_override(self, value: object) -> Any:
+        reduce = getattr(type(value), "for_pipe", None)
+        return NotImplemented if reduce is None else reduce(value)
+
+
 def _send(message: object, pipe: IO[bytes]) -> None:
-    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+    _PipePickler(pipe, pickle.HIGHEST_PROTOCOL).dump(message)
     pipe.flush()
 
 

@@ -16,25 +16,22 @@ from uvpole.algebra.color import reduced_color
 from uvpole.algebra.components import vanishes
 from uvpole.algebra.ring import Poly
 from uvpole.algebra.substitution import replaced
-from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import refusal
 from uvpole.limits import MAX_LOOPS
 from uvpole.loops.roperation import Poles, finished, summed
 from uvpole.parallel.workers import Workers
+from uvpole.theory.diagrams.by_couplings import by_couplings
 from uvpole.theory.diagrams.couplings import ColorFactor
 from uvpole.theory.diagrams.dressing import Dresser, Strand
+from uvpole.theory.diagrams.exchanges import symmetrized
 from uvpole.theory.diagrams.factorization import Factorization
 from uvpole.theory.diagrams.generic import GenericRules
 from uvpole.theory.diagrams.graphs import Graph
 from uvpole.theory.diagrams.kinematics import KinematicPart, integrated
 from uvpole.theory.diagrams.layout import Layout, Wire, layout_of
 from uvpole.theory.diagrams.lorentz import fingerprint
-from uvpole.theory.diagrams.permutations import (
-    in_leg_labels,
-    independent_vectors,
-    symmetrized,
-    with_projectors,
-)
+from uvpole.theory.diagrams.permutations import in_leg_labels, independent_vectors, with_projectors
 from uvpole.theory.diagrams.traces import may_be_odd, reaches_a_pole
 from uvpole.theory.model.fields import LANDAU, Legs, Model
 from uvpole.theory.rules.feynman import Rules
@@ -170,17 +167,21 @@ def check_loops(model: Model, loops: int) -> None:
         )
 
 
+def _permuted(model: Model, legs: Legs, seated: dict[Legs, Tensor]) -> Tensor:
+    labelled = (in_leg_labels(model, seats, legs, tensor) for seats, tensor in seated.items())
+    return symmetrized(model, legs, total(labelled).cancelled())
+
+
 def _completed(
     model: Model, legs: Legs, seated: dict[Legs, list[Poles]], loops: int, workers: Workers
 ) -> Poles:
     """Add up the graphs, and the permutations of their legs."""
-    poles = summed(
-        {order: in_leg_labels(model, seats, legs, tensor) for order, tensor in summed(parts).items()}
-        for seats, parts in seated.items()
-    )
-    whole = {
-        order: reduced_color(symmetrized(model, legs, tensor, workers)) for order, tensor in poles.items()
-    }
+    orders: dict[int, dict[Legs, list[Tensor]]] = {}
+    for seats, parts in seated.items():
+        for order, tensor in itertools.chain(*(poles.items() for poles in parts)):
+            orders.setdefault(order, {}).setdefault(seats, []).append(tensor)
+    permuted = functools.partial(_permuted, model, legs)
+    whole = {order: reduced_color(by_couplings(permuted, parts, workers)) for order, parts in orders.items()}
     return finished({order: _in_landau_gauge(tensor) for order, tensor in whole.items()}, loops)
 
 

@@ -53,7 +53,7 @@ def read_legs(model: Model, given: Sequence[str]) -> Legs:
 
 def _as_constants(tensor: Tensor) -> Tensor:
     """Write the invariant tensors of groups as constant tensors of the integrand language."""
-    if not any(structure.color for structure in tensor.terms):
+    if not any(structure.color for structure in tensor.structures()):
         return tensor
     opened = {slot for s in tensor.terms for atom in s.color for slot in atom.slots if not is_dummy(slot)}
     tensor = tensor.to(tensor.ring.extended(opened))

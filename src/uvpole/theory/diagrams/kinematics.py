@@ -16,10 +16,13 @@ from uvpole.algebra.ring import Ring, ring_of
 from uvpole.algebra.structure import chain
 from uvpole.algebra.substitution import dot_of, relabelled, substituted
 from uvpole.algebra.tensor import Tensor, product
+from uvpole.kernel import is_compiled
+from uvpole.loops.compiled.residue import compiled_residue
 from uvpole.loops.integrand import Denominator, Integrand
 from uvpole.loops.lines import LINES
-from uvpole.loops.roperation import Poles, Subgraph, overall_divergence
+from uvpole.loops.roperation import Poles, Subgraph, overall_divergence, summed
 from uvpole.loops.vacuum import scalars_needed
+from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams.layout import LEG, Layout, Momentum, Wire, wired
 from uvpole.theory.diagrams.lorentz import (
     LorentzStructure,
@@ -32,6 +35,8 @@ from uvpole.theory.diagrams.lorentz import (
 )
 from uvpole.theory.rules.propagators import with_indices
 from uvpole.theory.rules.waves import momentum, polarization
+
+_LARGE = 10_000  # monomials from which the compiled kernel repays the conversions
 
 
 class KinematicPart(NamedTuple):
@@ -250,6 +255,12 @@ def _as_vacuum_graph(part: KinematicPart) -> tuple[fmpq, KinematicPart]:
     return scale, KinematicPart(vacuum, tuple(shape for _, shape in bare[:count]), tuple(lines))
 
 
+def _is_large(part: KinematicPart) -> bool:
+    """Tell whether the compiled kernel should take a part, by counting the monomials in its legs' momenta."""
+    products, degree = math.comb(sum(part.layout.legs), 2), max(part.degree(), 0) // 2
+    return len(part.layout.loops) == 1 and math.comb(products + degree, degree) >= _LARGE and is_compiled()
+
+
 @functools.lru_cache(maxsize=1 << 14)
 def integrated(part: KinematicPart, gamma5: tuple[Wire, ...] = ()) -> Poles:
     """Return KR' of a kinematic part. The traces with `gamma5` are read from where that enters a vertex."""
@@ -265,7 +276,11 @@ def integrated(part: KinematicPart, gamma5: tuple[Wire, ...] = ()) -> Poles:
     closings = (chain((), _cut_label(wire, True), _cut_label(wire, False), five=True) for wire in gamma5)
     last = Integrand(tuple(Tensor.atom(ring, atom) for atom in closings))
     subgraphs = _subgraphs(part, nodes, paths, last) if len(loops) > 1 else []
-    poles = overall_divergence(ring, _joined(nodes, paths) * last, loops, subgraphs)
+    whole = _joined(nodes, paths) * last
+    if _is_large(part) and (residue := compiled_residue(ring, [whole], loops[0], Workers(1))) is not None:
+        poles = summed([{1: residue}])
+    else:
+        poles = overall_divergence(ring, whole, loops, subgraphs)
     return {
         order: substituted(pole, meanings).tightened() if meanings else pole.tightened()
         for order, pole in poles.items()

@@ -15,7 +15,7 @@ from uvpole.algebra.atoms import canonical
 from uvpole.algebra.ring import Poly, index, ring_of
 from uvpole.algebra.structure import SPINOR_INDEX, Structure, is_chain, transposed
 from uvpole.algebra.substitution import relabelled, substituted
-from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.tensor import Tensor, structurewise
 from uvpole.theory.rules.waves import momentum, polarization
 
 
@@ -68,6 +68,7 @@ def lorentz_structure(
     return lead, _known[key]
 
 
+@structurewise
 def flipped(tensor: Tensor, ends: Container[tuple[str, str]]) -> Tensor:
     """Read the chains with these left and right ends the other way round."""
 

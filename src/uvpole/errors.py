@@ -1,7 +1,8 @@
 """The ways in which a calculation stops, and the places in the input that they point at."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+
+from uvpole.records import dataclass
 
 _SHOWN = 100  # characters of a long line that an error shows
 

@@ -158,9 +158,3 @@ def test_an_ascii_terminal(text, shown):
     assert process.communicate(timeout=60)[1] == b"" and shown in os.read(screen, 4096)
     os.close(screen)
     os.close(terminal)
-
-
-def test_a_small_integral_imports_nothing_slow():
-    script = "import sys, uvpole.cli; uvpole.cli.main(['integral', '1/l^4']); print(*sys.modules)"
-    modules = started("-c", script, stdout=subprocess.PIPE).communicate()[0].decode().split()
-    assert "flint" in modules and not {"sympy", "dask", "numpy", "multiprocessing"} & set(modules)

@@ -10,6 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "src"
 LAYERS = [  # from the bottom; the parts of one layer do not import each other
+    {"records"},
     {"errors", "limits"},
     {"kernel"},
     {"parallel", "algebra"},

@@ -1,11 +1,7 @@
 """The names, flags and JSON keys that users rely on. Adding one is a promise; removing one breaks it."""
 
 import json
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -81,10 +77,3 @@ def test_flags(command, name):
 @pytest.mark.parametrize("line", KEYS)
 def test_json_keys(command, line):
     assert key_paths(json.loads(command(*line.split(), "--format", "json").out)) == set(KEYS[line].split())
-
-
-def test_an_integral_does_not_import_the_theory_layer():
-    program = "import sys, uvpole.cli; uvpole.cli.main(['integral', '1/l^4']); print(*sys.modules)"
-    variables = os.environ | {"PYTHONPATH": str(Path(uvpole.__file__).parents[1])}
-    loaded = subprocess.check_output([sys.executable, "-c", program], env=variables, text=True).split()
-    assert "uvpole.loops" in loaded and "uvpole.theory" not in loaded

@@ -1,10 +1,8 @@
 """Expressions: the values that users get, compare and compute with."""
 
-import numbers
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias
 
 from flint import fmpq
@@ -25,6 +23,8 @@ from uvpole.language.problem import read_expression, with_settings
 from uvpole.language.spinors import common_shape, line_up
 
 if TYPE_CHECKING:
+    from fractions import Fraction
+
     import sympy
 
 SHOWN_TERMS = 1000  # the most that a terminal, a prompt or a notebook shows unasked
@@ -79,6 +79,8 @@ class Expression:
     def _operand(self, other: object) -> Tensor | None:
         if isinstance(other, Expression):
             return other._tensor
+        import numbers
+
         if isinstance(other, numbers.Rational):
             value = fmpq(int(other.numerator), int(other.denominator))
             return Tensor.of(ring_of(dimension=self._tensor.ring.dimension), value)
@@ -121,6 +123,8 @@ class Expression:
     def __hash__(self) -> int:
         tensor, poly = self._tensor, self._tensor.polynomial()
         if poly is not None and poly.is_constant() and tensor.denominator.is_one():
+            from fractions import Fraction  # with `decimal`, as long to import as a small integral takes
+
             number = number_of(poly)
             return hash(Fraction(int(number.p), int(number.q)))
         small = len(tensor) <= SHOWN_TERMS  # the text of a large one would cost more than it saves

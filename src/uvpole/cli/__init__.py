@@ -1,4 +1,7 @@
-"""The command `uvpole`."""
+"""The command `uvpole`.
+
+All that needs FLINT is imported inside functions, so that the supervisor stays small and forks at once.
+"""
 
 import argparse
 import contextlib
@@ -9,9 +12,6 @@ import sys
 from collections.abc import Sequence
 
 from uvpole import __version__
-from uvpole.cli import integrals, models
-from uvpole.cli.options import workers_for
-from uvpole.cli.output import check_output, deliver
 from uvpole.cli.overwriting import check_overwriting
 from uvpole.errors import CheckError, InputError, WorkerError
 from uvpole.kernel import is_compiled
@@ -37,12 +37,16 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(command: str = "") -> argparse.ArgumentParser:
+    """Return a parser that knows the `command`. The others take time, and only a listing needs them."""
+    from uvpole.cli import integrals
+    from uvpole.cli.options import HelpFormatter
+
     parser = argparse.ArgumentParser(
         prog="uvpole",
         description="Exact ultraviolet divergences of loop integrals and of field theories.",
         epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=HelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument(
@@ -50,7 +54,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     integrals.add_commands(commands)
-    models.add_commands(commands)
+    if command not in commands.choices:
+        from uvpole.cli import models
+
+        models.add_commands(commands)
     return parser
 
 
@@ -61,10 +68,12 @@ def _shielded(argument: str) -> str:
 
 def _options(arguments: Sequence[str]) -> argparse.Namespace:
     """Parse the arguments. Help and the version go out as a result does, since argparse hides a failure."""
+    from uvpole.cli.output import deliver
+
     shown = io.StringIO()
     try:
         with contextlib.redirect_stdout(shown):
-            return _parser().parse_args([_shielded(argument) for argument in arguments])
+            return _parser(*arguments[:1]).parse_args([_shielded(argument) for argument in arguments])
     except SystemExit as stop:
         if not stop.code:
             deliver([shown.getvalue()], None)
@@ -78,6 +87,9 @@ def failed(message: str, status: int) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    from uvpole.cli.options import workers_for
+    from uvpole.cli.output import check_output
+
     try:
         options = _options(sys.argv[1:] if arguments is None else arguments)
         check_overwriting(options)

@@ -6,13 +6,10 @@ import sys
 
 from uvpole.api.integral import pole_of, problem_of
 from uvpole.api.operands import DEFAULT_DIMENSION
-from uvpole.api.pairings import pairings
 from uvpole.cli.options import Commands, add_command, add_worker_options
 from uvpole.cli.output import deliver, deliver_result
 from uvpole.errors import Source, refusal
 from uvpole.formats.documents.poles import MEASURES
-from uvpole.formats.documents.tables import pairings_document
-from uvpole.formats.files.decoding import decode, read_text
 from uvpole.formats.read.dialects import DIALECTS
 from uvpole.limits import MAX_INPUT_BYTES
 
@@ -36,10 +33,14 @@ def _source(options: argparse.Namespace) -> Source:
     text, path = options.integrand, options.file
     if text is not None and path is not None:
         raise refusal("give either an integrand or --file, not both")
-    if text not in (None, "-"):
+    if given := text not in (None, "-"):
         text = text[1:] if text.startswith(" -") else text  # `main` shields a leading minus sign
-        undecoded = any("\udc80" <= character <= "\udcff" for character in text)
-        return Source(decode(os.fsencode(text), "the integrand") if undecoded else text)
+        if not any("\udc80" <= character <= "\udcff" for character in text):  # bytes left undecoded
+            return Source(text)
+    from uvpole.formats.files.decoding import decode, read_text
+
+    if given:
+        return Source(decode(os.fsencode(text), "the integrand"))
     if path not in (None, "-"):
         return Source(read_text(path), path)
     if sys.stdin is None or (text is path and sys.stdin.isatty()):
@@ -61,6 +62,9 @@ def _run_integral(options: argparse.Namespace) -> None:
 
 
 def _run_pairings(options: argparse.Namespace) -> None:
+    from uvpole.api.pairings import pairings
+    from uvpole.formats.documents.tables import pairings_document
+
     powers = tuple(options.powers)
     deliver(pairings_document(powers, pairings(powers), options.format), options.output)
 

@@ -2,6 +2,8 @@
 
 import argparse
 import contextlib
+import os
+import sys
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
@@ -9,6 +11,17 @@ from uvpole.formats.notation.by_name import FORMATS
 from uvpole.parallel.workers import Workers
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+class HelpFormatter(argparse.RawDescriptionHelpFormatter):
+    """argparse makes one for every option, and would import `shutil` for the width of a text never shown."""
+
+    def __init__(self, prog: str) -> None:
+        columns = os.environ.get("COLUMNS", "")
+        width = int(columns) if columns.isdecimal() else 0
+        with contextlib.suppress(AttributeError, OSError, ValueError):
+            width = width or os.get_terminal_size(sys.stdout.fileno()).columns
+        super().__init__(prog, width=(width or 80) - 2)
 
 
 def add_command(
@@ -20,7 +33,7 @@ def add_command(
         help=purpose,
         description=f"Give {purpose}.",
         epilog=f"examples:\n{examples}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=HelpFormatter,
         allow_abbrev=False,
     )
     parser.set_defaults(run=run, jobs=None, scheduler=None, draw=None)

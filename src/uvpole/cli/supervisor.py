@@ -13,6 +13,7 @@ from typing import NoReturn
 
 from uvpole.cli import INTERRUPTED, OUT_OF_MEMORY, failed, main
 from uvpole.cli.drafts import remove_draft
+from uvpole.cli.flint_types import defer_other_types
 from uvpole.parallel.lifeline import cause_of_end, hold_on
 
 _GRACE_SECONDS = 0.7  # for the child to stop its workers and remove its unfinished file
@@ -63,6 +64,7 @@ def _work(lifeline: tuple[int, int], mask: set[int | signal.Signals]) -> NoRetur
     signal.signal(signal.SIGTERM, _unwind)
     try:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        defer_other_types()
         status = main()
     except KeyboardInterrupt:
         status = INTERRUPTED
@@ -101,7 +103,11 @@ def _work_alone() -> NoReturn:
 
     for ending in _endings():
         signal.signal(ending, unwind)
-    status = main()
+    try:
+        defer_other_types()
+        status = main()
+    except KeyboardInterrupt:
+        status = INTERRUPTED
     sys.exit(failed("interrupted", 128 + received[-1]) if status == INTERRUPTED else status)
 
 

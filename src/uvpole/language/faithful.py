@@ -14,14 +14,14 @@ from uvpole.language.syntax import Caveats, Document, Indexed, Name, Node, Power
 from uvpole.loops.integrand import Integrand
 
 # What may follow the loop momentum's name, to make a component or a projection of it.
-_COMPONENT = re.compile(r"[αβμνρσ]|slash")
+_COMPONENT = r"[αβμνρσ]|slash"
 # The subscripts of a component or a function. Others only label a constant, as in k_B, q_e and l_max.
-_SUBSCRIPT = re.compile(
+_SUBSCRIPT = (
     r"[0-9]+|([a-di-nrtx-zα-ωELT]|mu|nu|rho|sigma|alpha|beta|gamma|delta|kappa|lam|lambda|tau|chi|omega|theta"
     r"|phi|perp|par|parallel|plus|minus|hat|bar|tilde|slash|vec|abs|norm|mag|sq|sqr|square|squared|dot"
     r"|long|trans|eucl?)[0-9]*"
 )
-_PROJECTION = re.compile(
+_PROJECTION = (
     r"_?([αβμνρσ]|slash)|_(mu|nu|rho|sigma|alpha|beta|perp|par|parallel|plus|minus|hat|bar|tilde|[TLE])"
 )
 
@@ -49,12 +49,12 @@ def _is_made_from(node: Name, loop: str, vectors: Set[str], indices: Set[str]) -
         return False
     rest, typed = node.name[len(loop) :], node.place.text[len(loop) :]
     if node.name in vectors:
-        return bool(_PROJECTION.fullmatch(rest))
+        return bool(re.fullmatch(_PROJECTION, rest))
     lowered = bool(typed) and unicodedata.decomposition(typed[0]).startswith("<sub>")
     if not (lowered or rest.startswith("_")):
-        return bool(_COMPONENT.fullmatch(rest))
+        return bool(re.fullmatch(_COMPONENT, rest))
     subscript = rest.lstrip("_").partition("_")[0]
-    return bool(_SUBSCRIPT.fullmatch(subscript)) or subscript in vectors or subscript in indices
+    return bool(re.fullmatch(_SUBSCRIPT, subscript)) or subscript in vectors or subscript in indices
 
 
 def _check_constants(document: Document, nodes: Set[Node], evaluator: Evaluator) -> None:

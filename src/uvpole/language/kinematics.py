@@ -1,7 +1,7 @@
 """Rules such as `p.p = m^2` and `q = -p`, and their application to tensors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from uvpole.algebra.ring import DIMENSION, Poly, Ring
 from uvpole.algebra.substitution import dot_of, reciprocal, replaced, substituted
@@ -11,6 +11,7 @@ from uvpole.language import values
 from uvpole.language.evaluation import Evaluator
 from uvpole.language.sizes import check_product
 from uvpole.language.syntax import Indexed, Name, Node
+from uvpole.records import dataclass
 
 
 def _degree(tensor: Tensor, weights: Mapping[int, int]) -> int:

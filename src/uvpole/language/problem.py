@@ -3,7 +3,6 @@
 import functools
 import re
 from collections.abc import Callable, Sequence, Set
-from dataclasses import dataclass
 
 from uvpole.algebra.basis import in_basis
 from uvpole.algebra.ring import Ring, index, ring_of
@@ -17,14 +16,14 @@ from uvpole.language.kinematics import Kinematics, kinematics
 from uvpole.language.parser import parse
 from uvpole.language.resources import deep_recursion
 from uvpole.language.sizes import check_integrand, check_sum, highest_degree
-from uvpole.language.subtraction import subtraction_warnings
 from uvpole.language.syntax import Declarations, Document, Name, Node, operands, walk
 from uvpole.language.words import check_letters
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
 from uvpole.loops.integrand import Integrand
+from uvpole.loops.one_loop import scalars_needed
 from uvpole.loops.roperation import Poles, finished, overall_divergence, summed
-from uvpole.loops.vacuum import scalars_needed
 from uvpole.parallel.workers import Workers
+from uvpole.records import dataclass
 
 _SERIAL = Workers(jobs=1)
 LEAST_DEGREE = 12  # of a numerator in four dimensions; below it, the plain kernel takes milliseconds
@@ -160,6 +159,8 @@ def read_integral(
     check_sum(ring, [factor for term in terms for factor in term.factors], place)
     if len(loops) == 1:
         return Problem(ring, terms, tuple(loops), rules)
+    from uvpole.language.subtraction import subtraction_warnings
+
     warnings = functools.partial(subtraction_warnings, evaluator, document.body, equations)
     return Problem(ring, terms, tuple(loops), rules, warnings)
 

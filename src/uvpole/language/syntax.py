@@ -6,12 +6,13 @@ meaning is found once.
 
 import functools
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TypeAlias
 
 from flint import fmpq
 
 from uvpole.errors import Place
+from uvpole.records import dataclass
 
 
 @dataclass(eq=False, slots=True)

@@ -3,9 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from uvpole.algebra.linear import inverse
 from uvpole.algebra.ring import DIMENSION, Ring
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.substitution import reciprocal
@@ -14,6 +13,7 @@ from uvpole.errors import Place, refusal
 from uvpole.language.sizes import check_degree, check_inverse, check_product, check_sum, check_terms
 from uvpole.language.spinors import Shape, common_shape, line_up
 from uvpole.loops.integrand import Denominator, Integrand
+from uvpole.records import dataclass
 
 _FRACTION = 1000  # a fraction with propagators of its own costs as much as so many monomials
 
@@ -183,6 +183,8 @@ def _scalar_inverse(scalar: Tensor, loops: Sequence[str], place: Place) -> Integ
 
 
 def _matrix_inverse(matrix: Tensor, loops: Sequence[str], place: Place) -> Integrand:
+    from uvpole.algebra.linear import inverse
+
     ring = matrix.ring
     if any(atom.head.left != OPEN for atom in matrix.all_atoms()):
         raise refusal(

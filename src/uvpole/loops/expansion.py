@@ -7,7 +7,7 @@ momentum stays in the denominator, as the variable of `inverse_square`.
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from uvpole.algebra.atoms import Atom
 from uvpole.algebra.ring import Powers, Ring
@@ -19,6 +19,7 @@ from uvpole.limits import MAX_DEGREE
 from uvpole.loops.integrand import Denominator, Integrand
 from uvpole.loops.lines import LINES, Line, line_of
 from uvpole.loops.series import Series, divided, times
+from uvpole.records import dataclass
 
 
 def inverse_square(direction: Powers) -> str:

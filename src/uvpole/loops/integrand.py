@@ -1,10 +1,11 @@
 """An integrand as the kernel takes it: factors that are kept apart, over denominators."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place
+from uvpole.records import dataclass
 
 
 @dataclass(frozen=True, slots=True)

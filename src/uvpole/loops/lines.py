@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -12,6 +12,7 @@ from uvpole.algebra.substitution import dot_of, polarized, substituted
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, refusal
 from uvpole.loops.integrand import Denominator, Integrand
+from uvpole.records import dataclass
 
 LINES: dict[int, list[Powers]] = {1: [(1,)], 2: [(1, 0), (0, 1), (1, 1)]}  # the kinds, by number of loops
 

@@ -24,10 +24,10 @@ from dataclasses import replace
 from uvpole.algebra.ring import DIMENSION, Poly, Powers, Ring
 from uvpole.algebra.substitution import substituted, transformed
 from uvpole.algebra.tensor import Tensor, total
-from uvpole.loops import vacuum
 from uvpole.loops.expansion import logarithmic_part, power_count
 from uvpole.loops.integrand import Denominator, Integrand
 from uvpole.loops.lines import factored, line_of
+from uvpole.loops.one_loop import one_loop
 from uvpole.loops.roperation import residue
 
 WRITTEN_D = "%written"  # the d that no contraction gave
@@ -120,7 +120,7 @@ def _crossed(part: Tensor, left: int) -> Tensor:
 def _counterterm(ring: Ring, inside: Integrand, loop: str) -> Tensor:
     """Return the residue of a subgraph, with a symbol for each dimension that it may or may not own."""
     parts = logarithmic_part(power_count(ring, inside, [loop])).graded([loop])
-    return vacuum.one_loop(total((_crossed(part, left) for left, part in parts.items()), ring), loop)
+    return one_loop(total((_crossed(part, left) for left, part in parts.items()), ring), loop)
 
 
 def _holds_a_choice(pole: Tensor) -> bool:

@@ -7,7 +7,6 @@ regulator, and each subgraph adds the product of two one-loop residues over eps^
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from uvpole.algebra.atoms import LEVI, dummies
@@ -17,10 +16,11 @@ from uvpole.algebra.structure import is_chain
 from uvpole.algebra.substitution import at_dimension, differentiated, shifted
 from uvpole.algebra.tensor import Tensor, product, remembered, total
 from uvpole.errors import CheckError, refusal
-from uvpole.loops import vacuum
 from uvpole.loops.expansion import logarithmic_part, power_count
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.lines import LINES, rerouted
+from uvpole.loops.one_loop import EPSILON, one_loop
+from uvpole.records import dataclass
 
 Poles: TypeAlias = dict[int, Tensor]  # R_k, the coefficient of 1/eps^k, without those that vanish
 
@@ -42,7 +42,7 @@ class Subgraph:
 def residue(ring: Ring, integrand: Integrand, loop: str, *, to_first_order: bool = False) -> Tensor:
     """Return the residue of a one-loop integral, with the symbol d left as it stands."""
     logarithmic = logarithmic_part(power_count(ring, integrand, [loop]))
-    return vacuum.one_loop(logarithmic, loop, to_first_order=to_first_order)
+    return one_loop(logarithmic, loop, to_first_order=to_first_order)
 
 
 @remembered
@@ -91,7 +91,7 @@ def _bare_subgraphs(ring: Ring, integrand: Integrand, loops: Sequence[str]) -> l
 def _two_orders(tensor: Tensor) -> tuple[Tensor, Tensor]:
     """Put d = d0 - 2 eps, and return the orders 1 and eps."""
     ring = tensor.ring
-    eps = ring.scalar_at[vacuum.EPSILON]
+    eps = ring.scalar_at[EPSILON]
     leading = tensor.map(lambda poly: poly.subs({eps: 0})).cancelled()
     explicit = tensor.map(lambda poly: poly.derivative(eps).subs({eps: 0}))
     return at_dimension(leading), at_dimension(explicit - differentiated(leading, DIMENSION) * 2)
@@ -136,11 +136,13 @@ def overall_divergence(
     """Return the poles of KR', before the identities of d0 dimensions.
 
     A Feynman graph gives its own `subgraphs`, and its lines must already be those of `LINES`.
-    The ring must have the scalars of `vacuum.scalars_needed`.
+    The ring must have the scalars of `one_loop.scalars_needed`.
     """
     integrand = _check_coefficient(ring, integrand)
     if len(loops) == 1:
         return summed([{1: at_dimension(residue(ring, integrand, loops[0]))}])
+    from uvpole.loops import vacuum  # its series need most of python-flint
+
     if subgraphs is None:
         integrand = rerouted(integrand, loops)
         subgraphs = _bare_subgraphs(ring, integrand, loops)

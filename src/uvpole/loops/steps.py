@@ -16,8 +16,8 @@ from uvpole.loops.expansion import inverse_square, logarithmic_part, power_count
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.lines import LINES, rerouted
 from uvpole.loops.listing import Pairing, listed_pairings
+from uvpole.loops.one_loop import radial_pole
 from uvpole.loops.pairings import angular_norm
-from uvpole.loops.vacuum import radial_pole
 
 
 class VacuumIntegral(NamedTuple):

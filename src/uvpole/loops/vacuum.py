@@ -1,4 +1,4 @@
-"""The poles of logarithmically divergent vacuum integrals, at one and at two loops.
+"""The poles of logarithmically divergent vacuum integrals, at two loops.
 
 Each loop gives i/(4 pi)^(d0/2), which is left out. A Laurent series in eps that starts at 1/eps^2
 is needed to two terms only, so eps^2 = 0 wherever `EPSILON` stands in a polynomial.
@@ -16,39 +16,20 @@ from uvpole.algebra.tensor import Tensor, gathered
 from uvpole.errors import CheckError
 from uvpole.loops.expansion import Counted, inverse_square, with_inner_integral
 from uvpole.loops.lines import LINES
+from uvpole.loops.one_loop import EPSILON, norm_slope
 from uvpole.loops.pairings import angular_norm, average, one_pair
 
-EPSILON = "%eps"
 _EPS = fmpq_poly([0, 1])
-
-
-def radial_pole(dimension: int) -> fmpq:
-    """Return the residue of the integral of 1/(l^2)^(d0/2): the sphere's area, with Wick's signs."""
-    return fmpq((-1) ** (dimension // 2), math.factorial(dimension // 2 - 1))
 
 
 @functools.cache
 def _inverse_norm(omega: int, dimension: int) -> fmpq_poly:
     """Return 1/P(omega, dimension - 2 eps), to first order in eps."""
-    slope = sum((fmpq(2, dimension + 2 * k) for k in range(omega)), fmpq(0))
-    return fmpq_poly([1, slope]) / angular_norm(omega, dimension)
+    return fmpq_poly([1, norm_slope(omega, dimension)]) / angular_norm(omega, dimension)
 
 
 def _in_ring(ring: Ring, series: fmpq_poly) -> Poly:
     return ring.scalar(EPSILON) * series[1] + series[0]
-
-
-def one_loop(tensor: Tensor, loop: str, *, to_first_order: bool = False) -> Tensor:
-    """Return the residue of a logarithmic term. The angles are those of d0, or of d dimensions."""
-    ring, radial = tensor.ring, radial_pole(tensor.ring.dimension)
-
-    @functools.cache
-    def weight(omega: int) -> Poly:
-        if to_first_order:
-            return _in_ring(ring, _inverse_norm(omega, ring.dimension) * radial)
-        return ring.constant(radial / angular_norm(omega, ring.dimension))
-
-    return average(tensor, loop, weight)
 
 
 def _rising(start: fmpq_poly, count: int) -> fmpq_poly:
@@ -190,8 +171,3 @@ def two_loops(counted: Counted) -> Tensor:
     ring, (first, second) = counted.ring, counted.loops
     planar = with_inner_integral(counted, lambda tensor: _second_loop(tensor, first, second))
     return average(planar, first, lambda omega: _in_ring(ring, _inverse_norm(omega, ring.dimension)))
-
-
-def scalars_needed(loops: int) -> list[str]:
-    """Return the internal scalars that a ring needs for so many loops."""
-    return [] if loops == 1 else [EPSILON, *map(inverse_square, LINES[loops][1:])]

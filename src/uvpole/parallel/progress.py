@@ -2,7 +2,6 @@
 
 import os
 import sys
-import threading
 import time
 import warnings
 from collections.abc import Generator, Iterable, Iterator, Sized
@@ -66,6 +65,8 @@ def _new_bar(label: str, done: int, total: int | None) -> Any:
 @cache
 def _bar_class() -> Any:
     """Import tqdm only now, since that takes as long as a small integral."""
+    import threading
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a notebook without widgets gets a bar of text
         from tqdm.auto import tqdm

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import dataclass
 from typing import Generic, TypeVar
+
+from uvpole.records import dataclass
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")

@@ -2,11 +2,9 @@
 
 import os
 import sys
-import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
 import flint
@@ -14,6 +12,7 @@ import flint
 from uvpole.errors import refusal
 from uvpole.parallel.progress import tracked
 from uvpole.parallel.task import Task, in_task
+from uvpole.records import dataclass
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -42,6 +41,8 @@ def usable_cores() -> int:
 
 def can_fork() -> bool:
     """A fork is safe on Linux without threads. A start method chosen in `multiprocessing` is respected."""
+    import threading  # a single task never asks
+
     module = sys.modules.get("multiprocessing")
     chosen = module.get_start_method(allow_none=True) if module else None
     alone = threading.active_count() == 1 and flint.ctx.threads == 1
@@ -99,7 +100,7 @@ class Workers:
     def _locally(
         self, task: Task[Shared, Item, Result], items: Sequence[Item], large: bool
     ) -> Generator[Result, None, None]:
-        spent, patience = 0.0, FORK_PATIENCE if can_fork() else SPAWN_PATIENCE
+        spent, patience = 0.0, FORK_PATIENCE if len(items) > 1 and can_fork() else SPAWN_PATIENCE
         for done, item in enumerate(items):
             left = len(items) - done
             long = large or (spent > patience and spent * left > patience * done)

@@ -1,7 +1,6 @@
 """A pole with its prefactor, as a whole output in each format."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from flint import fmpq
@@ -13,12 +12,13 @@ from uvpole.formats.documents.warnings import warning_data, warning_lines
 from uvpole.formats.notation.by_name import notation_for
 from uvpole.formats.notation.inventory import Inventory
 from uvpole.formats.notation.text import Notation
-from uvpole.formats.printing.json_text import Data, json_document
 from uvpole.formats.printing.writing import written
 from uvpole.parallel.workers import Workers
+from uvpole.records import dataclass
 
 if TYPE_CHECKING:
     from uvpole.formats.documents.explanation import Explanation
+    from uvpole.formats.printing.json_text import Data
 
 MEASURES = {"standard": "/(2*pi)^d", "pave": "/(i*pi^(d/2))", "bare": ""}  # what follows d^d l
 
@@ -110,7 +110,7 @@ def laurent_sum(orders: Mapping[int, Tensor], notation: Notation) -> Iterator[st
     return over_eps({k: written(notation, tensor, broken=True) for k, tensor in orders.items()}, notation)
 
 
-def pole_data(series: PoleSeries) -> dict[str, Data]:
+def pole_data(series: PoleSeries) -> "dict[str, Data]":
     """Return what the JSON of a pole holds."""
     return {
         "poles": {str(order): series.orders[order] for order in sorted(series.orders)},
@@ -136,6 +136,8 @@ def whole_pole(series: PoleSeries, notation: Notation) -> Iterator[str]:
 def pole_document(series: PoleSeries, format_name: str) -> Iterator[str]:
     """Yield a pole as a file. At one loop, its one expression is R_1; at two, the sum of R_k/eps^k."""
     if format_name == "json":
+        from uvpole.formats.printing.json_text import json_document
+
         return json_document(pole_data(series))
     notation = notation_for(format_name, series.orders.values())
     comments = [*series.notes, *(series.explanation.lines() if series.explanation else [])]

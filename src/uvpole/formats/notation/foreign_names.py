@@ -13,8 +13,6 @@ import unicodedata
 
 from uvpole.errors import Place, refusal
 
-DECLARED = "uvpole declarations:"
-
 _NAME = re.compile(r"[^\W\d_]\w*")
 _FORM_NAME = re.compile("[A-Za-z][A-Za-z0-9]*")
 # Every built-in name of Mathematica and FeynCalc starts with a capital. These are the short ones.

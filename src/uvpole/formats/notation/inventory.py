@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, LEVI, SYMMETRIC, Atom, Head, is_dummy
 from uvpole.algebra.ring import INDEX, is_index
@@ -11,6 +10,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.language.evaluation import OTHER_NAMES, RANKS
 from uvpole.language.inference import MOMENTUM
 from uvpole.language.syntax import Declarations
+from uvpole.records import dataclass
 
 NAME = re.compile(r"[^\W\d]\w*")
 

@@ -12,11 +12,11 @@ from uvpole.algebra.ring import INDEX, Ring, is_index, natural_order
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
-from uvpole.formats.notation.foreign_names import DECLARED
 from uvpole.formats.notation.inventory import NAME, Inventory, is_constant_tensor, spinor_parts
 from uvpole.language.inference import GROUP_TENSORS
 from uvpole.language.syntax import Declarations
 
+DECLARED = "uvpole declarations:"
 BREAK = "\x01"  # a space at which a line may end
 _LORENTZ_DUMMIES = ("alpha", "beta", "kappa", "lambda", "rho", "tau")
 

@@ -133,8 +133,8 @@ def _common(parts: Sequence[_Summand]) -> _Summand:
     """Return what is worth writing once, in front of all the parts."""
     above = _primitive(functools.reduce(Poly.gcd, (part.above for part in parts)))
     below = _primitive(functools.reduce(Poly.gcd, (part.below for part in parts)))
-    sizes = {abs(part.number) for part in parts}
-    number = sizes.pop() if len(sizes) == 1 else fmpq(1)
+    size = abs(parts[0].number)
+    number = size if all(abs(part.number) == size for part in parts) else fmpq(1)
     if all(part.number < 0 for part in parts):
         number = -number
     return _Summand(number, above, below, all(part.imaginary for part in parts))

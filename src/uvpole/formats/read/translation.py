@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from uvpole.errors import Place, Source, refusal
-from uvpole.formats.notation.foreign_names import DECLARED
+from uvpole.formats.notation.text import DECLARED
 from uvpole.language.evaluation import RANKS
 from uvpole.language.inference import CONSTANTS, SPINORS
 from uvpole.language.parser import Parser

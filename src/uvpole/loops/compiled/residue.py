@@ -18,8 +18,8 @@ from uvpole.loops.compiled.slots import slot_pairings
 from uvpole.loops.compiled.sums import kernel_sums
 from uvpole.loops.expansion import expansion_of, power_count
 from uvpole.loops.integrand import Integrand
+from uvpole.loops.one_loop import radial_pole
 from uvpole.loops.pairings import angular_norm
-from uvpole.loops.vacuum import radial_pole
 from uvpole.parallel.workers import Workers
 
 

@@ -20,8 +20,8 @@ from uvpole.kernel import is_compiled
 from uvpole.loops.compiled.residue import compiled_residue
 from uvpole.loops.integrand import Denominator, Integrand
 from uvpole.loops.lines import LINES
+from uvpole.loops.one_loop import scalars_needed
 from uvpole.loops.roperation import Poles, Subgraph, overall_divergence, summed
-from uvpole.loops.vacuum import scalars_needed
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams.layout import LEG, Layout, Momentum, Wire, wired
 from uvpole.theory.diagrams.lorentz import (

@@ -116,7 +116,7 @@ def test_a_boolean_in_any_case():
         ('"-1/2"', '"half"', 13, "must be a number"),
         ('"-1/2" }', '"-1/2"', 13, "'}' should follow"),
         ('"-1/2" }', '"-1/2" }\n"φ" = "dirac"', 14, "given twice"),
-        ('"-1/2" }', '"-1/2" }\nQ = "left"\nq = "majorana"', 15, "not a type of field"),
+        ('"-1/2" }', '"-1/2" }\nQ = "left"\nq = "anyon"', 15, "not a type of field"),
         ('"-1/2" }', '"-1/2" }\ndimension = 6', 14, "Move 'dimension' above the first table"),
         ('"complex scalar"', "complex scalar", 13, "text needs quotes"),
         ('"complex scalar"', '"real scalar"', 13, "a real field cannot have a charge"),

@@ -52,6 +52,16 @@ def _gammas(dimension: int) -> tuple[list[fmpz_mat], fmpz_mat]:
     return gammas, math.prod(gammas, start=functools.reduce(_kronecker, [*[_ONE] * n, _I]))
 
 
+@functools.cache
+def _conjugation(dimension: int) -> fmpz_mat:
+    """Return a real C with C gamma^T = -gamma C. It is the product of every other gamma, without its i."""
+    size = range(0, 2 ** (dimension // 2 + 1), 2)
+    gammas = [fmpz_mat([[x[a, b] + x[a + 1, b] for b in size] for a in size]) for x in _gammas(dimension)[0]]
+    options = (functools.reduce(operator.mul, gammas[n::2]) for n in (0, 1))
+    found: fmpz_mat = next(c for c in options if all(c * x.transpose() == -x * c for x in gammas))
+    return found
+
+
 @functools.lru_cache(maxsize=1 << 10)
 def _basis_matrix(dimension: int, axes: Components, five: bool) -> fmpz_mat:
     """Return the product of some distinct gamma matrices, and of gamma5 on their right if `five`."""
@@ -143,12 +153,20 @@ class Point:
             self._dots[ring] = [fmpz(self._dot(self._vector(a), self._vector(b))) for a, b in ring.pairs]
         return self._dots[ring]
 
+    def _spinor(self, end: str, label: str, size: int) -> Components:
+        """Return the spinor at an end of a chain. u on the left is u^T C; ubar on the right is C ubar^T."""
+        if not label.startswith("u(" if end == "left" else "ubar("):
+            return self._numbers((end, label), size)
+        own = self._numbers(("right" if end == "left" else "left", label), size)
+        c = _conjugation(self.dimension)
+        return tuple(map(int, ((c.transpose() if end == "left" else c) * fmpz_mat(size, 1, own)).entries()))
+
     def _bilinear(self, head: Head, axes: Components) -> Complex:
         """Return a product of distinct gamma matrices between the ends of a chain."""
         if (head, axes) not in self._bilinears:
             matrix = _basis_matrix(self.dimension, axes, head.five)
             size = matrix.nrows() // 2
-            left, right = self._numbers(("left", head.left), size), self._numbers(("right", head.right), size)
+            left, right = self._spinor("left", head.left, size), self._spinor("right", head.right, size)
             image = (matrix * fmpz_mat(2 * size, 1, [part for x in right for part in (x, 0)])).entries()
             real, imaginary = (int(sum(map(operator.mul, left, image[n::2]))) for n in (0, 1))
             self._bilinears[head, axes] = real, imaginary

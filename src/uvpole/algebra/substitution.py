@@ -1,12 +1,12 @@
 """Substitutions in tensors: of vectors by linear combinations, and of variables by values."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import TypeAlias
 
 from uvpole.algebra.atoms import Atom, Atoms, canonical
 from uvpole.algebra.ring import DIMENSION, Number, Poly, Ring, is_index
-from uvpole.algebra.structure import Structure, chain, multiply_color, with_ends
+from uvpole.algebra.structure import Structure, chain, multiply_color, transposed, with_ends
 from uvpole.algebra.tensor import (
     NewVariables,
     Tensor,
@@ -152,6 +152,23 @@ def relabelled(tensor: Tensor, labels: Mapping[str, str]) -> Tensor:
             sign, new_atoms = canonical(with_ends(atoms, ends, ends))
             flip, new_color = multiply_color(tuple(atom.renamed(labels) for atom in color), ())
             yield Structure(imaginary, new_atoms, new_color), poly * (sign * flip)
+
+    return tensor.with_terms(terms())
+
+
+@structurewise
+def flipped(tensor: Tensor, ends: Container[tuple[str, str]]) -> Tensor:
+    """Read the chains with these left and right ends the other way round."""
+
+    def terms() -> Terms:
+        for (imaginary, atoms, color), poly in tensor.terms.items():
+            sign, turned = 1, []
+            for atom in atoms:
+                flip, image = transposed(atom) if (atom.head.left, atom.head.right) in ends else (1, atom)
+                sign *= flip
+                turned.append(image)
+            flip, form = canonical(tuple(turned))
+            yield Structure(imaginary, form, color), poly * (sign * flip)
 
     return tensor.with_terms(terms())
 

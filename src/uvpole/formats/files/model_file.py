@@ -17,6 +17,7 @@ from uvpole.language.problem import check_dimension, read_expression
 from uvpole.language.syntax import Declarations, Indexed, Name, Node
 from uvpole.language.words import letters, merged
 from uvpole.limits import MAX_CUTOFF_ORDER, MAX_DECLARED, MAX_GROUPS, MAX_MODEL_LENGTH
+from uvpole.theory.model.conjugation import missing_conjugation
 from uvpole.theory.model.elaboration import CONSTANTS, is_own_tensor
 from uvpole.theory.model.fields import (
     ADJOINT,
@@ -44,6 +45,7 @@ _TYPES = {
     "dirac": Field("", spinor=True, odd=True),
     "left": Field("", spinor=True, odd=True, chirality="PL"),
     "right": Field("", spinor=True, odd=True, chirality="PR"),
+    "majorana": Field("", real=True, spinor=True, odd=True),
     "real vector": Field("", 1, real=True),
     "complex vector": Field("", 1),
     "ghost": Field("", odd=True, charges=((GHOST_NUMBER, fmpq(1)),)),
@@ -228,6 +230,8 @@ class _Reader:
         like = _TYPES[kind]
         if like.chirality and dimension != 4:
             raise self.error("chiral fermions need four dimensions", (*path, "type"))
+        if like.majorana and (why := missing_conjugation(dimension)):
+            raise self.error(f"Majorana fermions need 2 or 4 dimensions, modulo 8: {why}", (*path, "type"))
         charges, representations = list(like.charges), []
         for key, entry in table.items():
             group = by_name.get(key)
@@ -240,6 +244,13 @@ class _Reader:
                     raise self.error(f"under {group}, a field can be {wanted}", (*path, key))
                 representations.append((group, VECTOR if group.family == "O" else given))
         if like.real and (charges or any(kind == FUNDAMENTAL for _, kind in representations)):
+            if like.majorana:
+                raise self.error(
+                    "a Majorana field is its own conjugate, so it cannot have a charge, or be in a "
+                    "complex or pseudoreal representation",
+                    path,
+                    "Declare it as left, and write its mass with cc.",
+                )
             raise self.error("a real field cannot have a charge, or be a fundamental of SU(n)", path)
         name = self.declare(name, "a field", path)
         return replace(like, name=name, representations=tuple(representations), charges=tuple(charges))

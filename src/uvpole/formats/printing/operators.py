@@ -96,6 +96,8 @@ class Typesetter:
         if accent == "bar":
             symbol = rf"\bar{{{symbol}}}"
         text = self._scripts(symbol, indices, self._lorentz(name, indices))
+        if accent == "cc":  # in brackets, c is not taken for an index
+            return f"{self.notation.bracket(text) if indices or '^' in text else text}^{{c}}"
         return f"{text}{'{}' * ('^' in text)}^{{*}}" if accent == "conj" else text
 
     def _signed(self, node: Node) -> tuple[bool, str]:
@@ -140,6 +142,12 @@ class Typesetter:
                 return self._named(head, argument.slots, node.name)
             case "bar", _:
                 return rf"\overline{{{self._sum(argument).replace(BREAK, ' ')}}}"
+            case "cc", Name():
+                return self._named(argument, [], node.name)
+            case "cc", Indexed(head=Name() as head):
+                return self._named(head, argument.slots, node.name)
+            case "cc", _:
+                return f"{self._bracketed(argument)}^{{c}}"
             case "conj", _:
                 return f"{self._bracketed(argument)}^{{*}}"
         indices = _names(node.slots)

@@ -34,6 +34,7 @@ from uvpole.theory.diagrams.lorentz import fingerprint
 from uvpole.theory.diagrams.permutations import in_leg_labels, independent_vectors, with_projectors
 from uvpole.theory.diagrams.traces import may_be_odd, reaches_a_pole
 from uvpole.theory.model.fields import LANDAU, Legs, Model
+from uvpole.theory.rules.fermion_flow import oriented
 from uvpole.theory.rules.feynman import Rules
 
 _TASKS = 24  # few enough that each finds much in its caches, and enough to share out evenly
@@ -169,7 +170,8 @@ def check_loops(model: Model, loops: int) -> None:
 
 def _permuted(model: Model, legs: Legs, seated: dict[Legs, Tensor]) -> Tensor:
     labelled = (in_leg_labels(model, seats, legs, tensor) for seats, tensor in seated.items())
-    return symmetrized(model, legs, total(labelled).cancelled())
+    whole = symmetrized(model, legs, total(labelled).cancelled())
+    return oriented(whole, [model.fields[leg] for leg in legs])
 
 
 def _completed(

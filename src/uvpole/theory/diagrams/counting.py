@@ -23,6 +23,7 @@ from uvpole.theory.model.signatures import (
     stuck,
     with_curvatures,
 )
+from uvpole.theory.rules.fermion_flow import fermion_number
 from uvpole.theory.rules.feynman import Rules
 
 
@@ -104,12 +105,12 @@ def _grown(
     return graphs
 
 
-def _possible(model: Model, legs: Legs) -> bool:
-    """Say whether some legs are neutral, and pair their fermions."""
-    fields = [model.fields[leg] for leg in legs]
+def _possible(rules: Rules, legs: Legs) -> bool:
+    """Say whether some legs are neutral, and have a fermion number that the vertices can give."""
+    fields, step = [rules.model.fields[leg] for leg in legs], rules.fermion_step
     charges = Counter(group for field in fields for group, _ in field.charges)
     neutral = not any(sum(dict(field.charges).get(group, 0) for field in fields) for group in charges)
-    return neutral and not sum((-1) ** field.barred for field in fields if field.spinor)
+    return neutral and not (fermion_number(fields) % step if step else fermion_number(fields))
 
 
 def _sourced(rules: Rules) -> set[str]:
@@ -178,7 +179,7 @@ def divergent_sectors(rules: Rules, loops: int, max_fields: int | None) -> set[L
     graphs = _grown(model, graphs, repeatable, loops, most, divergent=not (rising or endless))
     found: set[Legs] = set()
     for piece, degree in graphs.items():
-        if (degree >= 0 or endless) and _possible(model, piece.legs):
+        if (degree >= 0 or endless) and _possible(rules, piece.legs):
             room = most - len(piece.legs)
             found.update(
                 with_curvatures(piece.legs, model.backgrounds, room if endless else min(room, degree // 4))

@@ -16,6 +16,7 @@ from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import amplitudes, listed
 from uvpole.theory.model.fields import Field, Legs, Model, Role
 from uvpole.theory.model.orders import by_order
+from uvpole.theory.rules.fermion_flow import in_pairs, with_antiparticles
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.hermiticity import check_hermitian
 from uvpole.theory.rules.propagators import with_indices
@@ -35,7 +36,9 @@ def read_legs(model: Model, given: Sequence[str]) -> Legs:
     if not 1 <= len(given) <= MAX_LEGS:
         raise refusal(f"there must be at least one leg, and at most the limit of {MAX_LEGS}")
     known = {name: field for name, field in model.fields.items() if field.role is not Role.QUANTUM}
-    known |= {f"conj({name})": field for name, field in known.items() if field.real}
+    known |= {
+        f"{'bar' if field.spinor else 'conj'}({name})": field for name, field in known.items() if field.real
+    }
     legs = []
     for text in given:
         wrapper, bracket, inner = "".join(str(text).split()).partition("(")
@@ -77,8 +80,10 @@ def _shown(fields: Sequence[Field], tensor: Tensor) -> Tensor:
     tensor = tensor.to(tensor.ring.extended(itertools.chain(*indices)))
     for n, labels in enumerate(indices):
         tensor = with_indices(tensor, polarization(n), labels)
+    if any(field.spinor for field in fields):
+        tensor = with_antiparticles(tensor, len(fields))
     tensor = _as_constants(tensor).cancelled()
-    return tensor if permutation_sign(listed.in_pairs(fields)) > 0 else -tensor
+    return tensor if permutation_sign(in_pairs(fields)) > 0 else -tensor
 
 
 def vertex(rules: Rules, legs: Legs) -> Tensor:

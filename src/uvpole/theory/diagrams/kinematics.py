@@ -14,7 +14,7 @@ from flint import fmpq
 
 from uvpole.algebra.ring import Ring, ring_of
 from uvpole.algebra.structure import chain
-from uvpole.algebra.substitution import dot_of, relabelled, substituted
+from uvpole.algebra.substitution import dot_of, flipped, relabelled, substituted
 from uvpole.algebra.tensor import Tensor, product
 from uvpole.kernel import is_compiled
 from uvpole.loops.compiled.residue import compiled_residue
@@ -26,7 +26,6 @@ from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams.layout import LEG, Layout, Momentum, Wire, wired
 from uvpole.theory.diagrams.lorentz import (
     LorentzStructure,
-    flipped,
     lorentz_labels,
     lorentz_structure,
     lowest_power,

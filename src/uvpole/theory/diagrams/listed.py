@@ -10,8 +10,9 @@ from flint import fmpq
 from uvpole.algebra.atoms import permutation_sign
 from uvpole.theory.diagrams.generic import splittings
 from uvpole.theory.diagrams.graphs import Generator, Graph, Leg
-from uvpole.theory.diagrams.layout import Wire
-from uvpole.theory.model.fields import Field, Legs, Model
+from uvpole.theory.diagrams.layout import LEG, Wire
+from uvpole.theory.model.fields import Legs, Model
+from uvpole.theory.rules.fermion_flow import in_pairs
 from uvpole.theory.rules.feynman import Rules
 
 
@@ -23,35 +24,36 @@ class Diagram:
     weight: fmpq
 
 
-def in_pairs(fields: Sequence[Field]) -> list[int]:
-    """Return the positions of the anticommuting fields: the first barred, the first other, and so on."""
-    order = []
-    for spinors in (True, False):
-        own = [n for n, field in enumerate(fields) if field.odd and field.spinor == spinors]
-        pairs = itertools.zip_longest(
-            (n for n in own if fields[n].barred), (n for n in own if not fields[n].barred)
-        )
-        order += [n for pair in pairs for n in pair if n is not None]
-    return order
-
-
 def _sign(model: Model, legs: Legs, graph: Graph) -> int:
-    """Vertices and legs count in the order of `in_pairs`, so that a closed loop gives -1."""
-    fields, lines = model.fields, list[tuple[str, Wire]]()
+    """Return -1 for each closed loop, times the sign of the order in which open chains join the legs.
+
+    A chain passes through a vertex as `in_pairs` joins its fields, and is read as in `oriented`.
+    """
+    fields = model.fields
     vertices = [[(name, Wire(n)) for name, n in vertex.legs] for vertex in graph.vertices]
     for n, (start, a, end, b) in enumerate(itertools.chain(*graph.lines())):
-        ends = [(a, Wire(n, 0)), (b, Wire(n, 1))]
-        vertices[start].append(ends[0])
-        vertices[end].append(ends[1])
-        lines += ends[::-1] if fields[a].barred else ends
+        vertices[start].append((a, Wire(n, 0)))
+        vertices[end].append((b, Wire(n, 1)))
+    across: dict[Wire, Wire] = {}
+    for sockets in (sorted(each, key=lambda socket: socket[0]) for each in vertices):
+        wires = [sockets[n][1] for n in in_pairs([fields[name] for name, _ in sockets])]
+        for first, second in zip(wires[::2], wires[1::2], strict=True):
+            across[first], across[second] = second, first
 
-    def paired(sockets: list[tuple[str, Wire]]) -> list[tuple[str, Wire]]:
-        return [sockets[n] for n in in_pairs([fields[name] for name, _ in sockets])]
+    def followed(wire: Wire) -> int:
+        """Take out the chain that enters a vertex here, and return the leg at which it ends, if any."""
+        while wire in across:
+            del across[leaving := across.pop(wire)]
+            wire = leaving if leaving.end == LEG else Wire(leaving.number, 1 - leaving.end)
+        return wire.number
 
-    target = paired([(leg, Wire(n)) for n, leg in enumerate(legs)]) + lines
-    return permutation_sign(
-        [target.index(x) for each in vertices for x in paired(sorted(each, key=lambda x: x[0]))]
-    )
+    target, ends, sign = in_pairs([fields[leg] for leg in legs]), list[int](), 1
+    for n in sorted(target, key=lambda n: (fields[legs[n]].side, n)):
+        ends += [n, followed(Wire(n))] if Wire(n) in across else []
+    while across:
+        followed(next(iter(across)))
+        sign = -sign
+    return sign * permutation_sign([target.index(n) for n in ends])
 
 
 def graphs(rules: Rules, legs: Sequence[Leg], loops: int) -> dict[Graph, fmpq]:

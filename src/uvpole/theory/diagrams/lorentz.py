@@ -6,16 +6,14 @@ socket to its higher one, whichever of them holds the barred field.
 """
 
 import functools
-from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 from flint import fmpq
 
-from uvpole.algebra.atoms import canonical
-from uvpole.algebra.ring import Poly, index, ring_of
-from uvpole.algebra.structure import SPINOR_INDEX, Structure, is_chain, transposed
-from uvpole.algebra.substitution import relabelled, substituted
-from uvpole.algebra.tensor import Tensor, structurewise
+from uvpole.algebra.ring import index, ring_of
+from uvpole.algebra.structure import SPINOR_INDEX, is_chain
+from uvpole.algebra.substitution import flipped, relabelled, substituted
+from uvpole.algebra.tensor import Tensor
 from uvpole.theory.rules.waves import momentum, polarization
 
 
@@ -66,23 +64,6 @@ def lorentz_structure(
         chains = tuple(sorted((socket_of(head.left), socket_of(head.right)) for head in heads))
         _known[key] = LorentzStructure((tensor * (1 / lead)).tightened(), ranks, chains, degree, power)
     return lead, _known[key]
-
-
-@structurewise
-def flipped(tensor: Tensor, ends: Container[tuple[str, str]]) -> Tensor:
-    """Read the chains with these left and right ends the other way round."""
-
-    def terms() -> Iterator[tuple[Structure, Poly]]:
-        for (imaginary, atoms, color), poly in tensor.terms.items():
-            sign, turned = 1, []
-            for atom in atoms:
-                flip, image = transposed(atom) if (atom.head.left, atom.head.right) in ends else (1, atom)
-                sign *= flip
-                turned.append(image)
-            flip, form = canonical(tuple(turned))
-            yield Structure(imaginary, form, color), poly * (sign * flip)
-
-    return tensor.with_terms(terms())
 
 
 def downward(sockets: int) -> set[tuple[str, str]]:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from uvpole.algebra.atoms import Atom, permutation_sign
 from uvpole.algebra.ring import Poly
 from uvpole.algebra.structure import Structure
-from uvpole.algebra.substitution import relabelled, substituted
+from uvpole.algebra.substitution import flipped, relabelled, substituted
 from uvpole.algebra.tensor import Tensor, structurewise, with_atoms
 from uvpole.theory.diagrams.couplings import group_labels
 from uvpole.theory.diagrams.exchanges import in_leg_momenta
-from uvpole.theory.diagrams.lorentz import flipped, spinor_label
+from uvpole.theory.diagrams.lorentz import spinor_label
 from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.rules.waves import discrete_labels, leg_vectors, momentum, polarization
 

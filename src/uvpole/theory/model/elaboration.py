@@ -15,6 +15,7 @@ from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power
 from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
 from uvpole.theory.model import symbols, terms
+from uvpole.theory.model.conjugation import charge_conjugate, has_cc
 from uvpole.theory.model.extent import Extents
 from uvpole.theory.model.fields import Model
 from uvpole.theory.model.symbols import CURVATURES
@@ -30,7 +31,7 @@ from uvpole.theory.model.terms import (
 from uvpole.theory.model.vectors import with_all_indices
 
 CONSTANTS = ("i", "pi", "gamma5", "PL", "PR")
-_FUNCTIONS = ("box", "conj", "bar", "plus_hc", "slash", "tr")
+_FUNCTIONS = ("box", "conj", "bar", "cc", "plus_hc", "slash", "tr")
 _HINTS = {  # for what people mean by a name that is not declared
     "d": "A derivative is written d[mu](X). The dimension cannot stand in a Lagrangian.",
     "D": "A derivative is written D[mu](X), and its slash gamma[mu]*D[mu](X).",
@@ -205,8 +206,7 @@ class Elaborator:
         model, name = self.model, head.name
         if name in model.slot_counts and not is_own_tensor(model, name, count):
             if name in self._declared:
-                field = self._declared[name]
-                return symbols.field_term(model, field.partner if barred else field)
+                return symbols.field_term(model, self._declared[name], barred)
             if name in model.definitions:
                 return self._definition(name, place, barred)
             return symbols.strength_term(self._strengths[name])
@@ -274,13 +274,18 @@ class Elaborator:
         name, place = node.name, node.place
         if name in ("d", "D") and len(node.slots) != 1:
             raise refusal(f"a derivative takes one index, as in {name}[mu](phi)", place)
+        if name == "cc" and not has_cc(self.model):
+            hint = "For a product, write cc*(...). For the charge conjugate, rename yours."
+            raise refusal("cc is not a known function here, since the model declares that name", place, hint)
         if name not in ("d", "D", *_FUNCTIONS):
             hint = suggestion(name, _FUNCTIONS) or f"For a product, write {name}*(...)."
             raise refusal(f"{name} is not a known function", place, hint)
         if len(node.arguments) != 1:
             raise refusal(f"{name} takes one argument", place)
         (argument,) = node.arguments
-        inner = self._term(argument, barred != (name in ("conj", "bar")))
+        inner = self._term(argument, barred != (name in ("conj", "bar", "cc")))
+        if name == "cc":
+            return charge_conjugate(self.model, inner, place)
         if name in ("conj", "bar", "plus_hc") and (name == "bar") == (inner.shape is Shape.SCALAR):
             raise refusal("a spinor is conjugated by bar, and anything else by conj", place)
         if name == "plus_hc":

@@ -84,6 +84,25 @@ class Field:
         return replace(self, barred=not self.barred, charges=tuple((group, -q) for group, q in self.charges))
 
     @property
+    def majorana(self) -> bool:
+        return self.spinor and self.real
+
+    @property
+    def side(self) -> int:
+        """Return its own end of a chain: -1 for the left, 1 for the right, and 0 if it has none."""
+        return 0 if self.real else (-1) ** self.barred
+
+    @property
+    def turned_chirality(self) -> str:
+        """Return the chirality of its charge conjugate."""
+        return {"PL": "PR", "PR": "PL"}.get(self.chirality, "")
+
+    @property
+    def column(self) -> str:
+        """Spell it as it stands to the right of a matrix, where a barred spinor is a charge conjugate."""
+        return f"cc({self.name})" if self.spinor and self.barred else str(self)
+
+    @property
     def gauged(self) -> list[Group]:
         """Return the gauge groups under which it is charged."""
         return [group for group, _ in self.representations + self.charges if group.field]

@@ -4,6 +4,7 @@ from uvpole.algebra.ring import index, ring_of
 from uvpole.errors import Place
 from uvpole.language.evaluation import check_rank, constant, known_tensor
 from uvpole.theory.model import terms
+from uvpole.theory.model.conjugation import turned
 from uvpole.theory.model.fields import ADJOINT, Field, Group, Model
 from uvpole.theory.model.slots import Slot, lorentz_slot
 from uvpole.theory.model.terms import NOWHERE, Constant, Term, positional, times
@@ -26,8 +27,10 @@ def lorentz_tensor(model: Model, name: str, rank: int, place: Place = NOWHERE) -
     return Constant(free, known_tensor(ring_of(labels, (), model.dimension), name, labels), shape=shape)
 
 
-def field_term(model: Model, field: Field) -> Term:
-    """Return a field, with its projector if it is chiral."""
+def field_term(model: Model, field: Field, barred: bool = False) -> Term:
+    """Return a field or, if `barred`, its conjugate, with its projector if it is chiral."""
+    if barred:
+        return turned(field_term(model, field)) if field.majorana else field_term(model, field.partner)
     term = terms.wave(field)
     if not field.chirality:
         return term

@@ -14,7 +14,7 @@ from uvpole.theory.model.fields import Model
 LORENTZ_NAMES = ("mu", "nu", "rho", "sigma", "alpha", "beta", "tau", "chi", "omega", "theta")
 # In a slot these are indices, even beside a field of that name. Results use no others.
 _CUSTOMARY = re.compile(rf"(?:{'|'.join(LORENTZ_NAMES)}|[a-eijkmnxyα-ω])[0-9]*b?")
-_LINEAR = ("conj", "bar", "d", "D", "box")
+_LINEAR = ("conj", "bar", "cc", "d", "D", "box")
 
 
 class _Indexer:

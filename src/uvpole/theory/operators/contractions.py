@@ -2,13 +2,14 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from uvpole.theory.model.fields import ADJOINT, Field, Group
 from uvpole.theory.operators.monomials import TensorFactor
 
 Position: TypeAlias = tuple[int, int]  # a field, and one of its group slots
 Tensors: TypeAlias = list[TensorFactor]
+_Item = TypeVar("_Item")
 _Part: TypeAlias = tuple[dict[Position, str], Tensors]
 
 
@@ -17,16 +18,17 @@ class Contraction(NamedTuple):
     tensors: Tensors
 
 
-def _matchings(items: Sequence[Position]) -> Iterator[list[tuple[Position, Position]]]:
+def matchings(items: Sequence[_Item]) -> Iterator[list[tuple[_Item, _Item]]]:
+    """Yield the ways to pair some items, each pair in their order."""
     if not items:
         yield []
     for n in range(1, len(items)):
-        for rest in _matchings([*items[1:n], *items[n + 1 :]]):
+        for rest in matchings([*items[1:n], *items[n + 1 :]]):
             yield [(items[0], items[n]), *rest]
 
 
 def _orthogonal(vectors: Sequence[Position], tag: str) -> Iterator[_Part]:
-    for matching in _matchings(vectors):
+    for matching in matchings(vectors):
         yield {end: f"a{tag}.{n}" for n, pair in enumerate(matching) for end in pair}, []
 
 

@@ -13,7 +13,7 @@ from uvpole.loops.pairings import partitions, shares
 from uvpole.theory.model.fields import Field, Legs, Model, Role
 from uvpole.theory.model.signatures import own_derivatives
 from uvpole.theory.model.vectors import LORENTZ_NAMES
-from uvpole.theory.operators.contractions import Contraction, group_contractions
+from uvpole.theory.operators.contractions import Contraction, group_contractions, matchings
 from uvpole.theory.operators.monomials import GAMMA5, Factors, FieldFactor, Monomial, TensorFactor
 from uvpole.theory.operators.orbits import End, Links, Orbits, color_graph
 
@@ -36,7 +36,7 @@ class Block(NamedTuple):
 
 
 class Chain(NamedTuple):
-    """The positions of two fermions, and what stands between them."""
+    """The positions of two fermions, and what stands between them. Either may be a charge conjugate."""
 
     barred: int
     plain: int
@@ -82,9 +82,23 @@ def _lopsided(blocks: Sequence[Block], counts: Sequence[int]) -> bool:
     return most >= second + 2 and not any(block.marked for block in blocks)
 
 
+def _pairings(blocks: Sequence[Block]) -> Iterator[Sequence[tuple[int, int]]]:
+    """Yield the ways to join the fermions into chains, each from its left end to its right one.
+
+    If as many are barred as not, the Fierz identities turn all others into those without charge conjugates.
+    """
+    fermions = [n for n, block in enumerate(blocks) if block.field.spinor]
+    barred, majorana, plain = ([n for n in fermions if blocks[n].field.side == side] for side in (-1, 0, 1))
+    if len(barred) == len(plain) and not majorana:
+        return (list(zip(barred, order, strict=True)) for order in itertools.permutations(plain))
+    return matchings(sorted(fermions, key=lambda n: (not blocks[n].marked, blocks[n].field.side)))
+
+
 def _chains(blocks: Sequence[Block], dimension: int, parity_odd: bool) -> list[tuple[Chain, ...]]:
     def options(barred: int, plain: int) -> list[Chain]:
-        left, right = blocks[barred].field.chirality, blocks[plain].field.chirality
+        row, column = blocks[barred].field, blocks[plain].field
+        left = row.chirality if row.barred else row.turned_chirality
+        right = column.turned_chirality if column.barred else column.chirality
         odd = (left == right) != blocks[barred].marked
         ranks = [rank for rank in range(dimension + 1) if not (left and right) or rank % 2 == odd]
         fives = (
@@ -92,10 +106,7 @@ def _chains(blocks: Sequence[Block], dimension: int, parity_odd: bool) -> list[t
         )
         return [Chain(barred, plain, rank, five) for rank in ranks for five in fives]
 
-    fermions = [n for n, block in enumerate(blocks) if block.field.spinor]
-    barred, plain = ([n for n in fermions if blocks[n].field.barred == side] for side in (True, False))
-    pairings = itertools.permutations(plain) if len(barred) == len(plain) else []
-    found = [chains for order in pairings for chains in itertools.product(*map(options, barred, order))]
+    found = [x for pairs in _pairings(blocks) for x in itertools.product(*itertools.starmap(options, pairs))]
 
     def effort(chains: tuple[Chain, ...]) -> tuple[int, ...]:
         """Put currents of one field first, then the fewest matrices."""
@@ -145,7 +156,8 @@ def _candidate(
             if len(set(indices)) < len(indices):
                 opened = ("x", "y")
                 tensors.append(TensorFactor("eta", opened))
-        factor = FieldFactor(block.field, block.name, indices, names[n, _DERIVATIVES])
+        turned = block.field.spinor and block.field.barred != any(chain.barred == n for chain in chains)
+        factor = FieldFactor(block.field, block.name, indices, names[n, _DERIVATIVES], turned)
         fields.append(() if block.marked else (factor,))
     tensors += [TensorFactor("levi", names[_LEVI])] if names[_LEVI] else []
     bosons = (own for own, block in zip(fields, blocks, strict=True) if not block.field.spinor)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from uvpole.theory.model import symbols, terms
+from uvpole.theory.model.conjugation import turned
 from uvpole.theory.model.fields import Field, Group, Model, Role
 from uvpole.theory.model.terms import Covariant, Term, derivative, named, times
 
@@ -16,12 +17,14 @@ class FieldFactor(NamedTuple):
     """A matter field, or the curvature `name` of a background field, under covariant derivatives.
 
     The outermost derivative comes first. An index that stands twice among them is a box, next to the field.
+    A `turned` spinor stands at the other end of its chain than its own, or on the left if it is Majorana.
     """
 
     field: Field
     name: str
     indices: tuple[str, ...] = ()
     derivatives: tuple[str, ...] = ()
+    turned: bool = False
 
     @property
     def boxes(self) -> int:
@@ -31,8 +34,15 @@ class FieldFactor(NamedTuple):
     def gradients(self) -> list[str]:
         return [name for name in self.derivatives if self.derivatives.count(name) == 1]
 
+    def _spelt(self) -> str:
+        field = self.field
+        if not self.turned:
+            return field.spelt(self.indices, self.name)
+        plain = (field.partner if field.barred else field).spelt(self.indices)
+        return ("cc({})" if field.barred else "bar({})" if field.majorana else "bar(cc({}))").format(plain)
+
     def text(self, model: Model) -> str:
-        text = "box(" * self.boxes + self.field.spelt(self.indices, self.name) + ")" * self.boxes
+        text = "box(" * self.boxes + self._spelt() + ")" * self.boxes
         letter = "D" if model.gravity or self.field.gauged else "d"
         for name in reversed(self.gradients):
             text = f"{letter}[{name}]({text})"
@@ -69,7 +79,7 @@ class Monomial:
     def plainly_real(self) -> bool:
         """Whether it is its own conjugate, factor by factor."""
         return not self.imaginary and all(
-            each.field.real if isinstance(each, FieldFactor) else each.name != "T"
+            each.field.real and not each.field.spinor if isinstance(each, FieldFactor) else each.name != "T"
             for each in self._all_factors
         )
 
@@ -126,9 +136,9 @@ class MonomialTerms:
         name, indices = factor.name, factor.indices
         if isinstance(factor, FieldFactor):
             field, gradients = factor.field.partner if barred else factor.field, factor.gradients
-            return named(
-                self._differentiated(field, name, factor.boxes, len(gradients)), *gradients, *indices
-            )
+            term = self._differentiated(field, name, factor.boxes, len(gradients))
+            term = turned(term) if factor.turned != (barred and field.majorana) else term
+            return named(term, *gradients, *indices)
         if name == GAMMA5:
             return symbols.constant_term(self._model, name, barred)
         return named(symbols.lorentz_tensor(self._model, name, len(indices)), *indices)

@@ -19,6 +19,7 @@ from uvpole.algebra.ring import Number, index
 from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory.model import terms
+from uvpole.theory.model.conjugation import turned
 from uvpole.theory.model.fields import FUNDAMENTAL, Field, Legs, Model, Role, quantum
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import Signature, connections, own_derivatives, sectors_of, signatures
@@ -34,7 +35,10 @@ from uvpole.theory.rules.waves import momentum, polarization
 
 @dataclass(frozen=True)
 class Change:
-    """A field gains a multiple of a monomial with these indices, and its conjugate gains the conjugate."""
+    """A field gains a multiple of a monomial with these indices, and its conjugate gains the conjugate.
+
+    A spinor gains it as a column, which for a barred one is the charge conjugate.
+    """
 
     field: str
     monomial: Monomial
@@ -64,7 +68,8 @@ class _ProductRule:
     def _changed(self, term: Term) -> Term:
         match term:
             case terms.Wave():
-                return named(self._gains[term.field], *term.free)
+                gain = self._gains[term.field]
+                return named(gain if gain.shape is term.shape else turned(gain), *term.free)
             case terms.Renamed() | terms.Gradient():
                 return replace(term, inner=self(term.inner))
             case terms.Multiplication():
@@ -121,6 +126,8 @@ class Variation:
         for change, barred in itertools.product(shift, (False, True)):
             field = self._model.fields[change.field]
             term = terms.times(terms.number(change.weight), self._matcher.term_of(change.monomial, barred))
+            # Each gain takes its field's own shape, so that those of one field can be added.
+            term = turned(term) if field.barred or (barred and field.majorana) else term
             term = ordered(term, *change.indices)
             names = list(terms.positional(term.free.values()))
             orders = [names, names[::-1]] if field.rank == 2 else [names]
@@ -162,20 +169,20 @@ def _kind(field: Field) -> tuple[object, ...]:
 
 def _mixing(first: Field, second: Field) -> tuple[FieldFactor, FieldFactor, Factors] | None:
     """Return two fields with indices and the tensors between them, if one can be added to the other."""
-    turned = [group for group, kind in first.representations if kind == FUNDAMENTAL and second.barred]
-    if _kind(first) != _kind(second) or any(group.size != "2" for group in turned):
+    by_epsilon = [group for group, kind in first.representations if kind == FUNDAMENTAL and second.barred]
+    if _kind(first) != _kind(second) or any(group.size != "2" for group in by_epsilon):
         return None
-    if (second.spinor and second.barred) or {first.chirality, second.chirality} == {"PL", "PR"}:
+    if {first.chirality, second.turned_chirality if second.barred else second.chirality} == {"PL", "PR"}:
         return None
-    if first.name == second.name and len(turned) % 2:
+    if first.name == second.name and len(by_epsilon) % 2 and not first.spinor:
         return None  # an antisymmetric entry, which its own conjugate would cancel
     names = {group: f"a{n}" for n, (group, _) in enumerate(first.representations)}
     lorentz = ["mu"] * first.rank
-    other = [names[group] + "b" * (group in turned) for group, _ in second.representations]
+    other = [names[group] + "b" * (group in by_epsilon) for group, _ in second.representations]
     return (
         FieldFactor(first, first.name, (*lorentz, *names.values())),
-        FieldFactor(second, second.name, (*lorentz, *other)),
-        tuple(TensorFactor("epsilon", (names[x], names[x] + "b"), x) for x in turned),
+        FieldFactor(second, second.name, (*lorentz, *other), turned=second.spinor and second.barred),
+        tuple(TensorFactor("epsilon", (names[x], names[x] + "b"), x) for x in by_epsilon),
     )
 
 
@@ -196,34 +203,43 @@ class Rescaling(NamedTuple):
     shift: Shift
 
 
-def rescalings(rules: Rules) -> Iterator[Rescaling]:
-    """Yield a real basis of the Hermitian matrices that act on the matter fields."""
+def _entries(rules: Rules) -> Iterator[tuple[bool, Rescaling]]:
+    """Yield a real basis of the matrices that act on the matter fields, each with whether it is Hermitian."""
     for first, given in itertools.combinations_with_replacement(rules.model.matter, 2):
-        for second in dict.fromkeys([given] if first.real else [given, given.partner]):
+        conjugates = not first.real and (rules.fermion_step or not first.spinor)
+        for second in dict.fromkeys([given, given.partner] if conjugates else [given]):
             if not (found := _mixing(first, second)):
                 continue
             own, other, tensors = found
             real = first.real and second.real
             axial = rules.parity_odd and first.spinor and not first.chirality and not second.chirality
-            for imaginary, five in itertools.product({False, not real and first != second}, {False, axial}):
+            for imaginary, five in itertools.product((False, True), {False, axial}):
+                if real and imaginary != five:
+                    continue  # of i and gamma5, only the product keeps a Majorana field so
                 # A change is made together with its conjugate, which for real fields is itself.
                 weight = fmpq(1, 1 + real)
-                there, back = (_linear(tensors, each, imaginary, five) for each in (other, own))
-                shift = (
-                    Change(str(first), there, own.indices, weight),
-                    Change(str(second), back, other.indices, -weight if imaginary else weight),
-                )
-                yield Rescaling(first, second, imaginary, five, shift[: 1 + (first.name != second.name)])
+                there = Change(str(first), _linear(tensors, other, imaginary, five), own.indices, weight)
+                if first.name == second.name:
+                    # Between a field and its conjugate, epsilon and gamma5 are each antisymmetric.
+                    hermitian = not imaginary if first == second else five == len(tensors) % 2
+                    yield hermitian, Rescaling(first, second, imaginary, five, (there,))
+                    continue
+                for hermitian in (True, False):
+                    sign = -1 if imaginary == hermitian else 1
+                    back = Change(
+                        str(second), _linear(tensors, own, imaginary, five), other.indices, weight * sign
+                    )
+                    yield hermitian, Rescaling(first, second, imaginary, five, (there, back))
+
+
+def rescalings(rules: Rules) -> Iterator[Rescaling]:
+    """Yield a real basis of the Hermitian matrices that act on the matter fields."""
+    return (entry for hermitian, entry in _entries(rules) if hermitian)
 
 
 def rotations(rules: Rules) -> Iterator[Shift]:
     """Yield the anti-Hermitian partners of `rescalings`, which leave canonical kinetic terms alone."""
-    for entry in rescalings(rules):
-        there, *back = entry.shift
-        if back:
-            yield there, replace(back[0], weight=-back[0].weight)
-        elif entry.first == entry.second and not entry.first.real:
-            yield (replace(there, monomial=replace(there.monomial, imaginary=True)),)
+    return (entry.shift for hermitian, entry in _entries(rules) if not hermitian)
 
 
 def constant_shifts(model: Model) -> list[Shift]:

@@ -78,9 +78,9 @@ def _anomalous_dimensions(
         first, second = entry.first, entry.second
         value = value * Tensor.atom(ring, chain(five=True)) if entry.five else value
         phase = int(entry.imaginary)
-        entries = {first.name if first == second else f"{first},{second}": value.times_i(phase)}
+        entries = {first.name if first == second else f"{first},{second.column}": value.times_i(phase)}
         if first.name != second.name:
-            entries[f"{second},{first}"] = value.times_i(-phase)
+            entries[f"{second.column},{first}"] = value.times_i(-phase)
         for name, part in entries.items():
             gamma[name] = (gamma.get(name, zero) + part).cancelled()
     couplings = {group.field: group.coupling for group in model.gauge_groups}

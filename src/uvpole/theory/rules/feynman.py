@@ -1,6 +1,7 @@
 """The Feynman rules of a model, each found when it is first needed."""
 
 import functools
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import signatures
 from uvpole.theory.model.terms import Term, odd_in_levi, plus
 from uvpole.theory.rules.background import Split
+from uvpole.theory.rules.fermion_flow import fermion_number, oriented
 from uvpole.theory.rules.gauge_fixing import gauge_fixing
 from uvpole.theory.rules.propagators import Propagator, propagators
 from uvpole.theory.rules.waves import Census, Waves, leg_vectors, width
@@ -71,6 +73,7 @@ class Rules:
         if tuple(sorted(legs)) not in self.expansion(len(legs)).census(density):
             return Tensor(model.ring(leg_vectors(model, legs)), {})
         value = self._waves(legs, width(density, self._widths)).vertex(density)
+        value = oriented(value, [model.fields[leg] for leg in legs])
         return value.to(model.ring(leg_vectors(model, legs))).cancelled()
 
     def classical(self, term: Term, legs: Legs) -> Tensor:
@@ -109,6 +112,15 @@ class Rules:
         return any(map(odd_in_levi, [self.lagrangian, *map(self.elaborator.operator, bodies)]))
 
     @functools.cached_property
+    def fermion_step(self) -> int:
+        """Return the number by whose multiples the fermion number can change, which is 0 if it cannot."""
+        fields = self.model.fields
+        return math.gcd(
+            *(fermion_number(fields[leg] for leg in each.legs) for each in self.signatures),
+            2 * any(x.majorana for x in self.model.matter),
+        )
+
+    @functools.cached_property
     def _gauge_fixing(self) -> list[Term]:
         return gauge_fixing(self.model, lambda name: self.kinetic((name, name)))
 
@@ -126,7 +138,7 @@ class Rules:
 
     @functools.cached_property
     def propagators(self) -> dict[tuple[str, str], Propagator]:
-        return propagators(self.model, lambda legs: self.vertex(legs).get(0))
+        return propagators(self.model, lambda legs: self.vertex(legs).get(0), doubled=bool(self.fermion_step))
 
     @functools.cached_property
     def falloff(self) -> dict[tuple[str, str], int]:

@@ -24,7 +24,7 @@ def _plainly_real(model: Model, node: Node) -> bool:
     """Say whether an expression is its own conjugate as it is written."""
     if isinstance(node, Call) and node.name == "plus_hc":
         return True
-    fields = (field.name for field in model.matter if not field.real)
+    fields = (field.name for field in model.matter if field.spinor or not field.real)
     complex_names = {"i", "T", "tr", *model.definitions, *fields}
     return not any(isinstance(part, Name | Call) and part.name in complex_names for part in walk([node]))
 

@@ -11,7 +11,7 @@ from uvpole.algebra.color import invariant, reduced_color
 from uvpole.algebra.linear import inverse
 from uvpole.algebra.ring import Ring, index, ring_of
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, OPEN, chain
-from uvpole.algebra.substitution import at_dimension, polarized, relabelled, substituted
+from uvpole.algebra.substitution import at_dimension, flipped, polarized, relabelled, substituted
 from uvpole.algebra.tensor import Tensor, product, total
 from uvpole.errors import Place, refusal
 from uvpole.theory.model.fields import ADJOINT, Field, Legs, Model, Role
@@ -73,7 +73,8 @@ def _unit(ring: Ring, field: Field) -> Tensor:
 def _projector(ring: Ring, field: Field, *, opposite: bool = False) -> Tensor:
     if not field.chirality:
         return Tensor.of(ring, 1)
-    sign = 1 if (field.chirality == "PR") != opposite else -1
+    chirality = field.turned_chirality if field.barred != opposite else field.chirality
+    sign = 1 if chirality == "PR" else -1
     return (Tensor.of(ring, 1) + Tensor.atom(ring, chain(five=True)) * sign) * fmpq(1, 2)
 
 
@@ -87,6 +88,8 @@ def _moved(tensor: Tensor, field: Field, old: str, new: str) -> Tensor:
 def _entry(ring: Ring, vertex: Tensor, fields: tuple[Field, Field]) -> Tensor:
     """Turn a two-leg vertex into a matrix, with the second leg's momentum as the line's."""
     tensor = substituted(vertex, {momentum(0): {FLOW: -1}, momentum(1): {FLOW: 1}}, ring)
+    if fields[0].spinor:
+        tensor = flipped(tensor, {(spinor(1, fields[1]), spinor(0, fields[0]))})
     labels: dict[str, str] = {}
     for leg, (end, field) in enumerate(zip("xy", fields, strict=True)):
         lorentz, color = end_labels(end, field)
@@ -146,17 +149,22 @@ def _split(tensor: Tensor) -> Propagator:
 
 
 def propagators(
-    model: Model, quadratic: Callable[[Legs], Tensor | None]
+    model: Model, quadratic: Callable[[Legs], Tensor | None], *, doubled: bool = False
 ) -> dict[tuple[str, str], Propagator]:
     """Return the propagators between all fields that run in loops, from their two-leg vertices.
 
-    The first field of an anticommuting pair is the one that is not barred.
+    The first field of an anticommuting pair is the one that is not barred, unless the spinors are `doubled`:
+    a barred one then stands for its charge conjugate, as one more column with which the others can mix.
     """
     fields = model.fields
     ring = model.ring(
         [FLOW, polarization(0), polarization(1), *(index(f"{e}.{n}") for e in "xyz" for n in (0, 1))]
     )
-    names = [name for name, f in fields.items() if f.role is not Role.BACKGROUND and not (f.odd and f.barred)]
+    names = [
+        name
+        for name, f in fields.items()
+        if f.role is not Role.BACKGROUND and (not (f.odd and f.barred) or (doubled and f.spinor))
+    ]
 
     def facing(name: str) -> str:
         return str(fields[name].partner) if fields[name].odd else name
@@ -171,10 +179,12 @@ def propagators(
         # The half that a chiral field lacks gets a kinetic term of its own, and is projected out below.
         idle = Tensor.atom(ring, chain([FLOW])) * _projector(ring, fields[name], opposite=True)
         matrix[name, name] = matrix.get((name, name), Tensor(ring, {})) + idle * _unit(ring, fields[name])
-    result = {}
+    result: dict[tuple[str, str], Propagator] = {}
     for block in _blocks(names, matrix):
         if fields[block[0]].loop_weight != 1 and (block[0], block[0]) not in matrix:
             continue  # the ghost of a constant weight
+        if fields[block[0]].spinor and any(block[0] == end for _, end in result):
+            continue  # the conjugates of an earlier block, whose lines are these read backwards
         for (a, b), entry in _inverse(model, ring, block, matrix).items():
             projected = _projector(ring, fields[a]) * entry * _projector(ring, fields[b], opposite=True)
             if projected:

@@ -14,6 +14,7 @@ from uvpole.algebra.ring import Ring, index
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, OPEN, chain
 from uvpole.algebra.substitution import substituted
 from uvpole.algebra.tensor import Tensor, product, total
+from uvpole.language.spinors import Shape
 from uvpole.theory.model import terms
 from uvpole.theory.model.fields import ADJOINT, Field, Legs, Model
 from uvpole.theory.model.orders import by_order
@@ -216,7 +217,7 @@ class Waves:
         for slot, label, own in zip(slots, labels[field.rank :], group_indices(leg, field), strict=True):
             factors.append(_group_tensor(ring, DELTA, slot, (label, own)))
         if field.spinor:
-            ends = (spinor(leg, field), OPEN) if field.barred else (OPEN, spinor(leg, field))
+            ends = (spinor(leg, field), OPEN) if term.shape is Shape.ROW else (OPEN, spinor(leg, field))
             factors.append(Tensor.atom(ring, chain((), *ends)))
         return product(ring, factors)
 

@@ -53,10 +53,16 @@ def start(tmp_path):
     (tmp_path / "pole.txt").write_text("earlier")
     started = []
 
-    def run(*arguments, **options):
+    def run(*arguments, preexec_fn=lambda: None, **options):
+        def prepare():  # a shell starts a background job with SIGINT ignored, and children inherit that
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            preexec_fn()
+
         options = {"stderr": subprocess.PIPE, "cwd": tmp_path, "env": ENVIRONMENT, "text": True} | options
         started.append(
-            psutil.Popen([sys.executable, *map(str, arguments)], start_new_session=True, **options)
+            psutil.Popen(
+                [sys.executable, *map(str, arguments)], start_new_session=True, preexec_fn=prepare, **options
+            )
         )
         return started[-1]
 

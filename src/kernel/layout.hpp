@@ -51,6 +51,11 @@ struct Layout {
         Plan<Key> result{};
         auto& steps = result.steps;
         std::vector<Step<Key>> all(fields.size());
+        const auto misplaced = [](const Pair& a, const Pair& b) {
+            return std::pair(a.i, a.j) >= std::pair(b.i, b.j) || a.variable >= b.variable;
+        };
+        if (std::adjacent_find(integral.pairs.begin(), integral.pairs.end(), misplaced) != integral.pairs.end())
+            throw std::invalid_argument("the pairs are not in order");  // a row would end too early
         for (const auto& pair : integral.pairs) {
             const Field y_i = fields[integral.projections[pair.i]], y_j = fields[integral.projections[pair.j]];
             if (pair.is_set() || !y_i.mask || !y_j.mask) continue;
@@ -66,17 +71,18 @@ struct Layout {
         }
         for (std::size_t n = steps.size(); n--;) {
             auto& step = steps[n];
-            step.rest_mask = step.x_mask, step.row_mask = step.x_mask | step.i_mask;
-            step.row_end = step.next_x = n + 1;
+            step.rest_mask = step.x_mask, step.run_mask = step.x_mask | step.i_mask;
+            step.run_end = step.row_end = step.next_x = n + 1;
             if (n + 1 == steps.size()) continue;
             const auto& next = steps[n + 1];
             step.rest_mask = step.rest_mask | next.rest_mask;
             if (!next.x.mask) step.next_x = next.next_x;
-            if (next.i_mask == step.i_mask) step.row_end = next.row_end, step.row_mask = step.row_mask | next.row_mask;
+            if (next.i_mask == step.i_mask) step.run_end = next.run_end, step.run_mask = step.run_mask | next.run_mask;
             for (std::size_t k = n + 1; step.y_i.mask && k < steps.size(); ++k) {
                 if (!(steps[k].i_mask == step.i_mask)) continue;
                 step.later.push_back(steps[k].y_j);
                 step.later_mask = step.later_mask | steps[k].j_mask;
+                step.row_end = k + 1;
             }
         }
         return result;

@@ -55,6 +55,7 @@ private:
 };
 
 // One variable of the pole: a scalar, or some x_ij. The x_ij with the same i are a row.
+// An x_ij that no pair gives is a step like a scalar, so the steps with the same y_i need not be neighbours.
 template <class Key>
 struct Step {
     unsigned variable;
@@ -63,9 +64,10 @@ struct Step {
     std::vector<Field> later;  // the y_j of the rest of the row
     Key pair;                  // y_i y_j
     Key x_mask, i_mask, j_mask, later_mask;
-    Key row_mask;         // y_i, and the x of this step and of the rest of the row
+    Key run_mask;         // y_i, and the x of the steps from this one to `run_end`
     Key rest_mask;        // the x of this step and of all that follow
-    std::size_t row_end;  // the step after the row
+    std::size_t run_end;  // the next step with another y_i, after which the row may go on
+    std::size_t row_end;  // the step after the last one that pairs q_i
     std::size_t next_x;   // the next step whose x has a field
 };
 
@@ -80,7 +82,7 @@ struct Plan {
         while (at < steps.size()) {
             const auto& step = steps[at];
             if (leading.meets(step.x_mask) || (any.meets(step.i_mask) && any.meets(step.j_mask))) break;
-            at = any.meets(step.row_mask) ? at + 1 : step.row_end;
+            at = any.meets(step.run_mask) ? at + 1 : step.run_end;
         }
         return at;
     }
@@ -164,18 +166,20 @@ public:
         const std::size_t length = out.monomial.size();
         if (depth == levels.size()) levels.push_back(std::make_unique<Powers>());
         Powers& powers = *levels[depth];
-        Key any = plan.bits_of(terms), row{};  // the y_i of the last step
+        Key any = plan.bits_of(terms), row{};  // the y_i of the last step that had one
+        std::size_t row_end = 0;
         while (terms.size() > 1 || (!terms.empty() && terms[0].key.meets(plan.y_mask))) {
             at = plan.next_step(terms[0].key, any, at);
             if (at == plan.steps.size()) break;
             const auto& step = plan.steps[at];
-            if (any.meets(row) && !(step.i_mask == row)) {  // no pair is left for q_i, so y_i = 0
+            if (at >= row_end && any.meets(row)) {  // no pair is left for q_i, so y_i = 0
                 std::size_t count = 0;
                 for (auto term : terms) terms[count] = term, count += !term.key.meets(row);
                 terms = terms.first(count), any = plan.bits_of(terms);
                 continue;
             }
-            row = step.i_mask, ++at;
+            if (step.y_i.mask) row = step.i_mask, row_end = step.row_end;
+            ++at;
             for (unsigned k = split(terms, step, powers); k; --k) {
                 if (powers[k].empty()) continue;
                 out.push(step.variable, k);

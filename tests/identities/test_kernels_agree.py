@@ -21,6 +21,7 @@ FORMATS = "text", "json", "form", "feyncalc", "latex"
 LINES = "((l^2 - m^2) * ((l+p)^2 - M^2) * (l-q)^2)"
 BIG = f"l.p^4 * l.q^3 * (l.r + m^2)^3 / {LINES}"
 SMALL = f"l.p^3 * l.q^2 * (l.r + m^2)^2 / {LINES}"
+MANY = "(1 + x + y)^15"  # so many terms that what multiplies each is one slice
 FRONTS = [
     "1",
     "i",
@@ -113,6 +114,33 @@ def test_random_integrands(seed, monkeypatch):
     assert_agree(
         integrand, FORMATS, uvpole.integral, rng.randint(1, 3), executor, vectors="p,q,r", **keywords
     )
+
+
+@pytest.mark.seeds(12)
+def test_products_of_vectors_that_never_meet_the_loop_momentum(seed):
+    rng = random.Random(seed)
+    vectors = rng.sample("abkpqr", 4)
+
+    def term():
+        above = [f"l.{vector}" for vector in rng.choices(vectors[:3], k=rng.choice([2, 4]))]
+        front = f"{rng.choice(vectors)}.{vectors[3]} * {'.'.join(rng.choices(vectors, k=2))}"
+        return f"{front} * {'*'.join(above)} / l^{len(above) + 4}"
+
+    integrand = f"{rng.choice(['1', 'l[mu]*l.p/l^2', 'slash(l)*l.q/l^2'])} * ({term()} + {term()} + {term()})"
+    assert_agree(f"{MANY} * {integrand}", jobs=1, set=rng.choice(["", "p.p=0", "p.q=m^2/3"]))
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 5])
+def test_a_product_that_no_pair_gives_between_two_that_pairs_give(jobs):
+    """a.b comes between a.a and a.c. The average of four l is the sum of three pairings over 4 * 6."""
+    found = compiled(f"{MANY} * a.b * l.a^2 * l.c^2 / l^8", jobs=jobs)
+    assert found == plain(f"{MANY} * a.b * (a.a * c.c + 2 * a.c^2) / 24 / l^4")
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 3])
+def test_open_indices_and_a_trace_beside_products_that_pairs_give(jobs):
+    chain = "gamma[l]*gamma[(l+q)]*gamma[tau]*tr(gamma[nu1]*(slash(q) - M))*(a + b*gamma5)*gamma[a2]"
+    assert_agree(f"{chain}*k.l/((l-p)^2 - m1^2)/(l+q)^2*(l.l/l^2)", jobs=jobs)
 
 
 @pytest.mark.parametrize("front", FRONTS)

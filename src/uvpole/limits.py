@@ -27,6 +27,7 @@ MAX_INVERTED = 6  # different gamma matrices in a denominator that holds product
 MAX_MODEL_LENGTH = 1_000_000  # characters
 MAX_DECLARED = 500  # fields, parameters and definitions in a model
 MAX_GROUPS = 20
+MAX_FLAVOUR_SLOTS = 6  # of one parameter
 MAX_TERM_FIELDS = 2 * MAX_LEGS
 MAX_TERM_FACTORS = 100  # fields and tensors in one monomial of a model
 MAX_TERM_DEPTH = 120  # of the tree of a term, with its definitions put in

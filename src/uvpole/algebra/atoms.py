@@ -39,6 +39,8 @@ class Head(NamedTuple):
     five: bool = False
     group: str = ""  # of an invariant tensor: the group's name, and its n as a number or a symbol
     size: str = ""
+    # Of a coupling: it equals a sign times itself, or its conjugate, with its slots in another order.
+    relations: tuple[tuple[tuple[int, ...], int, bool], ...] = ()
 
 
 class Atom(NamedTuple):

@@ -13,6 +13,7 @@ from typing import TypeAlias
 from flint import fmpq
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, Atoms, Head, canonical, is_dummy
+from uvpole.algebra.flavour import FLAVOUR, size_of, summed_flavours
 from uvpole.algebra.ring import DUMMY, Ring
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, without_deltas
 from uvpole.algebra.tensor import Tensor, product, structurewise, total
@@ -189,7 +190,11 @@ def reduced_group(atoms: Atoms) -> _ColorSum:
 @functools.lru_cache(maxsize=1 << 15)
 def _value(ring: Ring, color: Atoms) -> Tensor:
     factors = []
-    for group, size in dict.fromkeys((atom.head.group, atom.head.size) for atom in color):
+    if flavours := [atom for atom in color if atom.head.group == FLAVOUR]:
+        sign, sizes, form = summed_flavours(flavours)
+        factors.append(Tensor(ring, {Structure(color=form): size_of(ring, sizes)}) * sign)
+    groups = (atom.head for atom in color if atom.head.group != FLAVOUR)
+    for group, size in dict.fromkeys((head.group, head.size) for head in groups):
         n = ring.constant(int(size)) if size.isdigit() else ring.scalar(size)
         sign, own = canonical(tuple(atom for atom in color if atom.head.group == group))
         parts = [

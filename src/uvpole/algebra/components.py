@@ -16,6 +16,7 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpz, fmpz_mat
 
 from uvpole.algebra.atoms import LEVI, PLAIN, SYMMETRIC, Atom, Atoms, Head, dummies
+from uvpole.algebra.flavour import separated
 from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, is_chain
 from uvpole.algebra.tensor import Tensor
@@ -279,7 +280,10 @@ class Point:
         return result
 
     def weight(self, structure: Structure) -> Complex:
-        real, imaginary = _times(self.value(structure.atoms), self.value(structure.color))
+        sign, groups, flavours = separated(structure.color)
+        real, imaginary = _times(self.value(structure.atoms), self.value(groups))
+        if flavours or sign != 1:  # each product of flavours is independent of all others
+            real, imaginary = _times((real, imaginary), (sign * self._numbers(flavours, 1)[0], 0))
         return (-imaginary, real) if structure.imaginary else (real, imaginary)
 
     def numerator(self, tensor: Tensor) -> tuple[Poly, Poly]:

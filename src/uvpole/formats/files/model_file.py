@@ -21,6 +21,7 @@ from uvpole.theory.model.conjugation import missing_conjugation
 from uvpole.theory.model.elaboration import CONSTANTS, is_own_tensor
 from uvpole.theory.model.fields import (
     ADJOINT,
+    FLAVOURED,
     FUNDAMENTAL,
     GHOST_NUMBER,
     LANDAU,
@@ -33,10 +34,11 @@ from uvpole.theory.model.fields import (
     Model,
 )
 from uvpole.theory.model.symbols import CURVATURES
+from uvpole.theory.model.uses import slots_of_parameters
 
 Table: TypeAlias = Mapping[str, object]
 
-_VALUES = ("lagrangian", "parameters", "dimension", "cutoff", "gravity")
+_VALUES = ("lagrangian", "parameters", "complex_parameters", "dimension", "cutoff", "gravity")
 _TABLES = ("groups", "fields", "define", "operators")
 _KEYS = _VALUES + _TABLES
 _TYPES = {
@@ -51,12 +53,13 @@ _TYPES = {
     "ghost": Field("", odd=True, charges=((GHOST_NUMBER, fmpq(1)),)),
 }
 _MOVE = "Move '{}' above the first table: a key belongs to the table that it follows."
-_GROUP = re.compile(r"(U|SU|O|SO)\s*\(\s*(\w+)\s*\)", re.IGNORECASE)
+_GROUP = re.compile(r"(U|SU|O|SO|FLAVOU?R)\s*\(\s*(\w+)\s*\)", re.IGNORECASE)
 
 
 def _keyword(text: str) -> str:
     """Return a keyword in the form in which it is looked up."""
-    return " ".join(re.split(r"[\s_-]+", text.strip().lower()))
+    words = " ".join(re.split(r"[\s_-]+", text.strip().lower()))
+    return {"complex parameters": "complex_parameters", "flavor": FLAVOURED}.get(words, words)
 
 
 def _misplaced(table: str, key: str, value: object) -> bool:
@@ -161,7 +164,7 @@ class _Reader:
         if not isinstance(node, Name):
             raise self.error(f"{text!r} is not a name", path)
         name = node.name
-        if name in CONSTANTS or (name in ("d", "eps") and kind == "a parameter"):
+        if name in CONSTANTS or (name in ("d", "eps") and kind.endswith("parameter")):
             raise self.error(f"'{name}' cannot be {kind}: the language defines it", path)
         if len(self.declared) >= MAX_DECLARED:
             raise self.error(f"the model is past the limit of {MAX_DECLARED} names", path)
@@ -195,14 +198,16 @@ class _Reader:
         match = _GROUP.fullmatch(self.text(table, (*path, "type")).strip())
         if not match or match[1].upper() == "SO" or (match[1].upper() == "U" and match[2] != "1"):
             hint = "Write O(n) for SO(n), and give U(n) as two groups." if match else ""
-            raise self.error("a group is U(1), SU(n) or O(n)", (*path, "type"), hint)
-        family, size = match[1].upper(), match[2]
+            raise self.error("a group is U(1), SU(n), O(n) or flavour(n)", (*path, "type"), hint)
+        family, size = FLAVOURED if _keyword(match[1]) == FLAVOURED else match[1].upper(), match[2]
         if not re.fullmatch("[0-9]{1,9}", size):
             size = self.declare(size, "a parameter", path)
         elif (size := str(int(size))) in ("0", "1")[: 1 + (family == "SU")]:
             raise self.error(f"there is no group {family}({size})", path)
         if len(table) == 1:
             return Group(name, family, size)
+        if family == FLAVOURED:
+            raise self.error("a flavour is no symmetry, and cannot be gauged", path)
         if family == "O":
             raise self.error("only U(1) and SU(n) can be gauged", path)
         field, strength, coupling = (
@@ -237,6 +242,10 @@ class _Reader:
             group = by_name.get(key)
             if group and group.abelian:
                 charges += [(group, charge)] if (charge := self.number(entry, (*path, key))) else []
+            elif group and group.family == FLAVOURED:
+                if (given := _keyword(str(entry))) not in (FLAVOURED, "singlet"):
+                    raise self.error(f'under {group}, a field can be "flavour"', (*path, key))
+                representations += [(group, FLAVOURED)] * (given == FLAVOURED)
             elif group and (given := _keyword(str(entry))) != "singlet":
                 allowed = (VECTOR, FUNDAMENTAL) if group.family == "O" else (FUNDAMENTAL, ADJOINT)
                 if given not in allowed:
@@ -294,6 +303,13 @@ class _Reader:
             )
         return Cutoff(self.declare(self.text(table, (*path, "scale")), "a parameter", path), order)
 
+    def parameters(self, top: Table, key: str, kind: str) -> tuple[str, ...]:
+        listed = top.get(key, [])
+        listed = listed.replace(",", " ").split() if isinstance(listed, str) else listed
+        if not isinstance(listed, list):
+            raise self.error(f"'{key}' must be a list of names", (key,))
+        return tuple(dict.fromkeys(self.declare(name, kind, (key,)) for name in listed))
+
     def model(self) -> Model:
         top = self.table(self.toml.content, (), _KEYS)
         tables = {key: self.table(top.get(key, {}), (key,)) for key in _TABLES}
@@ -310,14 +326,9 @@ class _Reader:
             check_dimension(dimension)
         except InputError as error:
             raise self.error(str(error), ("dimension",)) from None
-        listed = top.get("parameters", [])
-        listed = listed.replace(",", " ").split() if isinstance(listed, str) else listed
-        if not isinstance(listed, list):
-            raise self.error("'parameters' must be a list of names", ("parameters",))
         gravity = self.gravity(top["gravity"]) if "gravity" in top else None
-        parameters = tuple(
-            dict.fromkeys(self.declare(name, "a parameter", ("parameters",)) for name in listed)
-        )
+        parameters = self.parameters(top, "parameters", "a parameter")
+        complex_parameters = self.parameters(top, "complex_parameters", "a complex parameter")
         groups = tuple(self.group(name, value) for name, value in tables["groups"].items())
         model = Model(
             text=self.source,
@@ -332,9 +343,10 @@ class _Reader:
             operators=dict(self.operator(name, tables["operators"]) for name in tables["operators"]),
             gravity=gravity,
             cutoff=self.cutoff(top["cutoff"]) if "cutoff" in top else None,
+            complex_parameters=complex_parameters,
         )
         self.check_tensors(model)
-        return model
+        return replace(model, slotted=slots_of_parameters(model)) if model.flavours else model
 
 
 def read_model(text: str, name: str) -> Model:

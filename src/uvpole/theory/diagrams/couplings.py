@@ -13,6 +13,7 @@ from flint import fmpq
 
 from uvpole.algebra.atoms import Atom, Atoms, canonical, is_dummy
 from uvpole.algebra.color import reduced_group
+from uvpole.algebra.flavour import FLAVOUR, size_of, summed_flavours
 from uvpole.algebra.ring import DUMMY, INDEX, Poly
 from uvpole.algebra.structure import Structure, without_deltas
 from uvpole.algebra.tensor import Tensor, gathered, total
@@ -55,7 +56,7 @@ class Couplings:
     def __init__(self, model: Model) -> None:
         self.model, self.ring = model, model.ring(scalars=[IMAGINARY])
         self.i = self.ring.scalar(IMAGINARY)
-        self._groups = [group for group in model.groups if not group.abelian]
+        self._groups = list({group.channel: group for group in model.groups if not group.abelian}.values())
         self._numbers: dict[object, int] = {}
         self._sums: list[Mapping[Atoms, Poly]] = []
         self._denominators: list[Poly] = []
@@ -88,7 +89,9 @@ class Couplings:
 
     def factor(self, color: Atoms, denominator: Poly) -> tuple[int, ColorFactor]:
         """Return a sign and the factor of some tensors, whose open indices are `group_labels`."""
-        forms = [canonical(tuple(x for x in color if x.head.group == group.name)) for group in self._groups]
+        forms = [
+            canonical(tuple(x for x in color if x.head.group == group.channel)) for group in self._groups
+        ]
         groups = tuple(self._sum({atoms: self.ring.one}) for _, atoms in forms)
         below = self._denominator(self.ring.adopt(denominator))
         return math.prod(sign for sign, _ in forms), self._factor(_Content(groups, below))
@@ -109,6 +112,9 @@ class Couplings:
         if not reduce or not atoms:
             sign, form = canonical(atoms)
             return self.ring.constant(sign), self._sum({form: self.ring.one}), 0
+        if self._groups[group].channel == FLAVOUR:
+            sign, sizes, form = summed_flavours(atoms)
+            return size_of(self.ring, sizes) * sign, self._sum({form: self.ring.one}), 0
         return self._normalized(self._groups[group].size, frozenset(reduced_group(atoms).items()))
 
     def _find_normalized(

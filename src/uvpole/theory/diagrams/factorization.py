@@ -26,6 +26,7 @@ from uvpole.algebra.substitution import (
 from uvpole.algebra.tensor import Tensor, gathered, product, total
 from uvpole.loops.series import Series, divided
 from uvpole.theory.diagrams.couplings import ColorFactor, Couplings, group_labels
+from uvpole.theory.diagrams.kinematics import joined_lines
 from uvpole.theory.diagrams.lorentz import (
     LorentzStructure,
     lorentz_labels,
@@ -99,6 +100,9 @@ class Factorization:
         )
         self.vertex = functools.cache(self._vertex)
         self.line = functools.cache(self._line)
+        self._plain_line = functools.cache(self._find_plain_line)
+        self._insertion = functools.cache(self._find_insertion)
+        self._falloff = {way: n for ends, n in rules.falloff.items() for way in (ends, ends[::-1])}
 
     def _terms(
         self, tensor: Tensor, fields: Sequence[Field], degree: int, power: int = 0
@@ -158,8 +162,10 @@ class Factorization:
             return self._reordered(
                 self.vertex(ordered, order), ordered, tuple(map(places.index, range(len(names))))
             )
-        if (tensor := self.rules.vertex(names).get(order)) is None:
-            return []
+        tensor = self.rules.vertex(names).get(order)
+        return [] if tensor is None else self._split_vertex(tensor, names)
+
+    def _split_vertex(self, tensor: Tensor, names: Legs) -> list[RuleTerm]:
         fields, momenta = [self.fields[name] for name in names], [momentum(n) for n in range(len(names))]
         if momenta[-1] in tensor.ring.dot_at:
             tensor = shifted(
@@ -177,10 +183,42 @@ class Factorization:
             x for degree, part in tensor.graded(momenta).items() for x in self._terms(part, fields, degree)
         )
 
+    def _find_insertion(self, ends: tuple[str, str]) -> list[RuleTerm]:
+        if ends in self.rules.insertions:
+            return self._split_vertex(self.rules.insertions[ends], ends)
+        return self._reordered(self._insertion(ends[::-1]), ends[::-1], (1, 0))
+
     def _line(self, first: str, second: str, degree: int) -> list[RuleTerm]:
-        """Return the order of a propagator that has this power of the momentum, which enters at `first`."""
+        """Return the order of a propagator that has this power of the momentum, which enters at `first`.
+
+        It is G = G0 + G0 V G, where G0 lacks the insertions V.
+        """
+        terms = list(self._plain_line(first, second, degree))
+        for ends in dict.fromkeys(way for x in self.rules.insertions for way in (x, x[::-1])):
+            if (first, ends[0]) not in self._falloff or (ends[1], second) not in self._falloff:
+                continue
+            for vertex in self._insertion(ends):
+                rest = degree - vertex.shape.degree
+                for own in range(rest - self._falloff[ends[1], second], self._falloff[first, ends[0]] + 1):
+                    for line in self._plain_line(first, ends[0], own):
+                        terms += self._inserted(line, vertex, self.line(ends[1], second, rest - own))
+        return _merged(iter(terms))
+
+    def _inserted(self, first: RuleTerm, vertex: RuleTerm, others: list[RuleTerm]) -> Iterator[RuleTerm]:
+        for last in others:
+            if vertex.chiralities == (first.chiralities[1], last.chiralities[0]):
+                number, shape = joined_lines(first.shape, vertex.shape, last.shape)
+                scale, factor = self.couplings.joined(
+                    (first.factor, vertex.factor, last.factor), ((0, -1), (-1, -2), (-2, 1))
+                )
+                coupling = first.coupling * vertex.coupling * last.coupling * scale * number
+                yield RuleTerm(shape, (first.chiralities[0], last.chiralities[1]), factor, coupling)
+
+    def _find_plain_line(self, first: str, second: str, degree: int) -> list[RuleTerm]:
         if (first, second) not in self.rules.propagators:
-            return self._reordered(self.line(second, first, degree), (second, first), (1, 0))
+            if (second, first) not in self.rules.propagators:
+                return []
+            return self._reordered(self._plain_line(second, first, degree), (second, first), (1, 0))
         propagator, fields = self.rules.propagators[first, second], [self.fields[first], self.fields[second]]
         flow = {FLOW: {momentum(0): 1}}
         vectors, labels = dict(flow), dict[str, str]()

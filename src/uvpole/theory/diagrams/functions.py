@@ -3,23 +3,23 @@
 import itertools
 from collections.abc import Sequence
 
-from uvpole.algebra.atoms import Atom, Head, is_dummy, permutation_sign, side_by_side
+from uvpole.algebra.atoms import permutation_sign
 from uvpole.algebra.basis import in_basis
-from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure
 from uvpole.algebra.substitution import at_dimension, shifted
-from uvpole.algebra.tensor import Tensor, Terms, total, with_atoms
+from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import refusal, suggestion
 from uvpole.language.words import normal_name
 from uvpole.limits import MAX_LEGS
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import amplitudes, listed
-from uvpole.theory.model.fields import Field, Legs, Model, Role
+from uvpole.theory.model.fields import Legs, Model, Role
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.rules.fermion_flow import in_pairs, with_antiparticles
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.hermiticity import check_hermitian
 from uvpole.theory.rules.propagators import with_indices
+from uvpole.theory.rules.results import as_result
 from uvpole.theory.rules.waves import lorentz_indices, momentum, polarization
 
 
@@ -54,35 +54,16 @@ def read_legs(model: Model, given: Sequence[str]) -> Legs:
     return tuple(legs)
 
 
-def _as_constants(tensor: Tensor) -> Tensor:
-    """Write the invariant tensors of groups as constant tensors of the integrand language."""
-    if not any(structure.color for structure in tensor.structures()):
-        return tensor
-    opened = {slot for s in tensor.terms for atom in s.color for slot in atom.slots if not is_dummy(slot)}
-    tensor = tensor.to(tensor.ring.extended(opened))
-
-    def terms() -> Terms:
-        for (imaginary, atoms, color), poly in tensor.terms.items():
-            heads = (
-                Head(DELTA if head.name == ADJOINT_DELTA else head.name, head.symmetry) for head, _ in color
-            )
-            plain = tuple(Atom(head, atom.slots) for head, atom in zip(heads, color, strict=True))
-            yield from with_atoms(
-                Structure(imaginary), tuple(itertools.chain(*side_by_side(atoms, plain))), poly
-            )
-
-    return tensor.with_terms(terms(), tensor.indices | opened)
-
-
-def _shown(fields: Sequence[Field], tensor: Tensor) -> Tensor:
+def _shown(rules: Rules, legs: Legs, tensor: Tensor) -> Tensor:
     """Give each leg its indices. Anticommuting legs count in the order of `in_pairs`."""
+    fields = [rules.model.fields[leg] for leg in legs]
     indices = [lorentz_indices(n, field) for n, field in enumerate(fields)]
     tensor = tensor.to(tensor.ring.extended(itertools.chain(*indices)))
     for n, labels in enumerate(indices):
         tensor = with_indices(tensor, polarization(n), labels)
     if any(field.spinor for field in fields):
         tensor = with_antiparticles(tensor, len(fields))
-    tensor = _as_constants(tensor).cancelled()
+    tensor = as_result(rules, tensor).cancelled()
     return tensor if permutation_sign(in_pairs(fields)) > 0 else -tensor
 
 
@@ -92,14 +73,13 @@ def vertex(rules: Rules, legs: Legs) -> Tensor:
     whole = at_dimension(rules.classical(rules.lagrangian, legs))
     kept = total(by_order(model, whole).values(), whole.ring)
     conserved = shifted(kept, momentum(last), {momentum(n): -1 for n in range(last)})
-    return _shown([model.fields[leg] for leg in legs], in_basis(conserved).times_i())
+    return _shown(rules, legs, in_basis(conserved).times_i())
 
 
 def divergence(rules: Rules, legs: Legs, loops: int, workers: Workers) -> Poles:
     """Return the poles of the sum of the 1PI diagrams, without the prefactor i/(4 pi)^(L d0/2)."""
-    fields = [rules.model.fields[leg] for leg in legs]
     poles = amplitudes.divergences(rules, [legs], loops, workers)[legs]
-    return {order: _shown(fields, pole) for order, pole in poles.items()}
+    return {order: _shown(rules, legs, pole) for order, pole in poles.items()}
 
 
 def diagrams(rules: Rules, legs: Legs, loops: int) -> list[listed.Diagram]:

@@ -213,7 +213,7 @@ def _joined(nodes: list[Integrand], paths: list[Integrand]) -> Integrand:
 
 
 @functools.lru_cache(maxsize=1 << 12)
-def _merged(
+def joined_lines(
     first: LorentzStructure, vertex: LorentzStructure, second: LorentzStructure
 ) -> tuple[fmpq, LorentzStructure]:
     """Return two lines, with a vertex without legs between them, as a number times one line."""
@@ -247,7 +247,7 @@ def _as_vacuum_graph(part: KinematicPart) -> tuple[fmpq, KinematicPart]:
     for path in layout.paths:
         lines.append(part.lines[path[0]])
         for n in path[1:]:
-            number, lines[-1] = _merged(lines[-1], bare[layout.lines[n][0]][1], part.lines[n])
+            number, lines[-1] = joined_lines(lines[-1], bare[layout.lines[n][0]][1], part.lines[n])
             if not (scale := scale * number):
                 return scale, part
     vacuum = wired(layout.skeleton, (0,) * count, (0,) * len(layout.paths))

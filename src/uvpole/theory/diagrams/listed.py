@@ -63,7 +63,7 @@ def graphs(rules: Rules, legs: Sequence[Leg], loops: int) -> dict[Graph, fmpq]:
     def interactions(given: Legs, lines: int) -> list[tuple[Legs, int]]:
         return [(inner, order) for outer, inner, order in table(len(given), lines) if outer == given]
 
-    found = Generator(rules.propagators, interactions, rules.model.top_order).graphs(legs, loops)
+    found = Generator(rules.falloff, interactions, rules.model.top_order).graphs(legs, loops)
     return {
         graph: weight
         for graph, weight in found.items()

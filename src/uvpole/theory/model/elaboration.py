@@ -1,6 +1,6 @@
 """From the syntax tree of a Lagrangian or an operator to a checked term."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from uvpole.algebra.substitution import reciprocal
@@ -17,7 +17,9 @@ from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
 from uvpole.theory.model import symbols, terms
 from uvpole.theory.model.conjugation import charge_conjugate, has_cc
 from uvpole.theory.model.extent import Extents
-from uvpole.theory.model.fields import Model
+from uvpole.theory.model.fields import FLAVOURED, Group, Model
+from uvpole.theory.model.parameters import Parameter
+from uvpole.theory.model.slots import Slot
 from uvpole.theory.model.symbols import CURVATURES
 from uvpole.theory.model.terms import (
     Constant,
@@ -49,8 +51,13 @@ def is_own_tensor(model: Model, name: str, count: int) -> bool:
 class Elaborator:
     """Reads expressions in the fields of one model. Where `barred`, it gives the Hermitian conjugate."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.ring = model, model.ring()
+    def __init__(self, model: Model, parameters: Mapping[str, Parameter]) -> None:
+        self.model, self.ring, self._parameters = model, model.ring(), parameters
+        only = model.flavours[0] if len(model.flavours) == 1 else None
+        self._slots = {  # all uses of a parameter share them, and so learn their flavours from each other
+            name: [Slot.of(FLAVOURED, x, True) for x in parameters[name].flavours or [only] * count]
+            for name, count in model.slotted.items()
+        }
         self._declared = {field.name: field for field in model.matter}
         self._strengths = {group.strength: group for group in model.gauge_groups}
         self._defined: dict[tuple[str, bool], Term] = {}
@@ -73,12 +80,23 @@ class Elaborator:
         self._definition(name, Place(self.model.definitions[name].body, 0, 0), barred=False)
         self._invariants, self._partials = [], []
 
-    def operator(self, node: Node, barred: bool = False) -> Term:
-        """Return an expression that can stand in a Lagrangian."""
+    def flavours_of(self, name: str) -> tuple[Group, ...]:
+        """Return the flavours of a parameter's slots, once the Lagrangian has been read."""
+        found = [slot.group.value for slot in self._slots.get(name, ())]
+        if None in found:
+            raise refusal(
+                f"the flavour of slot {found.index(None) + 1} of {name} does not follow from the Lagrangian",
+                hint="Contract it with an index of a field.",
+            )
+        return tuple(filter(None, found))
+
+    def operator(self, node: Node, barred: bool = False, *, open_flavours: bool = False) -> Term:
+        """Return an expression that can stand in a Lagrangian, or does so beside a coupling with slots."""
         term = self.read(node, barred)
         self._extents.check_cutoff(term, node.place)
-        if term.free:
-            raise refusal(f"the index {next(iter(term.free))} is not contracted", node.place)
+        for name, slot in term.free.items():
+            if not (open_flavours and slot.kind.value == FLAVOURED):
+                raise refusal(f"the index {name} is not contracted", node.place)
         if term.shape is not Shape.SCALAR:
             raise refusal("a spinor or a Dirac matrix is left open in this term", node.place)
         for group, charge in term.charges.items():
@@ -210,7 +228,13 @@ class Elaborator:
             if name in model.definitions:
                 return self._definition(name, place, barred)
             return symbols.strength_term(self._strengths[name])
-        if not count and name in (*model.scalars, "pi"):
+        if name in self._parameters and (name in self._slots or not count):
+            if not is_own_tensor(model, name, count):
+                slots = self._slots.get(name, [])
+                return Constant(
+                    terms.positional(slots), self._parameters[name].value(self.ring, len(slots), barred)
+                )
+        elif not count and name in (*model.scalars, "pi"):
             return Constant({}, Tensor.of(self.ring, self.ring.scalar(name)))
         if not count and name in CONSTANTS:
             return symbols.constant_term(model, name, barred, place)
@@ -234,8 +258,9 @@ class Elaborator:
                 f"the metric's field {name} cannot stand bare", head.place, "Write R, Ricci or Riemann."
             )
         if name in model.scalars:
-            return refusal(f"the parameter {name} takes no index", head.place)
-        known = [*model.slot_counts, *model.scalars, *RANKS, *CONSTANTS[2:]]
+            hint = "" if model.flavours else "Only the indices of a flavour(n) can stand on a parameter."
+            return refusal(f"the parameter {name} takes no index", head.place, hint)
+        known = [*model.slot_counts, *model.slotted, *model.scalars, *RANKS, *CONSTANTS[2:]]
         hint = _HINTS.get(name) or suggestion(name, known)
         hint = f"Write {OTHER_NAMES[name]}." if count and name in OTHER_NAMES else hint
         return refusal(f"'{name}' is not a field or a parameter", head.place, hint)

@@ -1,19 +1,24 @@
 """What a model declares: its groups, fields and parameters."""
 
+import dataclasses
 import enum
 import functools
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from flint import fmpq
 
+from uvpole.algebra.flavour import FLAVOUR
 from uvpole.algebra.ring import Ring, ring_of
 from uvpole.errors import Source
+from uvpole.limits import MAX_LEGS
 
 Legs: TypeAlias = tuple[str, ...]  # fields by their spelling, such as "phi" or "bar(psi)"
 
 FUNDAMENTAL, ADJOINT, VECTOR = "fundamental", "adjoint", "vector"
+FLAVOURED = "flavour"  # the family of an index range that is no symmetry, and the kind of its indices
 _ONE = fmpq(1)
 LANDAU = "%xi"  # stands for a gauge parameter that is zero, until the diagrams are summed
 
@@ -36,6 +41,11 @@ class Group:
     @property
     def abelian(self) -> bool:
         return self.family == "U"
+
+    @property
+    def channel(self) -> str:
+        """Name the group among the atoms. All flavours share one name, since couplings join them."""
+        return FLAVOUR if self.family == FLAVOURED else self.name
 
     def __str__(self) -> str:
         return f"{self.family}({self.size}) '{self.name}'"
@@ -102,6 +112,19 @@ class Field:
         """Spell it as it stands to the right of a matrix, where a barred spinor is a charge conjugate."""
         return f"cc({self.name})" if self.spinor and self.barred else str(self)
 
+    @functools.cached_property
+    def flavours(self) -> tuple[Group, ...]:
+        return tuple(group for group, kind in self.representations if kind == FLAVOURED)
+
+    @functools.cached_property
+    def without_flavours(self) -> "Field":
+        return replace(self, representations=tuple(x for x in self.representations if x[1] != FLAVOURED))
+
+    def all_indices(self, groups: Iterable[str], flavours: Iterable[str]) -> tuple[str, ...]:
+        """Put the indices of its groups and those of its flavours in the order of its slots."""
+        sources = iter(groups), iter(flavours)
+        return tuple(next(sources[kind == FLAVOURED]) for _, kind in self.representations)
+
     @property
     def gauged(self) -> list[Group]:
         """Return the gauge groups under which it is charged."""
@@ -125,6 +148,11 @@ class Cutoff:
 class Definition:
     indices: tuple[str, ...]
     body: Source
+
+
+def real_variables(name: str) -> tuple[str, str]:
+    """Name the real and the imaginary part of a complex number."""
+    return f"%re{name}", f"%im{name}"
 
 
 def quantum(name: str) -> str:
@@ -151,6 +179,8 @@ class Model:
     operators: dict[str, Source]
     gravity: Gravity | None = None
     cutoff: Cutoff | None = None
+    complex_parameters: tuple[str, ...] = ()
+    slotted: Mapping[str, int] = dataclasses.field(default_factory=dict)  # the parameters with flavour slots
 
     @property
     def gauge_groups(self) -> list[Group]:
@@ -164,11 +194,37 @@ class Model:
     @functools.cached_property
     def scalars(self) -> list[str]:
         """Return every name that stands for a number."""
-        names = [*self.parameters, *(group.size for group in self.groups if not group.size.isdigit())]
+        names = [name for name in (*self.parameters, *self.complex_parameters) if name not in self.slotted]
+        names += [group.size for group in self.groups if not group.size.isdigit()]
         for group in self.gauge_groups:
             names += [group.coupling, *([group.xi] if isinstance(group.xi, str) else [])]
         names += [self.gravity.coupling] if self.gravity else []
         return list(dict.fromkeys(names + ([self.cutoff.scale] if self.cutoff else [])))
+
+    @functools.cached_property
+    def complex_numbers(self) -> list[str]:
+        return [name for name in self.complex_parameters if name not in self.slotted]
+
+    @functools.cached_property
+    def variables(self) -> list[str]:
+        """Return the real variables of which all coefficients are functions."""
+        real = [name for name in self.scalars if name not in self.complex_parameters]
+        return [*real, "pi", *itertools.chain(*map(real_variables, self.complex_numbers))]
+
+    @functools.cached_property
+    def flavours(self) -> list[Group]:
+        return [group for group in self.groups if group.family == FLAVOURED]
+
+    @property
+    def has_phases(self) -> bool:
+        """Say whether the coefficient of an operator that is not Hermitian is taken to be complex."""
+        return bool(self.complex_parameters or self.flavours)
+
+    @functools.cached_property
+    def flavour_indices(self) -> tuple[str, ...]:
+        """Return the names of open flavour indices, in the order in which they are used."""
+        names = (f"{stem}{n or ''}" for n in itertools.count() for stem in "prst")
+        return tuple(itertools.islice((name for name in names if name not in self.names), 4 * MAX_LEGS))
 
     @functools.cached_property
     def slot_counts(self) -> dict[str, int]:
@@ -180,10 +236,10 @@ class Model:
     @property
     def names(self) -> list[str]:
         """Return every name that the file declares for use in expressions."""
-        return [*self.scalars, *self.backgrounds, *self.slot_counts]
+        return [*self.scalars, *self.slotted, *self.backgrounds, *self.slot_counts]
 
     def ring(self, vectors: Iterable[str] = (), scalars: Iterable[str] = ()) -> Ring:
-        return ring_of(vectors, [*self.scalars, "pi", *scalars], self.dimension)
+        return ring_of(vectors, [*self.variables, *scalars], self.dimension)
 
     @functools.cached_property
     def fields(self) -> dict[str, Field]:

@@ -1,24 +1,32 @@
 """The Feynman rules of a model, each found when it is first needed."""
 
 import functools
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from uvpole.algebra.color import reduced_color
-from uvpole.algebra.tensor import Tensor
-from uvpole.errors import Place
+from uvpole.algebra.flavour import is_coupling
+from uvpole.algebra.substitution import at_dimension
+from uvpole.algebra.tensor import Tensor, total
+from uvpole.errors import Place, refusal
 from uvpole.language import syntax
 from uvpole.language.parser import parse
+from uvpole.limits import MAX_LEGS
+from uvpole.parallel.progress import tracked
 from uvpole.theory.model.elaboration import Elaborator
-from uvpole.theory.model.fields import Legs, Model
+from uvpole.theory.model.fields import Legs, Model, Role
 from uvpole.theory.model.orders import by_order
-from uvpole.theory.model.signatures import signatures
-from uvpole.theory.model.terms import Term, odd_in_levi, plus
+from uvpole.theory.model.parameters import Parameter
+from uvpole.theory.model.signatures import sectors_of, signatures
+from uvpole.theory.model.terms import Term, number, odd_in_levi, plus
 from uvpole.theory.rules.background import Split
 from uvpole.theory.rules.fermion_flow import fermion_number, oriented
 from uvpole.theory.rules.gauge_fixing import gauge_fixing
+from uvpole.theory.rules.insertions import falloffs
 from uvpole.theory.rules.propagators import Propagator, propagators
+from uvpole.theory.rules.symmetries import with_symmetries
 from uvpole.theory.rules.waves import Census, Waves, leg_vectors, width
 
 _CHIRAL = {"gamma5", "PL", "PR"}
@@ -36,8 +44,9 @@ class Rewriting:
 class Rules:
     """Pickles as its model, and each process keeps the last few that it has unpickled."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.elaborator = model, Elaborator(model)
+    def __init__(self, model: Model, parameters: Mapping[str, Parameter] | None = None) -> None:
+        self.parameters = _parameters_of(model) if parameters is None else parameters
+        self.model, self.elaborator = model, Elaborator(model, self.parameters)
         body = parse(model.lagrangian).body
         self.statements = body.terms if isinstance(body, syntax.Sum) else [body]
         self.terms = [self.elaborator.operator(node) for node in self.statements]
@@ -51,12 +60,12 @@ class Rules:
         self._waves = functools.lru_cache(maxsize=64)(self._new_waves)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _unpickled, (self.model,)
+        return _unpickled, (self.model, self.parameters)
 
     def check_unused(self) -> None:
         """Read the definitions and operators that the Lagrangian does not use, for their errors."""
         for source in self.model.operators.values():
-            self.elaborator.operator(parse(source).body)
+            self.elaborator.operator(parse(source).body, open_flavours=True)
         for name in self.model.definitions:
             self.elaborator.check_definition(name)
 
@@ -83,7 +92,7 @@ class Rules:
     def _kinetic(self, legs: Legs) -> Tensor:
         """Return a two-leg vertex of the Lagrangian as the user wrote it, without insertions."""
         value = self.classical(self.lagrangian, legs)
-        return by_order(self.model, value).get(0, Tensor(value.ring, {}))
+        return _by_flavour(by_order(self.model, value).get(0, Tensor(value.ring, {})))[0]
 
     def names_in(self, roots: Iterable[syntax.Node]) -> dict[str, Place]:
         """Return the names in some expressions and the definitions that they use, each with a place."""
@@ -109,7 +118,7 @@ class Rules:
             return True
         if "levi" not in names or any(field.spinor for field in self.model.matter):
             return "levi" in names  # beside Dirac chains, even two of them can give gamma5
-        return any(map(odd_in_levi, [self.lagrangian, *map(self.elaborator.operator, bodies)]))
+        return any(map(odd_in_levi, [self.lagrangian, *map(self.elaborator.read, bodies)]))
 
     @functools.cached_property
     def fermion_step(self) -> int:
@@ -136,23 +145,61 @@ class Rules:
         parts = by_order(self.model, self.evaluate(self.action(len(legs)), legs))
         return {order: part.tightened() for order, part in parts.items()}
 
+    def _quadratic(self, legs: Legs) -> tuple[Tensor, Tensor]:
+        return _by_flavour(self.vertex(legs).get(0, Tensor(self.model.ring(), {})))
+
     @functools.cached_property
     def propagators(self) -> dict[tuple[str, str], Propagator]:
-        return propagators(self.model, lambda legs: self.vertex(legs).get(0), doubled=bool(self.fermion_step))
+        """The propagators without the `insertions`."""
+        return propagators(self.model, lambda legs: self._quadratic(legs)[0])
+
+    @functools.cached_property
+    def insertions(self) -> dict[tuple[str, str], Tensor]:
+        """The two-leg vertices that hold couplings with slots. No formula inverts them, but a series does."""
+        fields = self.model.fields
+        names = sorted(name for name in fields if fields[name].role is not Role.BACKGROUND)
+        pairs = itertools.combinations_with_replacement(names, 2) if self.model.slotted else ()
+        return {legs: vertex for legs in pairs if (vertex := self._quadratic(legs)[1])}
 
     @functools.cached_property
     def falloff(self) -> dict[tuple[str, str], int]:
-        """Return each propagator's power of the momentum at infinity."""
-        return {line: propagator.degree() for line, propagator in self.propagators.items()}
+        """Return each propagator's power of the momentum at infinity, with any number of insertions."""
+        return falloffs(self.model, self.propagators, self.insertions)
+
+
+def _by_flavour(vertex: Tensor) -> tuple[Tensor, Tensor]:
+    """Return the terms without a coupling that has slots, and the others."""
+    others = {s: x for s, x in vertex.terms.items() if any(map(is_coupling, s.color))}
+    rest = vertex.with_terms(x for x in vertex.terms.items() if x[0] not in others) if others else vertex
+    return rest, vertex.with_terms(others.items())
+
+
+def _parameters_of(model: Model) -> dict[str, Parameter]:
+    """Read the Lagrangian as if no parameter had a symmetry, and find those that it gives them."""
+    names = dict.fromkeys([*model.slotted, *model.complex_parameters])
+    declared = {name: Parameter(name, name not in model.complex_parameters) for name in names}
+    if not declared:
+        return {}
+    rules = Rules(model, declared)
+    nodes = [node for node in rules.statements if not declared.keys().isdisjoint(rules.names_in([node]))]
+    whole = plus(number(0), *(rules.elaborator.operator(node, x) for node in nodes for x in (False, True)))
+    sectors = sorted(x for x in sectors_of(model, signatures(model, whole)) if x <= model.conjugate(x))
+    if max(map(len, sectors), default=0) > MAX_LEGS:
+        raise refusal(f"a term with a complex or flavoured parameter is past the limit of {MAX_LEGS} fields")
+    vertices = {}
+    for legs in tracked(sectors, "symmetries of the parameters"):
+        vertex = at_dimension(rules.classical(whole, legs))
+        vertices[legs] = total(by_order(model, vertex).values(), vertex.ring)
+    return with_symmetries(declared, rules.elaborator.flavours_of, vertices)
 
 
 _known: dict[tuple[str, str], Rules] = {}
 
 
-def _unpickled(model: Model) -> Rules:
+def _unpickled(model: Model, parameters: Mapping[str, Parameter] | None = None) -> Rules:
     key = (model.text.name, model.text.text)
     if key not in _known:
         if len(_known) > 3:
             del _known[next(iter(_known))]
-        _known[key] = Rules(model)
+        _known[key] = Rules(model, parameters)
     return _known[key]

@@ -25,7 +25,7 @@ def _plainly_real(model: Model, node: Node) -> bool:
     if isinstance(node, Call) and node.name == "plus_hc":
         return True
     fields = (field.name for field in model.matter if field.spinor or not field.real)
-    complex_names = {"i", "T", "tr", *model.definitions, *fields}
+    complex_names = {"i", "T", "tr", *model.definitions, *model.complex_parameters, *fields}
     return not any(isinstance(part, Name | Call) and part.name in complex_names for part in walk([node]))
 
 

@@ -63,7 +63,7 @@ def _unit(ring: Ring, field: Field) -> Tensor:
     )
     deltas = [
         Tensor.atom(
-            ring, invariant(ADJOINT_DELTA if kind == ADJOINT else DELTA, group.name, group.size, a, b)
+            ring, invariant(ADJOINT_DELTA if kind == ADJOINT else DELTA, group.channel, group.size, a, b)
         )
         for (group, kind), a, b in zip(field.representations, upper, lower, strict=True)
     ]

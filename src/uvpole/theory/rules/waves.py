@@ -12,7 +12,7 @@ from typing import TypeAlias
 from uvpole.algebra.color import invariant
 from uvpole.algebra.ring import Ring, index
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, OPEN, chain
-from uvpole.algebra.substitution import substituted
+from uvpole.algebra.substitution import relabelled, substituted
 from uvpole.algebra.tensor import Tensor, product, total
 from uvpole.language.spinors import Shape
 from uvpole.theory.model import terms
@@ -115,7 +115,7 @@ def _group_tensor(ring: Ring, name: str, slot: Slot, labels: Labels) -> Tensor:
     if group is None:
         raise TypeError("a group index without its group")
     name = ADJOINT_DELTA if name == DELTA and slot.kind.value == ADJOINT else name
-    return Tensor.atom(ring, invariant(name, group.name, group.size, *labels))
+    return Tensor.atom(ring, invariant(name, group.channel, group.size, *labels))
 
 
 def _placeholders(slots: Mapping[str, Slot], labels: dict[str, str]) -> dict[str, str]:
@@ -176,6 +176,8 @@ class Waves:
                 return self._wave(term, labels, subset.bit_length() - 1)
             case terms.Constant() if not labels:
                 return term.value.to(ring)
+            case terms.Constant() if not next(iter(term.free.values())).lorentz:
+                return relabelled(term.value.to(ring), dict(zip(map(index, term.free), labels, strict=True)))
             case terms.Constant():
                 filled = {index(name): {label: 1} for name, label in zip(term.free, labels, strict=True)}
                 return substituted(term.value, filled, ring)

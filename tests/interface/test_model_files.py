@@ -121,7 +121,7 @@ def test_a_boolean_in_any_case():
         ('"complex scalar"', "complex scalar", 13, "text needs quotes"),
         ('"complex scalar"', '"real scalar"', 13, "a real field cannot have a charge"),
         ('em = "-', 'emm = "-', 13, "Did you mean 'em'?"),
-        ("U(1)", "Sp(4)", 10, "a group is U(1), SU(n) or O(n)"),
+        ("U(1)", "Sp(4)", 10, "a group is U(1), SU(n), SO(n), O(n) or"),
         (', strength = "F"', "", 10, "'strength' is missing from em"),
         ('["e", "λ"]', '["e", "λ", "φ"]', 13, "declared twice"),
         ('["e", "λ"]', '["e", "λ"]\ndimension = 3', 3, "must be even"),

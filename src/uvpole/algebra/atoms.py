@@ -41,6 +41,7 @@ class Head(NamedTuple):
     size: str = ""
     # Of a coupling: it equals a sign times itself, or its conjugate, with its slots in another order.
     relations: tuple[tuple[tuple[int, ...], int, bool], ...] = ()
+    orthogonal: bool = False  # of T, f and the adjoint delta: they are those of SO(n), and not of SU(n)
 
 
 class Atom(NamedTuple):

@@ -1,20 +1,24 @@
-"""The group algebra of SU(n) and O(n), for a number or a symbol n.
+"""The group algebra of SU(n), SO(n) and O(n), for a number or a symbol n.
 
 Every adjoint index is put on a generator, and summed by
-T[a,j,k] T[a,l,m] = (delta[j,m] delta[l,k] - delta[j,k] delta[l,m]/n)/2.
+T[a,j,k] T[a,l,m] = (delta[j,m] delta[l,k] - delta[j,k] delta[l,m]/n)/2 in SU(n), and by
+T[a,j,k] T[a,l,m] = (delta[j,m] delta[l,k] - delta[j,l] delta[k,m])/2 in SO(n).
 What is left are strings and traces of generators whose adjoint indices are open.
 """
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, Atoms, Head, canonical, is_dummy
 from uvpole.algebra.flavour import FLAVOUR, size_of, summed_flavours
-from uvpole.algebra.ring import DUMMY, Ring
+from uvpole.algebra.orthogonal import oriented
+from uvpole.algebra.projectors import CONJUGATE_EPSILON, denominator, is_multiplet, without_projectors
+from uvpole.algebra.ring import DUMMY, INDEX, Ring
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, without_deltas
 from uvpole.algebra.tensor import Tensor, product, structurewise, total
 
@@ -24,6 +28,7 @@ _SYMMETRIES = {
     "T": PLAIN,
     "f": ANTISYMMETRIC,
     "epsilon": ANTISYMMETRIC,
+    CONJUGATE_EPSILON: ANTISYMMETRIC,
 }
 
 _ColorSum: TypeAlias = dict[tuple[int, int, Atoms], fmpq]  # by the powers of i and of n, and the atoms
@@ -32,9 +37,10 @@ _Lines: TypeAlias = tuple[tuple[str, str, int], ...]  # two ends, and whether an
 _TRACES = (1, 0, -1, 0)  # of the powers of epsilon, over n
 
 
-def invariant(name: str, group: str, size: str, *slots: str) -> Atom:
+def invariant(name: str, group: str, size: str, *slots: str, orthogonal: bool = False) -> Atom:
     """Return a delta, an adjoint delta, T, f or epsilon of a group."""
-    return Atom(Head(name, _SYMMETRIES[name], group=group, size=size), slots)
+    orthogonal = orthogonal and name != DELTA
+    return Atom(Head(name, _SYMMETRIES[name], group=group, size=size, orthogonal=orthogonal), slots)
 
 
 class _Network:
@@ -42,12 +48,13 @@ class _Network:
 
     f[a,b,c] = -2 i tr([T[a], T[b]] T[c]), and the adjoint delta is 2 tr(T[a] T[b]). `links` leads from a
     port or an open index, through deltas and epsilons, to the next, with the power of epsilon on the way.
+    In SO(n), f[a,b,c] = -2 i tr(T[a] T[b] T[c]), and the adjoint delta is tr(T[a] T[b]).
     """
 
     def __init__(self, atoms: Atoms) -> None:
         self.adjoints: list[str] = []
         self.commutators: list[int] = []  # the first generator of each f
-        self.number = 1
+        self.number, self.orthogonal = 1, any(atom.head.orthogonal for atom in atoms)
         edges: list[tuple[_Port, _Port, int]] = []
         for head, slots in atoms:
             first = 2 * len(self.adjoints)
@@ -58,7 +65,7 @@ class _Network:
                 edges += [(slots[1], first, 0), (first + 1, slots[2], 0)]
             else:
                 self.commutators += [len(self.adjoints)] * (head.name == "f")
-                self.number *= -2 if head.name == "f" else 2
+                self.number *= -2 if head.name == "f" else 1 if head.orthogonal else 2
                 self.adjoints += slots
                 edges += [
                     (first + 2 * n + 1, first + 2 * ((n + 1) % len(slots)), 0) for n in range(len(slots))
@@ -111,7 +118,7 @@ class _Network:
         """Sum over the adjoint dummies, less a factor 1/2 each. Returns numbers by power of n and lines."""
         found: dict[tuple[int, _Lines], int] = {}
         commuted = {first + n for first in self.commutators for n in range(3)}
-        for swaps in itertools.product((False, True), repeat=len(self.commutators)):
+        for swaps in itertools.product((False, True)[: 2 - self.orthogonal], repeat=len(self.commutators)):
             labels = list(self.adjoints)
             for first in itertools.compress(self.commutators, swaps):
                 labels[first], labels[first + 1] = labels[first + 1], labels[first]
@@ -122,7 +129,9 @@ class _Network:
                     ends |= {2 * g: f"{DUMMY}<{label}", 2 * g + 1: f"{DUMMY}>{label}"}
                 elif (h := seen.setdefault(label, g)) != g:
                     options.append([(0, 2 * g, 2 * h + 1, 2 * h, 2 * g + 1)])
-                    if g not in commuted and h not in commuted:  # in a commutator, the trace drops out
+                    if self.orthogonal:
+                        options[-1].append((1, 2 * g, 2 * h, 2 * g + 1, 2 * h + 1))
+                    elif g not in commuted and h not in commuted:  # in a commutator, the trace drops out
                         options[-1].append((1, 2 * g, 2 * g + 1, 2 * h, 2 * h + 1))
             for choice in itertools.product(*options):
                 across, traces = dict[_Port, _Port](), 0
@@ -130,17 +139,21 @@ class _Network:
                     across[a], across[b], across[c], across[e] = b, a, e, c
                     traces += trace
                 sign, loops, lines = self._followed(across, ends)
-                key = (self.loops + loops - traces, lines)
+                key = (self.loops + loops - (0 if self.orthogonal else traces), lines)
                 found[key] = found.get(key, 0) + (-sign if (traces + sum(swaps)) % 2 else sign)
         return found
 
 
 @functools.lru_cache(maxsize=1 << 15)
-def _of_lines(group: str, size: str, lines: _Lines) -> list[tuple[fmpq, int, Atoms]]:
+def _of_lines(group: str, size: str, lines: _Lines, orthogonal: bool) -> list[tuple[fmpq, int, Atoms]]:
     """Write lines with tensors. Returns terms: a number, a power of i, and atoms."""
     atoms = [invariant("epsilon" if twisted else DELTA, group, size, a, b) for a, b, twisted in lines]
     rows = (end for line in lines for end in line[:2] if end.startswith(f"{DUMMY}<"))
-    atoms += [invariant("T", group, size, row[2:], row, f"{DUMMY}>{row[2:]}") for row in rows]
+    atoms += [
+        invariant("T", group, size, row[2:], row, f"{DUMMY}>{row[2:]}", orthogonal=orthogonal) for row in rows
+    ]
+    if orthogonal:
+        return oriented(without_deltas(atoms))
     sign, form = canonical(without_deltas(atoms))
     return [(number * sign, phase, rest) for number, phase, rest in _short_traces(form)] if sign else []
 
@@ -175,16 +188,60 @@ def _short_traces(atoms: Atoms) -> Iterator[tuple[fmpq, int, Atoms]]:
     yield fmpq(sign), 0, form
 
 
-def reduced_group(atoms: Atoms) -> _ColorSum:
-    """Reduce invariant tensors of one group."""
+def _reduced_lines(atoms: Atoms) -> _ColorSum:
+    """Reduce tensors that are made of lines: all but multiplets."""
     like, network = atoms[0].head, _Network(atoms)
     scale = fmpq(network.number, 2 ** (sum(map(is_dummy, network.adjoints)) // 2))
     result: _ColorSum = {}
     for (power, lines), count in network.flows().items():
-        for number, phase, form in _of_lines(like.group, like.size, lines) if count else ():
+        for number, phase, form in (
+            _of_lines(like.group, like.size, lines, network.orthogonal) if count else ()
+        ):
             key = (len(network.commutators) + phase, power, form)
             result[key] = result.get(key, 0) + scale * count * number
     return result
+
+
+@functools.lru_cache(maxsize=1 << 15)
+def _between_multiplets(atoms: Atoms) -> _ColorSum:
+    """Reduce the lines between multiplets and epsilons, of which no two can be multiplied out."""
+    ends = tuple(atom for atom in atoms if is_multiplet(atom.head))
+    if not (lines := tuple(atom for atom in atoms if atom not in ends)):
+        return {(0, 0, atoms): fmpq(1)}
+    cut = {slot: INDEX + slot for atom in ends for slot in atom.slots if is_dummy(slot)}
+    joined = {label: DUMMY + label for label in cut.values()}
+    ends = tuple(atom.renamed(cut).renamed(joined) for atom in ends)
+    result: _ColorSum = {}
+    for (phase, power, form), number in _reduced_lines(tuple(atom.renamed(cut) for atom in lines)).items():
+        whole = without_deltas([*(atom.renamed(joined) for atom in form), *ends]) if number else ()
+        if any(atom.head.orthogonal for atom in whole):
+            terms = oriented(whole)
+        else:
+            sign, whole = canonical(whole)
+            terms = [(fmpq(sign), 0, whole)]
+        for factor, further, final in terms:
+            key = ((phase + further) % 4, power, final)
+            result[key] = result.get(key, 0) + number * factor
+    return {key: number for key, number in result.items() if number}
+
+
+def reduced_group(atoms: Atoms) -> tuple[_ColorSum, tuple[int, ...]]:
+    """Reduce invariant tensors of one group. Returns a sum, and the s of the factors n + s below it."""
+    if not any(is_multiplet(atom.head) for atom in atoms):
+        return _reduced_lines(atoms), ()
+    polys: dict[tuple[int, int, Atoms], fmpq_poly] = {}
+    for term, poly in without_projectors(atoms).items():
+        for key, number in _between_multiplets(term).items():
+            polys[key] = polys.get(key, 0) + poly * number
+    size, below, result = atoms[0].head.size, denominator(atoms), _ColorSum()
+    for (phase, power, form), poly in polys.items():
+        if size.isdigit():
+            numbers = [poly(int(size)) / math.prod(int(size) + s for s in below)]
+        else:
+            numbers = poly.coeffs()
+        for degree, number in enumerate(numbers, power):
+            result[phase, degree, form] = result.get((phase, degree, form), 0) + number
+    return result, () if size.isdigit() else tuple(sorted(below))
 
 
 @functools.lru_cache(maxsize=1 << 15)
@@ -197,14 +254,17 @@ def _value(ring: Ring, color: Atoms) -> Tensor:
     for group, size in dict.fromkeys((head.group, head.size) for head in groups):
         n = ring.constant(int(size)) if size.isdigit() else ring.scalar(size)
         sign, own = canonical(tuple(atom for atom in color if atom.head.group == group))
+        terms, below = reduced_group(own) if sign else ({}, ())
         parts = [
             Tensor(ring, {Structure(color=atoms): n ** max(power, 0) * number})
             .over(n ** max(-power, 0))
             .times_i(phase)
-            for (phase, power, atoms), number in reduced_group(own).items()
+            for (phase, power, atoms), number in terms.items()
             if number
         ]
-        factors.append(total(parts, ring).cancelled() * sign)
+        factors.append(
+            total(parts, ring).over(math.prod((n + s for s in below), start=ring.one)).cancelled() * sign
+        )
     return product(ring, factors)
 
 

@@ -17,6 +17,8 @@ from flint import fmpz, fmpz_mat
 
 from uvpole.algebra.atoms import LEVI, PLAIN, SYMMETRIC, Atom, Atoms, Head, dummies
 from uvpole.algebra.flavour import separated
+from uvpole.algebra.group_components import ADJOINT_SLOTS, explicit, multiplet_value
+from uvpole.algebra.projectors import is_multiplet
 from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, is_chain
 from uvpole.algebra.tensor import Tensor
@@ -27,7 +29,6 @@ _Table: TypeAlias = dict[Components, Complex]  # the entries that are not zero, 
 
 _RANGE = 1 << 15  # a polynomial of degree n vanishes by accident with a chance below n/2^16
 _TRIALS = 5  # points at which something must vanish to count as zero
-_GENERIC_SIZE = 7  # stands for a symbolic n; it leaves all structures of up to 14 slots independent
 
 
 def _times(a: Complex, b: Complex) -> Complex:
@@ -213,27 +214,30 @@ class Point:
             return -int(fmpz_mat(vectors).det()), 0  # the upper component 0123 is -1
         return self._constant_tensor(atom.head, vectors), 0
 
-    def _generator(self, label: str, size: int) -> fmpz_mat:
+    def _generator(self, label: str, size: int, orthogonal: bool) -> fmpz_mat:
         """Return the traceless matrix A[a] T[a] that stands for an open adjoint index."""
         matrix = fmpz_mat(size, size, list(self._numbers(label, size * size)))
+        if orthogonal:
+            return matrix - matrix.transpose()
         matrix[0, 0] -= _trace(matrix)
         return matrix
 
     def _color(self, atom: Atom, fixed: dict[str, int]) -> Complex:
-        name, size = atom.head.name, _size(atom.head)
-        adjoint = {"T": 1, "f": 3, ADJOINT_DELTA: 2}.get(name, 0)
-        matrices = [self._generator(slot, size) for slot in atom.slots[:adjoint]]
+        name, size, orthogonal = atom.head.name, int(atom.head.size), atom.head.orthogonal
+        adjoint, norm = ADJOINT_SLOTS.get(name, 0), 1 if orthogonal else 2
+        matrices = [self._generator(slot, size, orthogonal) for slot in atom.slots[:adjoint]]
         if name == ADJOINT_DELTA:
-            return 2 * _trace(matrices[0] * matrices[1]), 0
+            return norm * _trace(matrices[0] * matrices[1]), 0
         if name == "f":
             a, b, c = matrices
-            return 0, -2 * _trace((a * b - b * a) * c)
-        left, right = (
-            fmpz_mat(
-                [[int(k == fixed[slot]) for k in range(size)] if slot in fixed else self._numbers(slot, size)]
-            )
+            return 0, -norm * _trace((a * b - b * a) * c)
+        vectors = [
+            tuple(int(k == fixed[slot]) for k in range(size)) if slot in fixed else self._numbers(slot, size)
             for slot in atom.slots[adjoint:]
-        )
+        ]
+        if is_multiplet(atom.head):
+            return multiplet_value(atom.head, vectors, self._numbers), 0
+        left, right = (fmpz_mat([vector]) for vector in vectors)
         row = left if name == DELTA else left * (matrices[0] if matrices else -_I)
         return int((row * right.transpose())[0, 0]), 0
 
@@ -241,16 +245,18 @@ class Point:
         """Return an atom's entries by the values of the dummies that stand once in it. It sums the others."""
         if atom not in self._tables:
             labels, group, table = dummies([atom]), bool(atom.head.group), _Table()
-            values = range(_size(atom.head) if group else self.dimension)
-            distinct = atom.head.symmetry < 0
+            values = range(int(atom.head.size) if group else self.dimension)
             traced = [atom.slots.count(label) > 1 for label in labels]
-            for choice in itertools.product(values, repeat=len(labels)):
-                if not distinct or len(set(choice)) == len(choice):
-                    entry = (self._color if group else self._lorentz)(
-                        atom, dict(zip(labels, choice, strict=True))
-                    )
-                    key = tuple(k for k, twice in zip(choice, traced, strict=True) if not twice)
-                    _add(table, key, entry, self._sign(atom, itertools.compress(choice, traced)))
+            for choice in (
+                itertools.permutations(values, len(labels))
+                if atom.head.symmetry < 0
+                else itertools.product(values, repeat=len(labels))
+            ):
+                entry = (self._color if group else self._lorentz)(
+                    atom, dict(zip(labels, choice, strict=True))
+                )
+                key = tuple(k for k, twice in zip(choice, traced, strict=True) if not twice)
+                _add(table, key, entry, self._sign(atom, itertools.compress(choice, traced)))
             self._tables[atom] = table
         return self._tables[atom]
 
@@ -281,9 +287,12 @@ class Point:
 
     def weight(self, structure: Structure) -> Complex:
         sign, groups, flavours = separated(structure.color)
+        flip, groups = explicit(groups)
+        sign *= flip
         real, imaginary = _times(self.value(structure.atoms), self.value(groups))
         if flavours or sign != 1:  # each product of flavours is independent of all others
-            real, imaginary = _times((real, imaginary), (sign * self._numbers(flavours, 1)[0], 0))
+            factor = sign * self._numbers(flavours, 1)[0] if flavours else sign
+            real, imaginary = factor * real, factor * imaginary
         return (-imaginary, real) if structure.imaginary else (real, imaginary)
 
     def numerator(self, tensor: Tensor) -> tuple[Poly, Poly]:
@@ -300,10 +309,6 @@ class Point:
 
 def _trace(matrix: fmpz_mat) -> int:
     return sum(int(matrix[k, k]) for k in range(matrix.nrows()))
-
-
-def _size(head: Head) -> int:
-    return min(int(head.size), _GENERIC_SIZE) if head.size.isdigit() else _GENERIC_SIZE
 
 
 @functools.lru_cache(maxsize=1 << 10)

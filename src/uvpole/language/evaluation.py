@@ -280,7 +280,8 @@ class Evaluator:
         """Return a constant tensor with its symmetry."""
         declared = self.declared
         if name in OTHER_NAMES and name not in declared.all_tensors:
-            if name in _OF_GROUPS and len(node.slots) == 2 and self.names.has_group_slots(node):
+            fits = len(node.slots) == 2 or (name == "epsilon" and len(node.slots) > 2)
+            if name in _OF_GROUPS and fits and self.names.has_group_slots(node):
                 return Head(name, _OF_GROUPS[name])
             raise refusal(
                 f"'{name}' has no meaning with Lorentz indices",

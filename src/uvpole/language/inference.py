@@ -26,7 +26,7 @@ SPINORS = frozenset({"u", "v", "ubar", "vbar"})
 FUNCTIONS = SPINORS | {"slash", "tr"}
 _COMPOUND = (Sum, Product)
 GROUP_TENSORS = {"delta": 2, "T": 3, "f": 3, "epsilon": 2}  # with their numbers of slots
-_GROUP_INDEX = re.compile(r"[abc][0-9]+")  # of a leg
+_GROUP_INDEX = re.compile(r"[a-h][0-9]+")  # of a leg
 MOMENTUM = re.compile(r"[klpq][0-9]*")
 
 

@@ -16,16 +16,14 @@ from uvpole.language.parser import parse
 from uvpole.language.problem import check_dimension, read_expression
 from uvpole.language.syntax import Declarations, Indexed, Name, Node
 from uvpole.language.words import letters, merged
-from uvpole.limits import MAX_CUTOFF_ORDER, MAX_DECLARED, MAX_GROUPS, MAX_MODEL_LENGTH
+from uvpole.limits import MAX_CUTOFF_ORDER, MAX_DECLARED, MAX_GROUP_SLOTS, MAX_GROUPS, MAX_MODEL_LENGTH
 from uvpole.theory.model.conjugation import missing_conjugation
 from uvpole.theory.model.elaboration import CONSTANTS, is_own_tensor
 from uvpole.theory.model.fields import (
     ADJOINT,
     FLAVOURED,
-    FUNDAMENTAL,
     GHOST_NUMBER,
     LANDAU,
-    VECTOR,
     Cutoff,
     Definition,
     Field,
@@ -33,6 +31,7 @@ from uvpole.theory.model.fields import (
     Group,
     Model,
 )
+from uvpole.theory.model.representations import declared_slots
 from uvpole.theory.model.symbols import CURVATURES
 from uvpole.theory.model.uses import slots_of_parameters
 
@@ -196,20 +195,20 @@ class _Reader:
         keys = ("type", "field", "strength", "coupling", "xi")
         table = self.table({"type": value} if isinstance(value, str) else value, path, keys)
         match = _GROUP.fullmatch(self.text(table, (*path, "type")).strip())
-        if not match or match[1].upper() == "SO" or (match[1].upper() == "U" and match[2] != "1"):
-            hint = "Write O(n) for SO(n), and give U(n) as two groups." if match else ""
-            raise self.error("a group is U(1), SU(n), O(n) or flavour(n)", (*path, "type"), hint)
+        if not match or (match[1].upper() == "U" and match[2] != "1"):
+            hint = "Give U(n) as two groups." if match else ""
+            raise self.error("a group is U(1), SU(n), SO(n), O(n) or flavour(n)", (*path, "type"), hint)
         family, size = FLAVOURED if _keyword(match[1]) == FLAVOURED else match[1].upper(), match[2]
         if not re.fullmatch("[0-9]{1,9}", size):
             size = self.declare(size, "a parameter", path)
-        elif (size := str(int(size))) in ("0", "1")[: 1 + (family == "SU")]:
+        elif (size := str(int(size))) in ("0", "1")[: 1 + (family in ("SU", "SO"))]:
             raise self.error(f"there is no group {family}({size})", path)
         if len(table) == 1:
             return Group(name, family, size)
         if family == FLAVOURED:
             raise self.error("a flavour is no symmetry, and cannot be gauged", path)
         if family == "O":
-            raise self.error("only U(1) and SU(n) can be gauged", path)
+            raise self.error("only U(1), SU(n) and SO(n) can be gauged", path, f"Write SO({size}).")
         field, strength, coupling = (
             self.declare(self.text(table, (*path, key)), kind, (*path, key))
             for key, kind in (
@@ -247,12 +246,14 @@ class _Reader:
                     raise self.error(f'under {group}, a field can be "flavour"', (*path, key))
                 representations += [(group, FLAVOURED)] * (given == FLAVOURED)
             elif group and (given := _keyword(str(entry))) != "singlet":
-                allowed = (VECTOR, FUNDAMENTAL) if group.family == "O" else (FUNDAMENTAL, ADJOINT)
-                if given not in allowed:
-                    wanted = VECTOR if group.family == "O" else " or ".join(allowed)
-                    raise self.error(f"under {group}, a field can be {wanted}", (*path, key))
-                representations.append((group, VECTOR if group.family == "O" else given))
-        if like.real and (charges or any(kind == FUNDAMENTAL for _, kind in representations)):
+                try:
+                    representations += declared_slots(group, given)
+                except ValueError as error:
+                    raise self.error(str(error), (*path, key)) from None
+        if len(representations) > MAX_GROUP_SLOTS:
+            raise self.error(f"the field is past the limit of {MAX_GROUP_SLOTS} group slots", path)
+        of_su = [group for group, kind in representations if group.family == "SU" and kind != ADJOINT]
+        if like.real and (charges or of_su):
             if like.majorana:
                 raise self.error(
                     "a Majorana field is its own conjugate, so it cannot have a charge, or be in a "
@@ -260,7 +261,11 @@ class _Reader:
                     path,
                     "Declare it as left, and write its mass with cc.",
                 )
-            raise self.error("a real field cannot have a charge, or be a fundamental of SU(n)", path)
+            raise self.error(
+                "a real field cannot have a charge, or any representation of SU(n) but the adjoint",
+                path,
+                "A real multiplet of spin j is symmetric(j) of SO(3)." * any(x.size == "2" for x in of_su),
+            )
         name = self.declare(name, "a field", path)
         return replace(like, name=name, representations=tuple(representations), charges=tuple(charges))
 

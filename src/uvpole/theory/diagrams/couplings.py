@@ -62,6 +62,7 @@ class Couplings:
         self._denominators: list[Poly] = []
         self._contents: list[_Content] = []
         self._sum({(): self.ring.one})  # has the number 0
+        self._denominator(self.ring.one)  # and so has this
         self.joined = functools.cache(self._joined)
         self.reduced = functools.cache(self._reduced)
         self._in_group = functools.cache(self._find_in_group)
@@ -102,7 +103,7 @@ class Couplings:
     def _find_in_group(
         self, group: int, sums: tuple[int, ...], wiring: Wiring, reduce: bool
     ) -> tuple[Poly, int, int]:
-        """Multiply single products of one group's tensors: a polynomial, a sum, and the power of n below."""
+        """Multiply single products of one group's tensors: a polynomial, a sum, and a denominator."""
         network = [
             atom
             for position, (number, sockets) in enumerate(zip(sums, wiring, strict=True))
@@ -115,10 +116,11 @@ class Couplings:
         if self._groups[group].channel == FLAVOUR:
             sign, sizes, form = summed_flavours(atoms)
             return size_of(self.ring, sizes) * sign, self._sum({form: self.ring.one}), 0
-        return self._normalized(self._groups[group].size, frozenset(reduced_group(atoms).items()))
+        terms, shifts = reduced_group(atoms)
+        return self._normalized(self._groups[group].size, frozenset(terms.items()), shifts)
 
     def _find_normalized(
-        self, size: str, found: frozenset[tuple[tuple[int, int, Atoms], fmpq]]
+        self, size: str, found: frozenset[tuple[tuple[int, int, Atoms], fmpq]], shifts: tuple[int, ...]
     ) -> tuple[Poly, int, int]:
         ring = self.ring
         n = ring.constant(int(size)) if size.isdigit() else ring.scalar(size)
@@ -133,7 +135,11 @@ class Couplings:
         common = functools.reduce(Poly.gcd, terms.values())
         common *= next(iter(terms.values())).leading_coefficient() / common.leading_coefficient()
         unit = self._sum({form: poly / common for form, poly in terms.items()})
-        return (common / n**depth, unit, 0) if size.isdigit() else (common, unit, depth)
+        if size.isdigit():
+            return common / n**depth, unit, 0
+        below = math.prod((n + s for s in shifts), start=n**depth)
+        shared = common.gcd(below) if shifts else ring.one
+        return common / shared, unit, self._denominator(below / shared)
 
     def _product(
         self, factors: tuple[ColorFactor, ...], wiring: Wiring, *, reduce: bool
@@ -144,13 +150,13 @@ class Couplings:
             if not any(sums):
                 groups.append(0)
                 continue
-            poly, number, depth = self._in_group(group, sums, wiring, reduce)
+            poly, number, denominator = self._in_group(group, sums, wiring, reduce)
             if not poly:
                 return poly, 0
             scale = scale * poly
             groups.append(number)
-            if depth:
-                below.append(self._denominator(self.ring.scalar(self._groups[group].size) ** depth))
+            if denominator:
+                below.append(denominator)
         return scale, self._factor(_Content(tuple(groups), self._below(tuple(sorted(below)))))
 
     def _joined(self, factors: tuple[ColorFactor, ...], wiring: Wiring) -> tuple[Poly, ColorFactor]:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from uvpole.algebra.atoms import permutation_sign
 from uvpole.algebra.basis import in_basis
-from uvpole.algebra.substitution import at_dimension, shifted
+from uvpole.algebra.color import reduced_color
+from uvpole.algebra.ring import index
+from uvpole.algebra.substitution import at_dimension, relabelled, shifted
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import refusal, suggestion
 from uvpole.language.words import normal_name
@@ -13,14 +15,15 @@ from uvpole.limits import MAX_LEGS
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import amplitudes, listed
-from uvpole.theory.model.fields import Legs, Model, Role
+from uvpole.theory.model.fields import Field, Legs, Model, Role
 from uvpole.theory.model.orders import by_order
+from uvpole.theory.model.representations import representations_of, to_slots
 from uvpole.theory.rules.fermion_flow import in_pairs, with_antiparticles
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.hermiticity import check_hermitian
 from uvpole.theory.rules.propagators import with_indices
 from uvpole.theory.rules.results import as_result
-from uvpole.theory.rules.waves import lorentz_indices, momentum, polarization
+from uvpole.theory.rules.waves import group_indices, lorentz_indices, momentum, polarization
 
 
 def checked_rules(model: Model) -> Rules:
@@ -54,13 +57,23 @@ def read_legs(model: Model, given: Sequence[str]) -> Legs:
     return tuple(legs)
 
 
+def _with_all_slots(tensor: Tensor, leg: int, field: Field) -> Tensor:
+    """Write out the slots of a leg that is a symmetric or antisymmetric tensor of a group."""
+    labels, summed = group_indices(leg, field), index("multiplet")
+    for group, kind, own in representations_of(field):
+        if len(own) > 1:
+            factor = to_slots(tensor.ring, group, kind, [summed], [labels[n] for n in own])
+            tensor = reduced_color(relabelled(tensor, {labels[own[0]]: summed}) * factor)
+    return tensor
+
+
 def _shown(rules: Rules, legs: Legs, tensor: Tensor) -> Tensor:
     """Give each leg its indices. Anticommuting legs count in the order of `in_pairs`."""
     fields = [rules.model.fields[leg] for leg in legs]
     indices = [lorentz_indices(n, field) for n, field in enumerate(fields)]
     tensor = tensor.to(tensor.ring.extended(itertools.chain(*indices)))
     for n, labels in enumerate(indices):
-        tensor = with_indices(tensor, polarization(n), labels)
+        tensor = _with_all_slots(with_indices(tensor, polarization(n), labels), n, fields[n])
     if any(field.spinor for field in fields):
         tensor = with_antiparticles(tensor, len(fields))
     tensor = as_result(rules, tensor).cancelled()

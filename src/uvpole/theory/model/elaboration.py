@@ -48,6 +48,18 @@ def is_own_tensor(model: Model, name: str, count: int) -> bool:
     return count == RANKS.get(name) or (with_groups and count == GROUP_TENSORS.get(name))
 
 
+def _check_invariant(term: terms.Invariant, group: Group, place: Place) -> None:
+    for slot in () if group.orthogonal else term.free.values():
+        for error in slot.clashes:
+            raise error
+    if term.name in ("epsilon", "dsym") and group.family != "SU":
+        hint = "Its invariants are made of delta, T and f." if group.orthogonal else ""
+        raise refusal(f"{term.name} belongs to SU(n), not to {group}", place, hint)
+    if term.name == "epsilon" and group.size != str(len(term.free)):
+        hint = f"Give it {group.size} slots." if group.size.isdigit() else "It needs a number for n."
+        raise refusal(f"this epsilon belongs to SU({len(term.free)}), not to {group}", place, hint)
+
+
 class Elaborator:
     """Reads expressions in the fields of one model. Where `barred`, it gives the Hermitian conjugate."""
 
@@ -111,8 +123,8 @@ class Elaborator:
             group = slot.group.value
             if group is None or slot.kind.value is None:
                 raise refusal("the group of this tensor does not follow from its indices", place)
-            if isinstance(term, terms.Invariant) and term.name == "epsilon" and group.size != "2":
-                raise refusal(f"epsilon belongs to SU(2), not to {group}", place)
+            if isinstance(term, terms.Invariant):
+                _check_invariant(term, group, place)
         for term, place in partials:
             groups = [*term.charges, *(slot.group.value for slot in term.free.values())]
             for group in (group for group in groups if group and group.field):
@@ -240,8 +252,8 @@ class Elaborator:
             return symbols.constant_term(model, name, barred, place)
         if count and name in RANKS:
             return symbols.lorentz_tensor(model, name, count, place)
-        if count and name in GROUP_TENSORS and any(not group.abelian for group in model.groups):
-            return terms.group_tensor(name)
+        if count and name in (*GROUP_TENSORS, "dsym") and any(not group.abelian for group in model.groups):
+            return terms.group_tensor(name, rank=max(count, 2))
         if name in CURVATURES and model.gravity:
             return symbols.curvature_term(name)
         raise self._unknown(head, count)

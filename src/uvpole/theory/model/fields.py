@@ -19,13 +19,14 @@ Legs: TypeAlias = tuple[str, ...]  # fields by their spelling, such as "phi" or 
 
 FUNDAMENTAL, ADJOINT, VECTOR = "fundamental", "adjoint", "vector"
 FLAVOURED = "flavour"  # the family of an index range that is no symmetry, and the kind of its indices
+ANTIFUNDAMENTAL, SYMMETRIC, ANTISYMMETRIC = "antifundamental", "symmetric", "antisymmetric"
 _ONE = fmpq(1)
 LANDAU = "%xi"  # stands for a gauge parameter that is zero, until the diagrams are summed
 
 
 @dataclass(frozen=True)
 class Group:
-    """U(1), SU(size) or O(size). A gauged one names its field, field strength and coupling."""
+    """U(1), SU(size), SO(size) or O(size). A gauged one names its field, field strength and coupling."""
 
     name: str
     family: str
@@ -46,6 +47,10 @@ class Group:
     def channel(self) -> str:
         """Name the group among the atoms. All flavours share one name, since couplings join them."""
         return FLAVOUR if self.family == FLAVOURED else self.name
+
+    @property
+    def orthogonal(self) -> bool:
+        return self.family in ("O", "SO")
 
     def __str__(self) -> str:
         return f"{self.family}({self.size}) '{self.name}'"

@@ -18,6 +18,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.language.spinors import Shape, common_shape, line_up
 from uvpole.theory.model.fields import ADJOINT, FUNDAMENTAL, GHOST_NUMBER, Field, Group
+from uvpole.theory.model.representations import representations_of
 from uvpole.theory.model.slots import Slot, lorentz_slot, slots_of
 
 NOWHERE = Place(Source(""), 0, 0)
@@ -42,7 +43,7 @@ class Constant(Term):
 
 @dataclass(frozen=True, eq=False)
 class Invariant(Term):
-    """delta, T, f or epsilon of the group of its indices."""
+    """delta, T, f, dsym or epsilon of the group of its indices, or the projector on a symmetry."""
 
     name: str
 
@@ -114,14 +115,27 @@ def metric(a: str, b: str) -> Term:
     return Constant({a: lorentz_slot(), b: lorentz_slot()}, Tensor.dot(ring_of(labels), *labels))
 
 
-def group_tensor(name: str, group: Group | None = None) -> Term:
-    """Return delta, T, f or epsilon, with indices named by position."""
+def group_tensor(name: str, group: Group | None = None, rank: int = 2) -> Term:
+    """Return delta, T, f, dsym, or the epsilon of this `rank`, with indices named by position."""
     first = Slot.of({"delta": None, "epsilon": FUNDAMENTAL}.get(name, ADJOINT), group)
     if name == "T":
         slots = [first, Slot.of(FUNDAMENTAL, first.group, True), Slot.of(FUNDAMENTAL, first.group, False)]
     else:
-        slots = [first, first.dual] if name == "delta" else [first] * (3 if name == "f" else 2)
+        slots = [first, first.dual] if name == "delta" else [first] * (rank if name == "epsilon" else 3)
     return Invariant(positional(slots), name)
+
+
+def projected(term: Term, given: Field) -> Term:
+    """Give a term, whose indices are those of a field in their order, the symmetries of that field."""
+    names, slots = list(term.free), slots_of(given)
+    for _, kind, own in representations_of(given):
+        if len(own) > 1:
+            slot, outer = slots[given.rank + own[0]], [names[given.rank + n] for n in own]
+            inner = {name: f"{name} summed" for name in outer}
+            free = dict.fromkeys(outer, slot) | dict.fromkeys(inner.values(), slot.dual)
+            summed = named(term, *(inner.get(name, name) for name in names))
+            term = ordered(times(Invariant(free, kind), summed), *names)
+    return term
 
 
 def wave(given: Field) -> Term:
@@ -145,7 +159,8 @@ def _alike(name: str, first: Slot, second: Slot, place: Place, *, contracted: bo
     if not first.same_side(second.dual if contracted else second):
         why = f"the index {name} must join a fundamental to a conjugate one"
         if first.group.value is None:
-            raise refusal(why, place)
+            first.clashes.append(refusal(why, place))
+            return
         raise broken(
             first.group.value, place, why if contracted else f"the index {name} is conjugate in one term"
         )

@@ -1,10 +1,15 @@
-"""All ways to contract the group indices of some fields."""
+"""All ways to contract the group indices of some fields.
+
+The slots of a symmetric or antisymmetric tensor are alike, so only the number of lines between two such
+tensors tells contractions apart.
+"""
 
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
 
-from uvpole.theory.model.fields import ADJOINT, Field, Group
+from uvpole.algebra.projectors import double_cosets
+from uvpole.theory.model.fields import ADJOINT, ANTIFUNDAMENTAL, Field, Group
 from uvpole.theory.operators.monomials import TensorFactor
 
 Position: TypeAlias = tuple[int, int]  # a field, and one of its group slots
@@ -27,9 +32,38 @@ def matchings(items: Sequence[_Item]) -> Iterator[list[tuple[_Item, _Item]]]:
             yield [(items[0], items[n]), *rest]
 
 
-def _orthogonal(vectors: Sequence[Position], tag: str) -> Iterator[_Part]:
-    for matching in matchings(vectors):
-        yield {end: f"a{tag}.{n}" for n, pair in enumerate(matching) for end in pair}, []
+def _between_fields(items: Sequence[Position]) -> Iterator[list[tuple[Position, Position]]]:
+    """Pair the slots of different fields, up to permutations within each field."""
+
+    def grown(
+        left: Sequence[Position], last: tuple[Position, Position] | None
+    ) -> Iterator[list[tuple[Position, Position]]]:
+        if not left:
+            yield []
+        for n in range(1, len(left)):
+            pair = left[0], left[n]
+            if left[n][0] != left[n - 1][0] and not (last and last[0][0] == pair[0][0] and pair[1] < last[1]):
+                for rest in grown([*left[1:n], *left[n + 1 :]], pair):
+                    yield [pair, *rest]
+
+    return grown(sorted(items), None)
+
+
+def _orthogonal(group: Group, vectors: list[Position], adjoints: list[Position], tag: str) -> Iterator[_Part]:
+    """An adjoint index is a pair of vector slots, and each string or trace is read in one direction."""
+    for matching in _between_fields([*vectors, *adjoints, *adjoints]):
+        if not adjoints:
+            yield {end: f"a{tag}.{n}" for n, pair in enumerate(matching) for end in pair}, []
+            continue
+        following: dict[Position, Position] = {}
+        for start in [*vectors, *adjoints]:
+            end = start
+            while pair := next((pair for pair in matching if end in pair), None):
+                matching.remove(pair)
+                following[end] = pair[pair[0] == end]
+                end = following[end]
+        if part := _strings(group, following, adjoints, tag):
+            yield part
 
 
 def _strings(
@@ -68,19 +102,25 @@ def _strings(
 def _unitary(
     group: Group, upper: list[Position], lower: list[Position], adjoints: list[Position], tag: str
 ) -> Iterator[_Part]:
-    """In SU(2), epsilon turns the indices that are in excess into the other kind."""
-    excess, odd = divmod(abs(len(upper) - len(lower)), 2)
-    if odd or (excess and group.size != "2"):
+    """Epsilons take up the indices that are in excess. In SU(2), they turn half into the other kind."""
+    excess, odd = abs(len(upper) - len(lower)), 0
+    if excess:
+        excess, odd = divmod(excess, int(group.size)) if group.size.isdigit() else (0, 1)
+    if odd:
         return
     many, few = sorted((upper, lower), key=len, reverse=True)
-    turned = [many.pop() for _ in range(excess)]
-    few.extend(turned)
-    for targets in itertools.permutations(upper + adjoints):
-        if part := _strings(group, dict(zip(lower + adjoints, targets, strict=True)), adjoints, tag):
+    turned = [many.pop() for _ in range(excess)] if group.size == "2" else []
+    epsilons = [[(-1 - n, k) for k in range(int(group.size))] for n in range(excess - len(turned))]
+    few.extend(itertools.chain(turned, *epsilons))
+    sources, targets = lower + adjoints, upper + adjoints
+    for order in double_cosets(*([(x[0], x in turned) for x in side] for side in (sources, targets))):
+        following = {source: targets[n] for source, n in zip(sources, order, strict=True)}
+        if part := _strings(group, following, adjoints, tag):
             names, tensors = part
             for position in turned:
                 tensors.append(TensorFactor("epsilon", (names[position], f"j{tag}.{position}'"), group))
                 names[position] = tensors[-1].indices[1]
+            tensors += [TensorFactor("epsilon", tuple(map(names.pop, slots)), group) for slots in epsilons]
             yield names, tensors
 
 
@@ -94,11 +134,13 @@ def group_contractions(fields: Sequence[Field]) -> Iterator[Contraction]:
     for group, own in slots.items():
         adjoints = [position for position, kind in own if kind == ADJOINT]
         others = [position for position, kind in own if kind != ADJOINT]
-        upper, lower = ([x for x in others if fields[x[0]].barred == side] for side in (False, True))
+        conjugated = {x for x, kind in own if fields[x[0]].barred != (kind == ANTIFUNDAMENTAL)}
+        upper, lower = ([x for x in others if (x in conjugated) == side] for side in (False, True))
         tag = str(len(options))
-        parts = (
-            _orthogonal(others, tag) if group.family == "O" else _unitary(group, upper, lower, adjoints, tag)
-        )
+        if group.orthogonal:
+            parts = _orthogonal(group, others, adjoints, tag)
+        else:
+            parts = _unitary(group, upper, lower, adjoints, tag)
         options.append(sorted(parts, key=lambda part: len(part[1])))
     for choice in itertools.product(*options):
         names = {position: name for part in choice for position, name in part[0].items()}

@@ -104,7 +104,11 @@ class Monomial:
 def _invariant(factor: TensorFactor, barred: bool) -> Term:
     """Return a new T, f or epsilon: epsilon learns the kind of its slots from its use, so none is shared."""
     name, (first, *rest), group = factor
-    return named(terms.group_tensor(name, group), first, *(rest[::-1] if barred and name == "T" else rest))
+    return named(
+        terms.group_tensor(name, group, 1 + len(rest)),
+        first,
+        *(rest[::-1] if barred and name == "T" else rest),
+    )
 
 
 class MonomialTerms:

@@ -20,12 +20,13 @@ from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory.model import terms
 from uvpole.theory.model.conjugation import turned
-from uvpole.theory.model.fields import FUNDAMENTAL, Field, Legs, Model, Role, quantum
+from uvpole.theory.model.fields import Field, Legs, Model, Role, quantum
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import Signature, connections, own_derivatives, sectors_of, signatures
 from uvpole.theory.model.terms import Term, named, ordered, plus
 from uvpole.theory.operators.bases import Coefficients, Level, content_of
 from uvpole.theory.operators.enumeration import monomials
+from uvpole.theory.operators.intertwiners import Intertwiner, conjugated, intertwiner
 from uvpole.theory.operators.matching import Matcher
 from uvpole.theory.operators.monomials import GAMMA5, Factors, FieldFactor, Monomial, TensorFactor
 from uvpole.theory.rules.feynman import Rules
@@ -128,7 +129,7 @@ class Variation:
             term = terms.times(terms.number(change.weight), self._matcher.term_of(change.monomial, barred))
             # Each gain takes its field's own shape, so that those of one field can be added.
             term = turned(term) if field.barred or (barred and field.majorana) else term
-            term = ordered(term, *change.indices)
+            term = terms.projected(ordered(term, *change.indices), field.partner if barred else field)
             names = list(terms.positional(term.free.values()))
             orders = [names, names[::-1]] if field.rank == 2 else [names]
             gains.setdefault(str(field.partner if barred else field), []).extend(
@@ -164,25 +165,22 @@ class Variation:
 
 
 def _kind(field: Field) -> tuple[object, ...]:
-    return field.rank, field.spinor, field.odd, dict(field.charges), dict(field.representations)
+    return field.rank, field.spinor, field.odd, dict(field.charges)
 
 
-def _mixing(first: Field, second: Field) -> tuple[FieldFactor, FieldFactor, Factors] | None:
+def _mixing(first: Field, second: Field) -> tuple[FieldFactor, FieldFactor, Intertwiner] | None:
     """Return two fields with indices and the tensors between them, if one can be added to the other."""
-    by_epsilon = [group for group, kind in first.representations if kind == FUNDAMENTAL and second.barred]
-    if _kind(first) != _kind(second) or any(group.size != "2" for group in by_epsilon):
+    if _kind(first) != _kind(second) or not (found := intertwiner(first, second)):
         return None
     if {first.chirality, second.turned_chirality if second.barred else second.chirality} == {"PL", "PR"}:
         return None
-    if first.name == second.name and len(by_epsilon) % 2 and not first.spinor:
+    if first.name == second.name and found.antisymmetric and not first.spinor:
         return None  # an antisymmetric entry, which its own conjugate would cancel
-    names = {group: f"a{n}" for n, (group, _) in enumerate(first.representations)}
     lorentz = ["mu"] * first.rank
-    other = [names[group] + "b" * (group in by_epsilon) for group, _ in second.representations]
     return (
-        FieldFactor(first, first.name, (*lorentz, *names.values())),
-        FieldFactor(second, second.name, (*lorentz, *other), turned=second.spinor and second.barred),
-        tuple(TensorFactor("epsilon", (names[x], names[x] + "b"), x) for x in by_epsilon),
+        FieldFactor(first, first.name, (*lorentz, *found.first)),
+        FieldFactor(second, second.name, (*lorentz, *found.second), turned=second.spinor and second.barred),
+        found,
     )
 
 
@@ -210,24 +208,28 @@ def _entries(rules: Rules) -> Iterator[tuple[bool, Rescaling]]:
         for second in dict.fromkeys([given, given.partner] if conjugates else [given]):
             if not (found := _mixing(first, second)):
                 continue
-            own, other, tensors = found
+            own, other, (_, _, tensors, antisymmetric) = found
+            generators = sum(tensor.name == "T" for tensor in tensors)  # of SO(n), which are imaginary
             real = first.real and second.real
             axial = rules.parity_odd and first.spinor and not first.chirality and not second.chirality
             for imaginary, five in itertools.product((False, True), {False, axial}):
-                if real and imaginary != five:
+                if real and (imaginary + five + generators) % 2:
                     continue  # of i and gamma5, only the product keeps a Majorana field so
                 # A change is made together with its conjugate, which for real fields is itself.
                 weight = fmpq(1, 1 + real)
                 there = Change(str(first), _linear(tensors, other, imaginary, five), own.indices, weight)
                 if first.name == second.name:
                     # Between a field and its conjugate, epsilon and gamma5 are each antisymmetric.
-                    hermitian = not imaginary if first == second else five == len(tensors) % 2
+                    hermitian = not imaginary if first == second else five == antisymmetric
                     yield hermitian, Rescaling(first, second, imaginary, five, (there,))
                     continue
                 for hermitian in (True, False):
                     sign = -1 if imaginary == hermitian else 1
                     back = Change(
-                        str(second), _linear(tensors, own, imaginary, five), other.indices, weight * sign
+                        str(second),
+                        _linear(conjugated(tensors), own, imaginary, five),
+                        other.indices,
+                        weight * sign,
                     )
                     yield hermitian, Rescaling(first, second, imaginary, five, (there, back))
 

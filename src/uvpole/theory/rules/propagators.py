@@ -7,14 +7,15 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from uvpole.algebra.color import invariant, reduced_color
+from uvpole.algebra.color import reduced_color
 from uvpole.algebra.linear import inverse
 from uvpole.algebra.ring import Ring, index, ring_of
-from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, OPEN, chain
+from uvpole.algebra.structure import OPEN, chain
 from uvpole.algebra.substitution import at_dimension, flipped, polarized, relabelled, substituted
 from uvpole.algebra.tensor import Tensor, product, total
 from uvpole.errors import Place, refusal
-from uvpole.theory.model.fields import ADJOINT, Field, Legs, Model, Role
+from uvpole.theory.model.fields import Field, Legs, Model, Role
+from uvpole.theory.model.representations import unit_of
 from uvpole.theory.rules.waves import group_indices, momentum, polarization, spinor
 
 FLOW = "p"  # the momentum that a line brings to its first end
@@ -61,13 +62,7 @@ def _unit(ring: Ring, field: Field) -> Tensor:
     metrics = (
         product(ring, (Tensor.dot(ring, a, b) for a, b in zip(rows, order, strict=True))) for order in orders
     )
-    deltas = [
-        Tensor.atom(
-            ring, invariant(ADJOINT_DELTA if kind == ADJOINT else DELTA, group.channel, group.size, a, b)
-        )
-        for (group, kind), a, b in zip(field.representations, upper, lower, strict=True)
-    ]
-    return product(ring, [total(metrics) * fmpq(1, len(orders)), *deltas])
+    return product(ring, [total(metrics) * fmpq(1, len(orders)), unit_of(ring, field, upper, lower)])
 
 
 def _projector(ring: Ring, field: Field, *, opposite: bool = False) -> Tensor:
@@ -167,7 +162,8 @@ def propagators(
     ]
 
     def facing(name: str) -> str:
-        return str(fields[name].partner) if fields[name].odd else name
+        """Rows belong to conjugates, so that a product of matrices joins a slot to a conjugate one."""
+        return str(fields[name].partner)
 
     matrix = {}
     for a, b in itertools.product(names, repeat=2):

@@ -3,10 +3,13 @@
 import itertools
 
 from uvpole.algebra.atoms import Atom, Head, is_dummy, side_by_side
+from uvpole.algebra.projectors import CONJUGATE_EPSILON, EPSILON
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure
 from uvpole.algebra.tensor import Tensor, Terms, with_atoms
 from uvpole.theory.model.parameters import with_conjugates
 from uvpole.theory.rules.feynman import Rules
+
+_SHOWN_AS = {ADJOINT_DELTA: DELTA, CONJUGATE_EPSILON: EPSILON}
 
 
 def _as_constants(tensor: Tensor) -> Tensor:
@@ -18,9 +21,7 @@ def _as_constants(tensor: Tensor) -> Tensor:
 
     def terms() -> Terms:
         for (imaginary, atoms, color), poly in tensor.terms.items():
-            heads = (
-                Head(DELTA if head.name == ADJOINT_DELTA else head.name, head.symmetry) for head, _ in color
-            )
+            heads = (Head(_SHOWN_AS.get(head.name, head.name), head.symmetry) for head, _ in color)
             plain = tuple(Atom(head, atom.slots) for head, atom in zip(heads, color, strict=True))
             yield from with_atoms(
                 Structure(imaginary), tuple(itertools.chain(*side_by_side(atoms, plain))), poly

@@ -2,6 +2,7 @@
 
 Leg j has the momentum kj, and a polarization ej in each of its Lorentz slots. Its group indices are
 aj, bj, ..., and its spinor is u(kj) or ubar(kj). Anticommuting legs stand in the order of their numbers.
+A symmetric or antisymmetric tensor has one index for all its slots, which is named as the first of them.
 """
 
 import functools
@@ -9,7 +10,6 @@ import string
 from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
-from uvpole.algebra.color import invariant
 from uvpole.algebra.ring import Ring, index
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, OPEN, chain
 from uvpole.algebra.substitution import relabelled, substituted
@@ -18,6 +18,7 @@ from uvpole.language.spinors import Shape
 from uvpole.theory.model import terms
 from uvpole.theory.model.fields import ADJOINT, Field, Legs, Model
 from uvpole.theory.model.orders import by_order
+from uvpole.theory.model.representations import field_to_slots, invariant_tensor
 from uvpole.theory.model.slots import Slot
 from uvpole.theory.model.terms import Term
 
@@ -115,7 +116,7 @@ def _group_tensor(ring: Ring, name: str, slot: Slot, labels: Labels) -> Tensor:
     if group is None:
         raise TypeError("a group index without its group")
     name = ADJOINT_DELTA if name == DELTA and slot.kind.value == ADJOINT else name
-    return Tensor.atom(ring, invariant(name, group.channel, group.size, *labels))
+    return invariant_tensor(ring, name, group, labels, bool(slot.upper.value))
 
 
 def _placeholders(slots: Mapping[str, Slot], labels: dict[str, str]) -> dict[str, str]:
@@ -215,9 +216,7 @@ class Waves:
     def _wave(self, term: Term, labels: Labels, leg: int) -> Tensor:
         ring, field = self.ring, self._fields[leg]
         factors = [Tensor.dot(ring, polarization(leg), label) for label in labels[: field.rank]]
-        slots = list(term.free.values())[field.rank :]
-        for slot, label, own in zip(slots, labels[field.rank :], group_indices(leg, field), strict=True):
-            factors.append(_group_tensor(ring, DELTA, slot, (label, own)))
+        factors += field_to_slots(ring, field, group_indices(leg, field), labels[field.rank :])
         if field.spinor:
             ends = (spinor(leg, field), OPEN) if term.shape is Shape.ROW else (OPEN, spinor(leg, field))
             factors.append(Tensor.atom(ring, chain((), *ends)))

@@ -27,6 +27,7 @@ MAX_INVERTED = 6  # different gamma matrices in a denominator that holds product
 MAX_MODEL_LENGTH = 1_000_000  # characters
 MAX_DECLARED = 500  # fields, parameters and definitions in a model
 MAX_GROUPS = 20
+MAX_COUPLINGS = 24  # with flavour slots, in one product
 MAX_FLAVOUR_SLOTS = 6  # of one parameter
 MAX_TENSOR_RANK = 8  # slots of a symmetric or antisymmetric representation
 MAX_GROUP_SLOTS = 26  # of one field

@@ -1,6 +1,7 @@
 """Sparse linear algebra over rational functions, and inverses by the minimal polynomial."""
 
-from collections.abc import Callable, Hashable, Mapping
+import heapq
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
@@ -46,6 +47,14 @@ def added(vector: Mapping[Key, Tensor], other: Mapping[Key, Tensor], factor: Ten
     return result
 
 
+def combination(terms: Iterable[tuple[Mapping[Key, Tensor], Tensor]]) -> Vector[Key]:
+    """Return the sum of some vectors times their factors."""
+    result: Vector[Key] = {}
+    for vector, factor in terms:
+        _add(result, vector, factor)
+    return result
+
+
 @dataclass(frozen=True)
 class _Row(Generic[Key, Name]):
     """entries = scale * (the named vectors times `weights`, minus earlier rows times `removed`)."""
@@ -63,6 +72,7 @@ class Span(Generic[Key, Name]):
     def __init__(self, pivot: Callable[[Vector[Key]], Key]) -> None:
         self._pivot = pivot
         self._rows: list[_Row[Key, Name]] = []
+        self._numbers: dict[Key, int] = {}  # of the rows, by their pivots
         self._origins: list[Vector[Name]] = []  # the rows in the named vectors, as far as needed
 
     @property
@@ -72,9 +82,14 @@ class Span(Generic[Key, Name]):
     def _reduced(self, vector: Mapping[Key, Tensor]) -> tuple[Vector[int], Vector[Key]]:
         """Write a vector as a combination of the rows, plus a remainder without pivots."""
         removed, rest = dict[int, Tensor](), dict(vector)
-        for n, row in enumerate(self._rows):
+        todo = sorted(self._numbers[key] for key in rest if key in self._numbers)
+        while todo:
+            row = self._rows[n := heapq.heappop(todo)]
             if row.pivot in rest:
                 removed[n] = rest[row.pivot]
+                for key in row.entries:
+                    if key not in rest and key in self._numbers:
+                        heapq.heappush(todo, self._numbers[key])
                 _add(rest, row.entries, -removed[n])
         return removed, rest
 
@@ -84,10 +99,7 @@ class Span(Generic[Key, Name]):
             self._origins.append(
                 added(added({}, row.weights, row.scale), self._named(row.removed), -row.scale)
             )
-        combination: Vector[Name] = {}
-        for n, factor in rows.items():
-            _add(combination, self._origins[n], factor)
-        return combination
+        return combination((self._origins[n], factor) for n, factor in rows.items())
 
     def remainder(self, vector: Mapping[Key, Tensor]) -> Vector[Key]:
         """Return what is left of a vector without pivots."""
@@ -108,6 +120,7 @@ class Span(Generic[Key, Name]):
         if rest:
             key = self._pivot(rest)
             scale = reciprocal(rest[key])
+            self._numbers[key] = len(self._rows)
             self._rows.append(_Row(key, added({}, rest, scale), scale, weights, removed))
         return bool(rest)
 

@@ -60,6 +60,16 @@ class Parameter:
             return (False,)
         return (self.symmetries[0].real < 0,) if self.symmetries and not self.flavours else (False, True)
 
+    def projected(self, imaginary: bool) -> list[tuple[fmpq, int, tuple[int, ...]]]:
+        """Project a real tensor, or i times it. Returns numbers, powers of i, and orders of its slots."""
+        identity = Image(tuple(range(len(self.flavours))), False, fmpq(1), fmpq(0))
+        return [
+            (number, phase + (-1) ** conjugated * imaginary, order)
+            for order, conjugated, *parts in self.projector or [identity]
+            for phase, number in enumerate(parts)
+            if number
+        ]
+
     def value(self, ring: Ring, slots: int, barred: bool) -> Tensor:
         """Return it or its conjugate, with indices that are named by position."""
         if slots:

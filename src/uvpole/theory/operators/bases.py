@@ -5,13 +5,14 @@ Schouten, Fierz and group identities all hold by themselves.
 """
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
+from uvpole.algebra.flavour import ONE, FlavourPart, by_parts, times_part
 from uvpole.algebra.sampling import Sampled, SampledBasis
 from uvpole.algebra.substitution import at_dimension
-from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import CheckError
 from uvpole.parallel.progress import tracked
 from uvpole.theory.model.fields import Legs, Model
@@ -19,6 +20,7 @@ from uvpole.theory.model.signatures import sectors_of, signatures
 from uvpole.theory.model.symbols import curvature_term
 from uvpole.theory.model.terms import Term, minus, number, plus, times
 from uvpole.theory.operators.enumeration import monomials
+from uvpole.theory.operators.labels import closed, holds_its_conjugates, labelled_vertex
 from uvpole.theory.operators.monomials import MonomialTerms
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.hermiticity import first_nonzero, has_ghosts
@@ -34,7 +36,10 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Operator:
-    """A Hermitian operator of the basis, the `number`-th of its level. `content` holds its fields."""
+    """A Hermitian operator of the basis, the `number`-th of its level. `content` holds its fields.
+
+    Its open flavour indices are those of `labels`. In a functional it comes with a real product of couplings.
+    """
 
     text: str
     term: Term
@@ -44,9 +49,27 @@ class Operator:
     traces: int
     sectors: frozenset[Legs]  # the field contents that commuting its derivatives can bring
     parities: tuple[bool, bool]  # whether it is odd in gamma5 and levi, and whether it holds a factor i
+    monomial: str = ""  # X, if it is plus_hc(X) or plus_hc(i*X)
+    flavour: FlavourPart = ONE
+    _multiples: dict[FlavourPart, "Operator"] = field(default_factory=dict)  # shared by all of them
+
+    def times(self, flavour: FlavourPart) -> "Operator":
+        """Return it with another product of couplings. Equal operators are the same object."""
+        if (found := self._multiples.get(flavour)) is None:
+            self._multiples.setdefault(self.flavour, self)
+            found = self._multiples.setdefault(flavour, replace(self, flavour=flavour))
+        return found
 
 
 Coefficients: TypeAlias = dict[Operator, Tensor]
+
+
+def with_couplings(coefficients: Iterable[tuple[Operator, Tensor]]) -> Coefficients:
+    """Move the products of couplings from the operators to their coefficients."""
+    sums: dict[Operator, list[Tensor]] = {}
+    for operator, value in coefficients:
+        sums.setdefault(operator.times(ONE), []).append(times_part(value, operator.flavour))
+    return {operator: total(parts) for operator, parts in sums.items()}
 
 
 def content_of(model: Model, level: Level) -> Legs:
@@ -84,7 +107,7 @@ class Basis:
         self._candidates = ((trial, Sampled(x)) for trial, x in self._hermitian_candidates() if x)
 
     def _vertex(self, term: Term) -> Tensor:
-        return at_dimension(self.rules.classical(term, self.level.legs))
+        return at_dimension(labelled_vertex(self.rules, term, self.level.legs))
 
     def _hermitian_candidates(self) -> Iterator[tuple[_Trial, Tensor]]:
         """Yield X and i X for each monomial, each with the vertex of it plus its conjugate."""
@@ -107,14 +130,16 @@ class Basis:
 
     def _adopt(self, trial: _Trial, vertex: Sampled) -> None:
         rules, (text, term, conjugate, traces, parities) = self.rules, trial
-        if conjugate and first_nonzero(rules, minus(term, conjugate)) is not None:
+        model, monomial = rules.model, ""
+        apart = holds_its_conjugates(model, self.content)
+        if conjugate and (apart or first_nonzero(rules, closed(model, minus(term, conjugate))) is not None):
+            monomial = text.removeprefix("i*") if parities[1] else text
             text, term = f"plus_hc({text})", plus(term, conjugate)
         elif conjugate:  # it is Hermitian by itself
             vertex = Sampled(self._vertex(term))
         sectors = frozenset(sectors_of(rules.model, signatures(rules.model, term)))
-        self.operators.append(
-            Operator(text, term, self.level, self.content, len(self.operators), traces, sectors, parities)
-        )
+        place = self.level, self.content, len(self.operators)
+        self.operators.append(Operator(text, term, *place, traces, sectors, parities, monomial))
         self._vertices.append(vertex)
 
     def _grow(self) -> None:
@@ -127,6 +152,13 @@ class Basis:
 
     def solve(self, vertex: Tensor) -> Coefficients:
         """Write a vertex of this level as a combination of operators."""
+        return {
+            operator.times(flavour): coefficient
+            for flavour, part in by_parts(vertex).items()
+            for operator, coefficient in self._solve(part).items()
+        }
+
+    def _solve(self, vertex: Tensor) -> Coefficients:
         model, ring, target = self.rules.model, self.rules.model.ring(), Sampled(vertex)
         numerators = self._vertices.coefficients(target, ring)
         if numerators is None:

@@ -14,7 +14,15 @@ from uvpole.theory.model.fields import Field, Legs, Model, Role
 from uvpole.theory.model.signatures import own_derivatives
 from uvpole.theory.model.vectors import LORENTZ_NAMES
 from uvpole.theory.operators.contractions import Contraction, group_contractions, matchings
-from uvpole.theory.operators.monomials import GAMMA5, Factors, FieldFactor, Monomial, TensorFactor
+from uvpole.theory.operators.labels import flavour_names
+from uvpole.theory.operators.monomials import (
+    GAMMA5,
+    Factors,
+    FieldFactor,
+    Monomial,
+    TensorFactor,
+    any_flavours,
+)
 from uvpole.theory.operators.orbits import End, Links, Orbits, color_graph
 
 # The ends of links at a block. Its own bundles are 0, 1, ..., and a chain's matrices go with its barred end.
@@ -29,6 +37,7 @@ class Block(NamedTuple):
     field: Field
     bundles: tuple[int, ...]
     marked: bool = False  # it is left out of the product, so that its indices stay open
+    flavours: tuple[str, ...] = ()  # its open indices, which tell it from its equals
 
     @property
     def scalar(self) -> bool:
@@ -69,7 +78,9 @@ def _layouts(
     for blocks in itertools.product(*choices):
         for counts in shares(derivatives, [0 if block.marked else derivatives for block in blocks]):
             pairs = list(zip(blocks, counts, strict=True))
-            kinds = tuple(sorted((str(block.field), block.name, block.marked, n) for block, n in pairs))
+            kinds = tuple(
+                sorted((str(block.field), block.name, block.marked, n, block.flavours) for block, n in pairs)
+            )
             bare = sum(block.scalar and not n for block, n in pairs)
             slots = sum(sum(block.bundles) for block in blocks)
             found[bare, sum(n * n for n in counts), slots, kinds] = blocks, counts
@@ -148,9 +159,14 @@ def _candidate(
     for n, link in enumerate(links):
         for end in link:
             names[end] += (LORENTZ_NAMES[n % 10] + (str(n // 10) if n > 9 else ""),)
-    fields, opened, tensors = list[Factors](), tuple[str, ...](), list(color.tensors)
+    fields, opened, tensors = (
+        list[Factors](),
+        tuple[str, ...](),
+        list[FieldFactor | TensorFactor](color.tensors),
+    )
     for n, block in enumerate(blocks):
-        indices = (*(name for k in range(len(block.bundles)) for name in names[n, k]), *color.slots[n])
+        indices = (*(name for k in range(len(block.bundles)) for name in names[n, k]),)
+        indices += block.field.all_indices(color.slots[n], block.flavours)
         if block.marked:
             opened = indices
             if len(set(indices)) < len(indices):
@@ -160,6 +176,8 @@ def _candidate(
         factor = FieldFactor(block.field, block.name, indices, names[n, _DERIVATIVES], turned)
         fields.append(() if block.marked else (factor,))
     tensors += [TensorFactor("levi", names[_LEVI])] if names[_LEVI] else []
+    if any(block.marked for block in blocks):
+        tensors += any_flavours([name for block in blocks for name in block.flavours])
     bosons = (own for own, block in zip(fields, blocks, strict=True) if not block.field.spinor)
     lines = tuple(
         (*fields[chain.barred], *_matrices(chain, names[chain.barred, _MATRICES]), *fields[chain.plain])
@@ -200,19 +218,19 @@ def monomials(
 ) -> Iterator[Candidate]:
     """Yield the scalar monomials, up to total derivatives, or those that transform as the field `facing`.
 
+    The flavour indices of a scalar stay open. With `facing`, all flavours meet in the spurion.
     `derivatives` counts those inside curvatures too. levi and gamma5 are used only if `parity_odd`.
     """
+    *names, own = flavour_names(model, [*legs, str(facing)]) if facing else [*flavour_names(model, legs), ()]
     ordered = sorted(
-        legs,
-        key=lambda leg: (own_derivatives(model, leg), model.fields[leg].name, not model.fields[leg].barred),
+        zip(legs, names, strict=True),
+        key=lambda x: (own_derivatives(model, x[0]), model.fields[x[0]].name, not model.fields[x[0]].barred),
     )
-    choices = [_blocks(model, leg) for leg in ordered]
+    choices = [[x._replace(flavours=flavours) for x in _blocks(model, leg)] for leg, flavours in ordered]
     if facing:
-        choices.insert(
-            0, [Block(facing.name, facing.partner, (facing.rank,) * bool(facing.rank), marked=True)]
-        )
+        choices.insert(0, [Block(facing.name, facing.partner, (facing.rank,) * bool(facing.rank), True, own)])
     loose = derivatives - sum(own_derivatives(model, leg) for leg in legs)
-    colors = list(group_contractions([choice[0].field for choice in choices]))
+    colors = list(group_contractions([choice[0].field.without_flavours for choice in choices]))
     for blocks, counts in _layouts(choices, loose) if loose >= 0 and colors else ():
         if _lopsided(blocks, counts):
             continue

@@ -4,22 +4,36 @@ An effective theory is solved order by order: a coordinate is a power of the inv
 """
 
 import functools
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
-from uvpole.algebra.linear import Vector, added
+from flint import fmpq
+
+from uvpole.algebra.atoms import is_dummy
+from uvpole.algebra.flavour import ONE, FlavourPart, PartSum, plugged, size_of, slope_of
+from uvpole.algebra.linear import Vector, added, combination
 from uvpole.algebra.ring import Number
 from uvpole.algebra.substitution import differentiated, reciprocal
-from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.tensor import Tensor, total
 from uvpole.theory.model import terms
+from uvpole.theory.model.fields import real_variables
 from uvpole.theory.model.orders import by_order
-from uvpole.theory.operators.bases import Coefficients, Operator
+from uvpole.theory.operators.bases import Coefficients, Operator, with_couplings
+from uvpole.theory.operators.labels import exchanges, holds_its_conjugates, open_labels
 from uvpole.theory.operators.matching import Matcher
-from uvpole.theory.operators.shifts import Shift, Variation
+from uvpole.theory.operators.shifts import Shift, Variation, with_value
 from uvpole.theory.rules.feynman import Rules
 
 Coordinate: TypeAlias = tuple[int, Operator]
 Functional: TypeAlias = Vector[Coordinate]
 Redefinition: TypeAlias = Vector[tuple[Shift, int]]  # shifts, each with a power of the inverse cutoff
+
+
+class Direction(NamedTuple):
+    """A real change of a parameter, or an imaginary one."""
+
+    name: str
+    imaginary: bool = False
 
 
 class Functionals:
@@ -31,6 +45,7 @@ class Functionals:
         self.orders = range(self.model.top_order + 1)
         self._variation = Variation(self.matcher, rules.lagrangian)
         self._change = functools.cache(self._change_of_action)
+        self.labels = open_labels(self.model)
 
     def number(self, value: Number) -> Tensor:
         return Tensor.of(self.model.ring(), value)
@@ -65,33 +80,52 @@ class Functionals:
             legs,
             -operator.traces,
             -operator.number,
+            len(operator.flavour.atoms),
+            operator.flavour,
         )
 
     def leading(self, functional: Functional) -> Coordinate:
         return min(functional, key=self.precedence)
 
+    def _with_products(self, functional: Functional, image: Callable[[FlavourPart], PartSum]) -> Functional:
+        """Apply a linear map to the products of couplings."""
+        sums: dict[Coordinate, list[Tensor]] = {}
+        for (order, operator), value in functional.items():
+            for (part, sizes), number in image(operator.flavour).items():
+                scaled = value * (size_of(value.ring, sizes) * number) if sizes or number != 1 else value
+                sums.setdefault((order, operator.times(part)), []).append(scaled)
+        return {key: value.cancelled() for key, parts in sums.items() if (value := total(parts))}
+
+    def member(self, generic: Functional, value: FlavourPart) -> Functional:
+        """Put a value for the spurion. `ONE` leaves the functional generic."""
+        if value == ONE:
+            return generic
+        labels = self.labels[: sum(not is_dummy(slot) for atom in value.atoms for slot in atom.slots)]
+        return self._with_products(generic, lambda part: plugged(part, value, labels))
+
     def _change_of_action(self, shift: Shift, order: int) -> Functional:
-        top = self.model.top_order - order
-        return self.of(self._variation.under(shift, top), order)
+        if shift[0].flavour != ONE:
+            return self.member(self._change(with_value(shift, ONE), order), shift[0].flavour)
+        return self.of(self._variation.under(shift, self.model.top_order - order), order)
 
     def change_of_action(self, redefinition: Redefinition) -> Functional:
         """Return X S', the change of the action S when the fields gain X."""
-        result: Functional = {}
-        for key, weight in redefinition.items():
-            result = added(result, self._change(*key), weight)
-        return result
+        return combination((self._change(*key), weight) for key, weight in redefinition.items())
 
     def varied(self, functional: Functional, redefinition: Redefinition) -> Functional:
         """Return X F', the change of any functional F when the fields gain X."""
-        parts = (
-            terms.times(terms.Constant({}, value * self.inverse_cutoff(order)), operator.term)
-            for (order, operator), value in functional.items()
-        )
-        variation = Variation(self.matcher, terms.plus(terms.number(0), *parts))
+        model, parts = self.model, []
+        summed = with_couplings((x, value * self.inverse_cutoff(n)) for (n, x), value in functional.items())
+        for operator, value in summed.items():
+            copies = exchanges(model, operator.content) * (1 + holds_its_conjugates(model, operator.content))
+            parts.append(
+                terms.times(terms.Constant(operator.term.free, value * fmpq(1, copies)), operator.term)
+            )
+        under = functools.cache(Variation(self.matcher, terms.plus(terms.number(0), *parts)).under)
         result: Functional = {}
         for (shift, order), value in redefinition.items() if functional else ():
-            change = variation.under(shift, self.model.top_order - order)
-            result = added(result, self.of(change, order), value)
+            generic = self.of(under(with_value(shift, ONE), model.top_order - order), order)
+            result = added(result, self.member(generic, shift[0].flavour), value)
         return result
 
     def raised(self, functional: Functional, by: int) -> Functional:
@@ -100,8 +134,13 @@ class Functionals:
             (order + by, x): value for (order, x), value in functional.items() if order + by in self.orders
         }
 
-    def slope(self, functional: Functional, name: str) -> Functional:
-        """Return dF/dc. With a gauge coupling g, the background keeps g A fixed."""
+    def slope(self, functional: Functional, direction: Direction) -> Functional:
+        """Return dF/dc, which is generic if c has slots. With a gauge coupling g, g A is kept fixed."""
+        name, imaginary = direction
+        if name in self.model.slotted:
+            change = self.rules.parameters[name].projected(imaginary)
+            return self._with_products(functional, lambda part: slope_of(part, name, change))
+        name = real_variables(name)[imaginary] if name in self.model.complex_parameters else name
         ring, result = self.model.ring(), {}
         gauge_fields = [group.field for group in self.model.gauge_groups if group.coupling == name]
         for (order, operator), value in functional.items():

@@ -19,7 +19,8 @@ from uvpole.theory.model.fields import Legs, Model, Role
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import sectors_of, signatures
 from uvpole.theory.model.terms import Term
-from uvpole.theory.operators.bases import Basis, Coefficients, Level, Operator, content_of
+from uvpole.theory.operators.bases import Basis, Coefficients, Level, Operator, content_of, with_couplings
+from uvpole.theory.operators.labels import labelled_vertex, with_open_labels
 from uvpole.theory.operators.monomials import MonomialTerms
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.hermiticity import has_ghosts
@@ -63,7 +64,7 @@ class Matcher:
         if not own < given or not (given - own).keys() <= set(self.rules.model.backgrounds):
             return None
         if (operator, legs) not in self._vertices:
-            self._vertices[operator, legs] = self.without_d(self.rules.classical(operator.term, legs))
+            self._vertices[operator, legs] = self.without_d(labelled_vertex(self.rules, operator.term, legs))
         return self._vertices[operator, legs]
 
     def probes(self, sectors: Iterable[Legs]) -> list[Legs]:
@@ -78,7 +79,7 @@ class Matcher:
         self, vertex: Callable[[Legs], Tensor | None], sectors: Iterable[Legs], top_order: int
     ) -> Coefficients:
         """Return the operators of a functional, from its vertices and the field contents that it can have."""
-        model, found = self.rules.model, dict[Operator, Tensor]()
+        model, found, whole = self.rules.model, Coefficients(), Coefficients()
         known, done = set(sectors), set[Legs]()
         todo = self.probes(known)
 
@@ -90,12 +91,13 @@ class Matcher:
         for legs in tracked(pending(), "matching"):
             momenta, ring = [momentum(n) for n in range(len(legs))], model.ring(leg_vectors(model, legs))
             given = vertex(legs)
+            given = given and with_open_labels(model, legs, given)
             parts = (
                 [part for order, part in by_order(model, given).items() if order <= top_order]
                 if given
                 else []
             )
-            for operator, coefficient in found.items():
+            for operator, coefficient in whole.items():
                 if completion := self._completion(operator, legs):
                     parts.append(completion * -coefficient.to(ring))
             for derivatives, part in sorted(total(parts, ring).graded(momenta).items()):
@@ -105,6 +107,7 @@ class Matcher:
                         self._bases[level] = Basis(self.rules, self.term_of, level)
                     solved = self._bases[level].solve(part)
                     found |= solved
+                    whole |= with_couplings(solved.items()) if model.backgrounds else {}
                     # The basis may have moved derivatives to charged fields, where their order matters.
                     if more := {each for operator in solved for each in operator.sectors} - known:
                         known |= more

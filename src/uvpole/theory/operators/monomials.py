@@ -2,13 +2,17 @@
 
 import functools
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from uvpole.algebra.flavour import SPURION
 from uvpole.theory.model import symbols, terms
 from uvpole.theory.model.conjugation import turned
-from uvpole.theory.model.fields import Field, Group, Model, Role
+from uvpole.theory.model.fields import FLAVOURED, Field, Group, Model, Role
+from uvpole.theory.model.slots import Slot
 from uvpole.theory.model.terms import Covariant, Term, derivative, named, times
+from uvpole.theory.operators.labels import spurion
 
 GAMMA5 = "gamma5"
 
@@ -50,7 +54,7 @@ class FieldFactor(NamedTuple):
 
 
 class TensorFactor(NamedTuple):
-    """eta, levi, gamma, sigma or gamma5, or else T, f or epsilon of a `group`."""
+    """eta, levi, gamma, sigma, gamma5 or the spurion, or else T, f or epsilon of a `group`."""
 
     name: str
     indices: tuple[str, ...] = ()
@@ -61,6 +65,11 @@ class TensorFactor(NamedTuple):
 
 
 Factors = tuple[FieldFactor | TensorFactor, ...]
+
+
+def any_flavours(indices: Sequence[str]) -> Factors:
+    """Return the spurion, if there are indices for it."""
+    return (TensorFactor(SPURION.name, tuple(indices)),) if indices else ()
 
 
 @dataclass(frozen=True)
@@ -123,10 +132,15 @@ class MonomialTerms:
 
     def __call__(self, monomial: Monomial, barred: bool = False) -> Term:
         """Return a monomial or, if `barred`, its Hermitian conjugate."""
-        invariants = [each for each in monomial.factors if isinstance(each, TensorFactor) and each.group]
-        others = tuple(each for each in monomial.factors if each not in invariants)
+        tensors = [each for each in monomial.factors if isinstance(each, TensorFactor)]
+        invariants, generic = [x for x in tensors if x.group], [x for x in tensors if x.name == SPURION.name]
+        others = tuple(each for each in monomial.factors if each not in invariants + generic)
         parts = [self._product(each, barred) for each in (others, *monomial.chains) if each]
         phase = terms.number(-1 if barred and monomial.imaginary else 1, monomial.imaginary)
+        for each in generic:
+            phase = times(
+                phase, spurion(self._model, {x: Slot.of(FLAVOURED, None, True) for x in each.indices})
+            )
         return times(phase, *(_invariant(x, barred) for x in invariants), *(parts[::-1] if barred else parts))
 
     def _new_product(self, factors: Factors, barred: bool) -> Term:

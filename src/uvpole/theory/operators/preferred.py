@@ -1,7 +1,7 @@
 """The operators in which results are written first: the user's, then the Lagrangian's own."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from flint import fmpq
@@ -10,30 +10,50 @@ from uvpole.errors import Place
 from uvpole.language import syntax
 from uvpole.language.parser import parse
 from uvpole.language.syntax import Call, Node, walk
+from uvpole.theory.model.elaboration import is_own_tensor
+from uvpole.theory.model.fields import Model
 from uvpole.theory.model.signatures import signatures
-from uvpole.theory.model.terms import Term
+from uvpole.theory.model.terms import Term, minus, number, plus, times
 from uvpole.theory.operators.bases import Coefficients
+from uvpole.theory.operators.labels import closed
 from uvpole.theory.operators.matching import Matcher
 from uvpole.theory.rules.feynman import Rules
-from uvpole.theory.rules.hermiticity import unbalanced
+from uvpole.theory.rules.hermiticity import first_nonzero, unbalanced
 
 
 @dataclass(frozen=True, eq=False)
 class Preferred:
-    """A Hermitian operator. Those of the Lagrangian have no name."""
+    """A Hermitian operator, with the spurion on its open flavour `indices`. The Lagrangian's have no name.
+
+    Where coefficients are complex, an X that is not Hermitian is listed as plus_hc(X), and once more as
+    plus_hc(i X), which has the first as its `real_twin`. The text of both is that of X.
+    """
 
     name: str
     text: str
     term: Term
+    indices: tuple[str, ...] = ()
+    is_complex: bool = False
+    real_twin: "Preferred | None" = None
 
 
 def _text(place: Place) -> str:
     return " ".join(" ".join(line.partition("#")[0] for line in place.text.splitlines()).split())
 
 
-def _names(node: Node) -> set[str]:
-    """Return the names that stand without indices."""
-    return {name.name for name in syntax.operands(node)}
+def _names(model: Model, node: Node) -> set[str]:
+    """Return the names that stand without indices, and the parameters with slots."""
+    slotted = (
+        x for part in walk([node]) if _is_slotted(model, part) for x in syntax.operands(part, heads=True)
+    )
+    return {name.name for name in (*syntax.operands(node), *slotted)}
+
+
+def _is_slotted(model: Model, node: Node) -> bool:
+    match node:
+        case syntax.Indexed(head=syntax.Name(name=name)):
+            return name in model.slotted and not is_own_tensor(model, name, len(node.slots))
+    return False
 
 
 class _Written(NamedTuple):
@@ -63,9 +83,14 @@ def _without_couplings(rules: Rules, node: Node, *, hidden: bool) -> _Written | 
 
 
 def _is_coupling(rules: Rules, node: Node, *, hidden: bool) -> bool:
-    plain = not any(isinstance(part, syntax.Indexed | syntax.Dot | Call) for part in walk([node]))
-    names = rules.names_in([node]).keys() - rules.model.definitions if hidden else _names(node)
-    return plain and names <= {*rules.model.scalars, "pi"}
+    model = rules.model
+    plain = all(
+        _is_slotted(model, part) or (isinstance(part, Call) and part.name == "conj" and model.has_phases)
+        for part in walk([node])
+        if isinstance(part, syntax.Indexed | syntax.Dot | Call)
+    )
+    names = rules.names_in([node]).keys() - model.definitions if hidden else _names(model, node)
+    return plain and names <= {*model.scalars, *model.slotted, "pi"}
 
 
 def _flattened(node: Node) -> list[Node]:
@@ -78,8 +103,8 @@ def _flattened(node: Node) -> list[Node]:
 
 def _holds_scalars(rules: Rules, node: Node, *, hidden: bool) -> bool:
     """Say whether a parameter or the cutoff stands in a tree or, if `hidden`, in its definitions."""
-    names = set(rules.names_in([node])) if hidden else _names(node)
-    return not names.isdisjoint(rules.model.scalars)
+    names = set(rules.names_in([node])) if hidden else _names(rules.model, node)
+    return not names.isdisjoint([*rules.model.scalars, *rules.model.slotted])
 
 
 def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written]:
@@ -91,7 +116,7 @@ def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written
     factors = [factor for factor in _flattened(node) if not _is_coupling(rules, factor, hidden=hidden)]
     match factors:
         case [syntax.Sum() as inner]:
-            contents = {each.legs for each in signatures(model, rules.elaborator.operator(inner))}
+            contents = {each.legs for each in signatures(model, rules.elaborator.read(inner))}
             if len(contents) > 1 or _holds_scalars(rules, inner, hidden=hidden):
                 for term in inner.terms:
                     yield from _own(rules, term, hidden=hidden)
@@ -112,12 +137,17 @@ def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written
         )
 
 
-def _hermitian(rules: Rules, name: str, text: str, node: Node) -> Preferred:
-    rules.elaborator.operator(node)
-    if unbalanced(rules, [node]) is not None:
-        text = f"plus_hc({text})"
-        node = Call(node.place, "plus_hc", [node])
-    return Preferred(name, text, rules.elaborator.operator(node))
+def _hermitian(rules: Rules, name: str, text: str, node: Node) -> list[Preferred]:
+    model = rules.model
+    own, conjugate = (rules.elaborator.operator(node, x, open_flavours=True) for x in (False, True))
+    indices = tuple(own.free)
+    own, conjugate = closed(model, own, indices), closed(model, conjugate, indices)
+    if (first_nonzero(rules, minus(own, conjugate)) if indices else unbalanced(rules, [node])) is None:
+        return [Preferred(name, text, own, indices)]
+    if not model.has_phases:
+        return [Preferred(name, f"plus_hc({text})", plus(own, conjugate))]
+    real = Preferred(name, text, plus(own, conjugate), indices, is_complex=True)
+    return [real, replace(real, term=times(number(1, True), minus(own, conjugate)), real_twin=real)]
 
 
 def preferred_operators(matcher: Matcher) -> dict[Preferred, Coefficients]:
@@ -128,8 +158,10 @@ def preferred_operators(matcher: Matcher) -> dict[Preferred, Coefficients]:
     """
     rules, found = matcher.rules, dict[Preferred, Coefficients]()
     for name, source in rules.model.operators.items():
-        operator = _hermitian(rules, name, _text(Place(source, 0, len(source.text))), parse(source).body)
-        found[operator] = matcher.of_term(operator.term)
+        for operator in _hermitian(
+            rules, name, _text(Place(source, 0, len(source.text))), parse(source).body
+        ):
+            found[operator] = matcher.of_term(operator.term)
     named = {x.level for coefficients in found.values() for x in coefficients}
     todo = [(part, False) for node in rules.statements for part in _own(rules, node)][::-1]
     seen: set[str] = set()
@@ -137,11 +169,10 @@ def preferred_operators(matcher: Matcher) -> dict[Preferred, Coefficients]:
         (text, node), split = todo.pop()
         if text not in seen:
             seen.add(text)
-            operator = _hermitian(rules, "", text, node)
-            coefficients = matcher.of_term(operator.term)
-            overlaps = any(x.level in named for x in coefficients)
+            own = {each: matcher.of_term(each.term) for each in _hermitian(rules, "", text, node)}
+            overlaps = any(x.level in named for coefficients in own.values() for x in coefficients)
             if overlaps and not split and _holds_scalars(rules, node, hidden=True):
                 todo += [(part, True) for part in _own(rules, node, hidden=True)][::-1]
             else:
-                found[operator] = coefficients
+                found |= own
     return found

@@ -15,6 +15,7 @@ from flint import fmpq
 
 from uvpole.algebra.color import reduced_color
 from uvpole.algebra.components import vanishes
+from uvpole.algebra.flavour import ONE, FlavourPart
 from uvpole.algebra.ring import Number, index
 from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor
@@ -27,8 +28,16 @@ from uvpole.theory.model.terms import Term, named, ordered, plus
 from uvpole.theory.operators.bases import Coefficients, Level, content_of
 from uvpole.theory.operators.enumeration import monomials
 from uvpole.theory.operators.intertwiners import Intertwiner, conjugated, intertwiner
+from uvpole.theory.operators.labels import flavour_names
 from uvpole.theory.operators.matching import Matcher
-from uvpole.theory.operators.monomials import GAMMA5, Factors, FieldFactor, Monomial, TensorFactor
+from uvpole.theory.operators.monomials import (
+    GAMMA5,
+    Factors,
+    FieldFactor,
+    Monomial,
+    TensorFactor,
+    any_flavours,
+)
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.propagators import with_indices
 from uvpole.theory.rules.waves import momentum, polarization
@@ -45,9 +54,15 @@ class Change:
     monomial: Monomial
     indices: tuple[str, ...] = ()
     weight: Number = 1
+    flavour: FlavourPart = ONE  # the value of the monomial's spurion, or else one more factor
 
 
 Shift = tuple[Change, ...]
+
+
+def with_value(shift: Shift, flavour: FlavourPart) -> Shift:
+    """Return a member of a shift's family, or with `ONE` the generic shift."""
+    return shift if flavour == shift[0].flavour else tuple(replace(x, flavour=flavour) for x in shift)
 
 
 class _ProductRule:
@@ -151,7 +166,7 @@ class Variation:
         return rule(whole) if rule.applies(whole) else None
 
     def under(self, shift: Shift, top_order: int) -> Coefficients:
-        """Return X S', up to an order in the inverse cutoff."""
+        """Return X S' for a generic shift, up to an order in the inverse cutoff."""
         model, matcher, gains = self._model, self._matcher, self._gains(shift)
         found = (x for name in gains for x in _varied_signatures(model, self._signatures, name, gains[name]))
         sectors = sectors_of(model, (each for each in found if each.order <= top_order))
@@ -174,14 +189,17 @@ def _mixing(first: Field, second: Field) -> tuple[FieldFactor, FieldFactor, Inte
         return None
     if {first.chirality, second.turned_chirality if second.barred else second.chirality} == {"PL", "PR"}:
         return None
-    if first.name == second.name and found.antisymmetric and not first.spinor:
-        return None  # an antisymmetric entry, which its own conjugate would cancel
     lorentz = ["mu"] * first.rank
     return (
         FieldFactor(first, first.name, (*lorentz, *found.first)),
         FieldFactor(second, second.name, (*lorentz, *found.second), turned=second.spinor and second.barred),
         found,
     )
+
+
+def _with_flavours(factor: FieldFactor, field: Field, names: tuple[str, ...]) -> FieldFactor:
+    lorentz, groups = factor.indices[: field.rank], factor.indices[field.rank :]
+    return factor._replace(field=field, indices=lorentz + field.all_indices(groups, names))
 
 
 def _linear(tensors: Factors, factor: FieldFactor, imaginary: bool, five: bool) -> Monomial:
@@ -199,6 +217,7 @@ class Rescaling(NamedTuple):
     imaginary: bool
     five: bool
     shift: Shift
+    mirror: int = 0  # on the diagonal, the sign with which the transposed flavours join the entry
 
 
 def _entries(rules: Rules) -> Iterator[tuple[bool, Rescaling]]:
@@ -206,32 +225,37 @@ def _entries(rules: Rules) -> Iterator[tuple[bool, Rescaling]]:
     for first, given in itertools.combinations_with_replacement(rules.model.matter, 2):
         conjugates = not first.real and (rules.fermion_step or not first.spinor)
         for second in dict.fromkeys([given, given.partner] if conjugates else [given]):
-            if not (found := _mixing(first, second)):
+            if not (found := _mixing(first.without_flavours, second.without_flavours)):
                 continue
             own, other, (_, _, tensors, antisymmetric) = found
+            if first.name == second.name and antisymmetric and not first.spinor and not first.flavours:
+                continue  # an antisymmetric entry, which its own conjugate would cancel
             generators = sum(tensor.name == "T" for tensor in tensors)  # of SO(n), which are imaginary
-            real = first.real and second.real
+            rows, columns = flavour_names(rules.model, [str(first), str(second)])
+            own, other = _with_flavours(own, first, rows), _with_flavours(other, second, columns)
+            generic, real = any_flavours(rows + columns), first.real and second.real
             axial = rules.parity_odd and first.spinor and not first.chirality and not second.chirality
             for imaginary, five in itertools.product((False, True), {False, axial}):
                 if real and (imaginary + five + generators) % 2:
                     continue  # of i and gamma5, only the product keeps a Majorana field so
                 # A change is made together with its conjugate, which for real fields is itself.
                 weight = fmpq(1, 1 + real)
-                there = Change(str(first), _linear(tensors, other, imaginary, five), own.indices, weight)
-                if first.name == second.name:
-                    # Between a field and its conjugate, epsilon and gamma5 are each antisymmetric.
-                    hermitian = not imaginary if first == second else five == antisymmetric
-                    yield hermitian, Rescaling(first, second, imaginary, five, (there,))
+                gain = _linear((*tensors, *generic), other, imaginary, five)
+                there = Change(str(first), gain, own.indices, weight)
+                # Between a field and its conjugate, epsilon and gamma5 are each antisymmetric.
+                mirror = (-1) ** (imaginary if first == second else five + antisymmetric)
+                if first.name == second.name and not rows:
+                    yield mirror > 0, Rescaling(first, second, imaginary, five, (there,))
                     continue
                 for hermitian in (True, False):
                     sign = -1 if imaginary == hermitian else 1
                     back = Change(
                         str(second),
-                        _linear(conjugated(tensors), own, imaginary, five),
+                        _linear((*conjugated(tensors), *generic), own, imaginary, five),
                         other.indices,
                         weight * sign,
                     )
-                    yield hermitian, Rescaling(first, second, imaginary, five, (there, back))
+                    yield hermitian, Rescaling(first, second, imaginary, five, (there, back), mirror)
 
 
 def rescalings(rules: Rules) -> Iterator[Rescaling]:
@@ -246,8 +270,15 @@ def rotations(rules: Rules) -> Iterator[Shift]:
 
 def constant_shifts(model: Model) -> list[Shift]:
     """Return a real basis of the constants that the fields can gain without breaking a symmetry."""
-    singlets = (x for x in model.matter if not (x.rank or x.odd or x.charges or x.representations))
-    return [(Change(x.name, Monomial(imaginary=i)),) for x in singlets for i in (False, True)[: 2 - x.real]]
+    fields = (
+        x for x in model.matter if not (x.rank or x.odd or x.charges or x.without_flavours.representations)
+    )
+    return [
+        (Change(x.name, Monomial(any_flavours(names), imaginary=imaginary), names),)
+        for x in fields
+        for names in flavour_names(model, [x.name])
+        for imaginary in (False, True)[: 2 - x.real]
+    ]
 
 
 def metric_rescalings(model: Model) -> list[Shift]:

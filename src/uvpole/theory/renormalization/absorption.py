@@ -3,28 +3,31 @@
     C = sum of (delta c) dS/dc + (delta sqrt(Z)) phi S' + X S' + G.
 
 Its unknowns are the delta c of the parameters and the entries of delta sqrt(Z), order by order in the inverse
-cutoff. The redefinitions X belong to an effective theory, and are divided out first.
+cutoff and product by product of the couplings with flavour. The redefinitions X belong to an effective
+theory, and are divided out first.
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from uvpole.algebra.linear import Span, Vector, added
+from uvpole.algebra.flavour import ONE, FlavourPart
+from uvpole.algebra.linear import Span, Vector, combination
 from uvpole.errors import refusal
 from uvpole.parallel.progress import tracked
 from uvpole.theory.diagrams.counting import softness
 from uvpole.theory.operators.bases import Level, Operator
-from uvpole.theory.operators.functionals import Coordinate, Functional, Functionals, Redefinition
+from uvpole.theory.operators.flavoured import Families, simplest_terms
+from uvpole.theory.operators.functionals import Coordinate, Direction, Functional, Functionals, Redefinition
+from uvpole.theory.operators.labels import labelled_vertex
 from uvpole.theory.operators.listing import Catalogue, Listing, keeps_leading
 from uvpole.theory.operators.preferred import Preferred
-from uvpole.theory.operators.redundancy import redundant_span
+from uvpole.theory.operators.redundancy import Redundant
 from uvpole.theory.operators.shifts import (
     Rescaling,
     Shift,
     constant_shifts,
     rescalings,
-    shifts_for,
     through_mass_term,
 )
 from uvpole.theory.rules.feynman import Rules
@@ -37,13 +40,20 @@ class Offset(NamedTuple):
     shift: Shift
 
 
-Unknown: TypeAlias = tuple[str | Rescaling | Offset, int]  # a parameter or a shift, with its order
+class Unknown(NamedTuple):
+    """What multiplies a power of the inverse cutoff and a product of couplings, in a parameter or shift."""
+
+    what: Direction | Rescaling | Offset
+    order: int
+    flavour: FlavourPart = ONE
+
+
 Columns: TypeAlias = dict[Unknown, Functional]  # what each unknown does to S
 
 
 def running_parameters(rules: Rules) -> list[str]:
     model = rules.model
-    names = [*model.parameters, *(group.coupling for group in model.gauge_groups)]
+    names = [*model.parameters, *model.complex_parameters, *(group.coupling for group in model.gauge_groups)]
     if model.gravity and model.gravity.coupling in rules.spelt:
         names.append(model.gravity.coupling)
     fixed = {group.size for group in model.groups} | ({model.cutoff.scale} if model.cutoff else set())
@@ -57,37 +67,46 @@ def columns_of(space: Functionals) -> Columns:
     action = space.of(space.matcher.of_term(rules.lagrangian))
     for entry in tracked(list(rescalings(rules)), "rescalings of fields"):
         change = space.change_of_action({(entry.shift, 0): space.number(1)})
-        found |= {(entry, order): space.raised(change, order) for order in space.orders}
+        found |= {Unknown(entry, order): space.raised(change, order) for order in space.orders}
     for name in running_parameters(rules):
-        slope = space.slope(action, name)
-        if not slope and space.max_fields is None:
+        phases = rules.parameters[name].phases if name in rules.parameters else (False,)
+        slopes = {x: space.slope(action, x) for x in (Direction(name, phase) for phase in phases)}
+        if not any(slopes.values()) and space.max_fields is None:
             raise refusal(
                 f"the running of {name} cannot be found, since the action does not depend on it",
                 rules.spelt.get(name),
                 "It stands nowhere, only before a total derivative, or only beyond the cutoff's order.",
             )
-        found |= {(name, order): space.raised(slope, order) for order in space.orders}
+        if any(slopes.values()) and not any(map(simplest_terms, slopes.values())):
+            raise refusal(
+                f"the running of {name} cannot be found, since it stands only in products of matrices",
+                rules.spelt.get(name),
+                "Give such a product a name of its own.",
+            )
+        found |= {Unknown(x, n): space.raised(slope, n) for x, slope in slopes.items() for n in space.orders}
     return {unknown: column for unknown, column in found.items() if column}
 
 
 def offset_columns(space: Functionals) -> Columns:
     """Return the constant shifts that an effective theory's change of variables can call for."""
     found = (
-        ((Offset(shift), order), space.change_of_action({(shift, order): space.number(1)}))
+        (Unknown(Offset(shift), order), space.change_of_action({(shift, order): space.number(1)}))
         for shift in constant_shifts(space.model)
         for order in space.orders[1:]
     )
     return {unknown: column for unknown, column in found if column}
 
 
-def _redefinitions(space: Functionals, order: int, level: Level) -> Iterator[Redefinition]:
+def _redefinitions(
+    space: Functionals, order: int, operator: Operator, shifts: Iterable[tuple[Level, Shift]]
+) -> Iterator[Redefinition]:
     """Yield the X. Only an effective theory has any, and the metric is never rescaled.
 
     Linear shifts are Hermitian, as sqrt(Z) is: x gains box(y) only as y gains box(x). Their difference
     would rotate massive fields into each other, and leave the running of the couplings open.
     """
-    linear: dict[Operator, Redefinition] = {}
-    for gained, shift in shifts_for(space.rules, level) if order else ():
+    level, linear = operator.level, dict[Operator, Redefinition]()
+    for gained, shift in shifts if order else ():
         alone = {(shift, order): space.number(1)}
         if len(gained.legs) > 1:
             yield alone
@@ -98,7 +117,8 @@ def _redefinitions(space: Functionals, order: int, level: Level) -> Iterator[Red
             quadratic = [x for n, x in change if n == order and len(x.content) == 2]
             most = max((x.level.derivatives for x in quadratic), default=0)
             for x in (x for x in quadratic if x.level == level and level.derivatives == most):
-                linear.setdefault(x, {})[shift, order] = change[order, x]
+                if x.flavour.atoms == operator.flavour.atoms:
+                    linear.setdefault(x, {})[shift, order] = change[order, x]
     yield from linear.values()
 
 
@@ -108,27 +128,54 @@ def softness_of(rules: Rules, operator: Operator) -> int:
     return 0 if derivatives else softness(rules, legs)
 
 
+@functools.lru_cache(maxsize=1 << 10)
 def _longitudinal(rules: Rules, operator: Operator) -> bool:
     """Say whether an operator of two fields holds a vector, but only through its divergence."""
     legs = operator.level.legs
     ranks = [rules.model.fields[leg].rank for leg in legs]
     if len(legs) != 2 or max(ranks) != 1 or operator.content != legs:
         return False
-    vertex = rules.classical(operator.term, legs)
+    vertex = labelled_vertex(rules, operator.term, legs)
     crossed = vertex.ring.dot_at.get(polarization(0), {}).get(polarization(1))
     return crossed is None or not any(poly.derivative(crossed) for poly in vertex.terms.values())
 
 
 class Absorption:
-    """The linear system, set up for some functionals."""
+    """The linear system, set up for some functionals. `columns` adds members to the `generic` ones."""
 
-    def __init__(self, catalogue: Catalogue, columns: Columns, functionals: list[Functional]) -> None:
-        self.space, self.columns = catalogue.space, columns
-        self.redundant = redundant_span(self.space, [*columns.values(), *functionals], _redefinitions)
+    def __init__(self, catalogue: Catalogue, generic: Columns, functionals: list[Functional]) -> None:
+        self.space, self.generic, self.columns = catalogue.space, generic, Columns()
+        self.redundant = Redundant(self.space, [*generic.values(), *functionals], _redefinitions)
         self.solver: Span[Coordinate, Unknown] = Span(self._hardest)
-        for unknown, column in columns.items():
-            self._add(unknown, self.redundant.remainder(column))
-        self.generated = Listing(catalogue, self.rest, self._delay)
+        self._families, leading = Families[Unknown](self.space), list[Coordinate]()
+        for unknown, column in generic.items():
+            reduced = self._add(unknown, column)
+            if self.space.model.flavours:
+                kinetic = [x for x in reduced if len(x[1].content) == 2 and x[1].level.derivatives]
+                own = simplest_terms(kinetic if kinetic and isinstance(unknown.what, Rescaling) else reduced)
+                self._families.add(unknown, column, own)
+                leading += own
+        self._add_members(leading)  # where two unknowns do the same, this shows it
+        self.cover(functionals)
+        self.generated = Listing(catalogue, self.rest, self._delay, self.cover)
+
+    def _add_members(self, coordinates: Iterable[Coordinate]) -> bool:
+        new = {
+            unknown._replace(flavour=value): self.space.member(self.generic[unknown], value)
+            for unknown, value in tracked(self._families.new_members(coordinates), "products of couplings")
+        }
+        self.redundant.cover(new.values())
+        for unknown, column in new.items():
+            self._add(unknown, column)
+        return bool(new)
+
+    def cover(self, functionals: list[Functional]) -> None:
+        """Take in the members that some functionals need."""
+        while functionals and self.space.model.flavours:
+            self.redundant.cover(functionals)
+            functionals = [rest for each in functionals if (rest := self.rest(each))]
+            if not self._add_members(x for each in functionals for x in each):
+                return
 
     def _hardest(self, column: Functional) -> Coordinate:
         """Choose the operator that fixes an unknown.
@@ -137,15 +184,28 @@ class Absorption:
         transverse part.
         """
         rules = self.space.rules
-        ranks = {x: (x[0], softness_of(rules, x[1]), _longitudinal(rules, x[1])) for x in column}
+        ranks = {x: (x[0], softness_of(rules, x[1]), _longitudinal(rules, x[1].times(ONE))) for x in column}
         least = min(ranks.values())
         return self.space.leading({x: value for x, value in column.items() if ranks[x] == least})
 
-    def _add(self, unknown: Unknown, column: Functional) -> None:
-        (name, order), relation = unknown, self.solver.add(unknown, column)
-        if relation is None or not isinstance(name, str) or (order and not relation):
+    def _add(self, unknown: Unknown, column: Functional) -> Functional:
+        """Take in a column, and return it without the X S'."""
+        self.columns[unknown], reduced = column, self.redundant.remainder(column)
+        if column and (relation := self.solver.add(unknown, reduced)) is not None:
+            self._check(unknown, relation)
+        return reduced
+
+    def _check(self, unknown: Unknown, relation: Vector[Unknown]) -> None:
+        """Refuse a relation among columns, unless it leaves the parameters as they are."""
+        names = [x.what.name for x in (unknown, *relation) if isinstance(x.what, Direction)]
+        if not names or isinstance(unknown.what, Offset) or (unknown.order and not relation):
             return
-        others = [f"the normalization of {x.first}" if isinstance(x, Rescaling) else x for x, _ in relation]
+        name = names[0]
+        rivals = [x.what for x in (unknown, *relation) if x.what[0] != name]
+        alone = name in self.space.model.slotted and not rivals
+        if alone and not self.space.plus(self.effect(relation), self.columns[unknown], -1):
+            return  # a symmetry of the parameter
+        others = [f"the normalization of {x.first}" if isinstance(x, Rescaling) else x[0] for x in rivals]
         rival = " and ".join(dict.fromkeys(map(str, others))) or "a field redefinition"
         raise refusal(
             f"the running of {name} cannot be told apart from that of {rival}",
@@ -157,19 +217,22 @@ class Absorption:
         """Return the unknowns, and what they leave."""
         return self.solver.split(self.redundant.remainder(functional))
 
+    def effect(self, unknowns: Vector[Unknown]) -> Functional:
+        return combination((self.columns[unknown], value) for unknown, value in unknowns.items())
+
     def rest(self, functional: Functional) -> Functional:
         return self.split(functional)[1]
 
     @functools.cached_property
     def normalizing(self) -> set[Coordinate]:
         """The kinetic operators that fix the normalization of a field."""
-        couplings = {group.coupling for group in self.space.model.gauge_groups}
+        couplings = {Direction(group.coupling) for group in self.space.model.gauge_groups}
         return {
             (order, x)
             for order, x in self.solver.pivots
             if len(x.level.legs) == 2 and x.level.derivatives
-            for name, _ in self.split({(order, x): self.space.number(1)})[0]
-            if isinstance(name, Rescaling) or name in couplings
+            for what, _, _ in self.split({(order, x): self.space.number(1)})[0]
+            if isinstance(what, Rescaling) or what in couplings
         }
 
     def _delay(self, operator: Preferred, functional: Functional, reduced: Functional) -> int | None:
@@ -190,6 +253,4 @@ class Absorption:
         """Return the unknowns and the X with which C is the sum of the shifts and the listed operators."""
         rest = self.generated.unlisted(c)
         unknowns = self.split(rest)[0]
-        for unknown, value in unknowns.items():
-            rest = added(rest, self.columns[unknown], -value)
-        return unknowns, self.redundant.split(rest)[0]
+        return unknowns, self.redundant.split(self.space.plus(rest, self.effect(unknowns), -1))[0]

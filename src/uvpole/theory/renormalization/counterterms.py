@@ -9,6 +9,7 @@ import functools
 
 from flint import fmpq
 
+from uvpole.algebra.flavour import ONE
 from uvpole.algebra.tensor import Tensor
 from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
@@ -23,8 +24,8 @@ from uvpole.theory.model.fields import Legs
 from uvpole.theory.operators.functionals import Functional, Functionals
 from uvpole.theory.operators.listing import Catalogue, Counterterm, Listing, keeps_leading
 from uvpole.theory.operators.preferred import Preferred
-from uvpole.theory.operators.redundancy import Redundant, all_redefinitions, redundant_span, unchanged
-from uvpole.theory.operators.shifts import constant_shifts, metric_rescalings, rotations
+from uvpole.theory.operators.redundancy import Redundant, all_redefinitions, unchanged
+from uvpole.theory.operators.shifts import constant_shifts, metric_rescalings, rotations, with_value
 from uvpole.theory.rules.feynman import Rules
 
 
@@ -55,14 +56,13 @@ def _on_shell(catalogue: Catalogue, functionals: list[Functional]) -> tuple[Redu
     """Return the X S' that bear on some functionals, and the listing of what they leave."""
     space = catalogue.space
     shifts = [*constant_shifts(space.model), *metric_rescalings(space.model), *rotations(space.rules)]
-    always = [{(shift, order): space.number(1)} for order in space.orders for shift in shifts]
-    span = redundant_span(space, [*functionals, *catalogue.near(functionals)], all_redefinitions, always)
+    span = Redundant(space, [*functionals, *catalogue.near(functionals)], all_redefinitions, shifts)
 
     def delay(operator: Preferred, functional: Functional, reduced: Functional) -> int:
         """A term of the Lagrangian that the field equations turn into another kind is tried last."""
         return 0 if operator.name or keeps_leading(space, functional, reduced) else 1
 
-    return span, Listing(catalogue, span.remainder, delay)
+    return span, Listing(catalogue, span.remainder, delay, span.cover)
 
 
 def _second_order(catalogue: Catalogue, c: Functional) -> Functional:
@@ -76,7 +76,7 @@ def _second_order(catalogue: Catalogue, c: Functional) -> Functional:
     x = span.split(x_s)[0]
     constants = set(constant_shifts(space.model))
     check_end_under_constant_shift(
-        space.rules, [s[0].field for s, _ in x if s in constants], space.max_fields
+        space.rules, [s[0].field for s, _ in x if with_value(s, ONE) in constants], space.max_fields
     )
     return space.varied(space.plus(space.plus({}, c, -1), x_s, fmpq(1, 2)), x)
 

@@ -16,8 +16,8 @@ from uvpole.algebra.linear import Vector
 from uvpole.errors import InputError
 from uvpole.theory.model.fields import Model
 from uvpole.theory.operators.bases import Operator
-from uvpole.theory.operators.functionals import Coordinate, Functional
-from uvpole.theory.operators.redundancy import all_redefinitions, redundant_span
+from uvpole.theory.operators.functionals import Coordinate, Direction, Functional
+from uvpole.theory.operators.redundancy import Redundant, all_redefinitions
 from uvpole.theory.operators.shifts import constant_shifts
 from uvpole.theory.renormalization.absorption import Absorption, Unknown, softness_of
 
@@ -56,9 +56,8 @@ def _by_redefinitions(system: Absorption, rests: list[Functional]) -> Iterator[V
     space = system.space
     tadpoles = {x.content for g in rests for _, x in g if len(x.content) == 1 and not x.level.derivatives}
     constants = constant_shifts(space.model) if tadpoles else ()
-    always = [{(shift, order): space.number(1)} for shift in constants for order in space.orders]
     try:
-        span = redundant_span(space, rests, all_redefinitions, always, system.rest)
+        span = Redundant(space, rests, all_redefinitions, constants, system.rest)
     except InputError:  # the redefinition itself is past our limits, so nothing is known to be safe
         yield dict.fromkeys(system.columns, space.number(1))
         return
@@ -74,4 +73,4 @@ def affected_parameters(system: Absorption, simple_poles: Iterable[Functional]) 
             listed = system.space.plus(c, system.generated.unlisted(c), -1)
             changes += [system.split(listed)[0], *_by_other_operators(system, g)]
     changes += _by_redefinitions(system, rests) if rests else ()
-    return {name for change in changes for name, _ in change if isinstance(name, str)}
+    return {x.what.name for change in changes for x in change if isinstance(x.what, Direction)}

@@ -4,13 +4,11 @@ A Dirac field without cc takes no step that reverses a chain, so it is an indepe
 """
 
 import itertools
-import math
 import random
-from fractions import Fraction
 
 import pytest
 
-from lagrangians import CLASSICAL_METRIC, COMPLEX, REAL, changed, functions_of, gauged, model_of, uncancelled
+from lagrangians import CLASSICAL_METRIC, COMPLEX, REAL, changed, gauged, model_of, uncancelled
 from uvpole import expression
 
 slow = pytest.mark.slow

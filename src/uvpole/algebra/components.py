@@ -20,7 +20,8 @@ from uvpole.algebra.flavour import separated
 from uvpole.algebra.group_components import ADJOINT_SLOTS, explicit, multiplet_value
 from uvpole.algebra.projectors import is_multiplet
 from uvpole.algebra.ring import Poly, Ring
-from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, is_chain
+from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, has_conjugation, is_chain
+from uvpole.algebra.substitution import relabelled
 from uvpole.algebra.tensor import Tensor
 
 Complex: TypeAlias = tuple[int, int]
@@ -315,6 +316,23 @@ def _trace(matrix: fmpz_mat) -> int:
 def point(seed: int, dimension: int, conserved: tuple[str, ...]) -> Point:
     """Return a point that keeps the values found at it so far."""
     return Point(seed, dimension, conserved)
+
+
+def with_conjugates_related(tensor: Tensor) -> Tensor:
+    """Take v(k) for C ubar(k)^T, and vbar(k) for u(k)^T C, where the two are spinors of one leg.
+
+    That is so if a tensor holds both, but no term does. Two in one term belong to different particles.
+    """
+    terms = [{end for head, _ in x.atoms for end in (head.left, head.right)} for x in tensor.structures()]
+    ends = set[str]().union(*terms) if has_conjugation(tensor.ring.dimension) else set()
+    twins = {
+        end: new + end.removeprefix(old)
+        for end in ends
+        for old, new in (("v(", "ubar("), ("vbar(", "u("))
+        if end.startswith(old)
+    }
+    labels = {a: b for a, b in twins.items() if b in ends and not any({a, b} <= term for term in terms)}
+    return relabelled(tensor, labels) if labels else tensor
 
 
 def vanishes(tensor: Tensor, conserved: Sequence[str] = ()) -> bool:

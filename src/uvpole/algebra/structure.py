@@ -49,6 +49,11 @@ def is_chain(atom: Atom) -> bool:
     return bool(atom.head.left)
 
 
+def has_conjugation(dimension: int) -> bool:
+    """Say whether there is a C as `transposed` takes it."""
+    return dimension % 8 in (2, 4)
+
+
 def transposed(atom: Atom) -> tuple[int, Atom]:
     """Read a chain from its other end, with C gamma^T/C = -gamma. One more sign is that of C^T = -C."""
     head, rank = atom.head, len(atom.slots)

@@ -193,7 +193,7 @@ class Expression:
         Text is read with this expression's dimension, vectors and tensor symmetries. The comparison
         is made in exact arithmetic at five fixed, random points.
         """
-        from uvpole.algebra.components import vanishes  # no command needs it, and start-up counts
+        from uvpole.algebra.components import vanishes, with_conjugates_related  # start-up counts
 
         if isinstance(other, str):
             declared = Inventory.of([self._tensor]).declarations()
@@ -205,7 +205,7 @@ class Expression:
         first, second = matched(self._tensor, operand)
         if first.indices != second.indices:
             return vanishes(first) and vanishes(second)
-        return vanishes(first - second)
+        return vanishes(with_conjugates_related(first - second))
 
 
 def expression(

@@ -151,9 +151,16 @@ class Latex(Notation):
         yield from body
         yield "\n\\end{align*}}\n"
 
+    def _field(self, text: str) -> str:
+        """Spell a name, which in an entry of gamma may stand inside conj or cc."""
+        function, _, name = text.removesuffix(")").rpartition("(")
+        if not function:
+            return self.name(text)
+        return f"{{{self.name(name)}}}^{{{'c' if function == 'cc' else '*'}}}"
+
     def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
         for n, (kind, names, body) in enumerate(equations):
-            below = f"_{{{','.join(map(self.name, names))}}}" if names else ""
+            below = f"_{{{','.join(map(self._field, names))}}}" if names else ""
             yield self.new_line * bool(n) + f"{_word(kind)}{below} = "
             yield from (chunk.replace(self.new_line, self.new_line + r"\quad ") for chunk in body)
 

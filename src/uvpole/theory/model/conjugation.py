@@ -8,7 +8,7 @@ kind of term of its own: a `Wave` has the shape of the end at which it stands.
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from uvpole.algebra.structure import OPEN, is_chain, transposed
+from uvpole.algebra.structure import OPEN, has_conjugation, is_chain, transposed
 from uvpole.algebra.tensor import Tensor, Terms
 from uvpole.errors import Place, refusal
 from uvpole.language.spinors import Shape
@@ -25,7 +25,7 @@ def missing_conjugation(dimension: int) -> str:
     >>> [dimension for dimension in range(2, 13, 2) if not missing_conjugation(dimension)]
     [2, 4, 10, 12]
     """
-    if dimension % 8 in (2, 4):
+    if has_conjugation(dimension):
         return ""
     return f"in {dimension} dimensions, no antisymmetric C turns gamma into minus its transpose"
 

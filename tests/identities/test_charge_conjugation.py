@@ -70,7 +70,8 @@ def test_a_dirac_field_equals_two_weyl_or_two_majorana_fields(seed, loops):
     )
 
 
-@pytest.mark.parametrize("loops", [1, pytest.param(2, marks=slow)])
+@slow
+@pytest.mark.parametrize("loops", [1, 2])
 def test_a_majorana_field_equals_a_weyl_field_and_half_a_dirac_field(loops):
     lagrangian = f"-F[mu,nu,a]^2/4 + {SCALAR} + (i*bar(X#)*gamma[mu]*D[mu](X#) - {YUKAWA})"
     keys = {"parameters": "t m2 h lam m n y w", "fields": {"phi": REAL}}
@@ -107,7 +108,8 @@ def test_majorana_masses_and_mixing_with_conjugates(seed, loops):
     )
 
 
-@pytest.mark.parametrize("name", ["two left", pytest.param("two majorana", marks=slow)])
+@slow
+@pytest.mark.parametrize("name", ["two left", "two majorana"])
 def test_four_fermion_operators(name):
     lagrangian = """i*bar(X)*gamma[mu]*d[mu](X) - m*bar(X)*X + (cL*(bar(X)*gamma[mu]*PL*X)^2
         + cR*(bar(X)*gamma[mu]*PR*X)^2 + cV*(bar(X)*gamma[mu]*PL*X)*(bar(X)*gamma[mu]*PR*X)
@@ -168,7 +170,8 @@ def test_a_redefinition_by_the_conjugate(seed, kind):
 
 
 @pytest.mark.seeds(1)
-@pytest.mark.parametrize("loops", [1, pytest.param(2, marks=slow)])
+@slow
+@pytest.mark.parametrize("loops", [1, 2])
 def test_counterterms_paste_back_and_cancel(seed, loops):
     generator = random.Random(seed)
     kinds = {"p": "majorana", "q": generator.choice(["dirac", "left"]), "S": COMPLEX}

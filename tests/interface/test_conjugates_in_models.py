@@ -1,6 +1,5 @@
 """What cc and Majorana fields mean in a model file, how results spell them, and what is refused."""
 
-
 import pytest
 
 import uvpole
@@ -63,10 +62,10 @@ def test_mixing_with_a_conjugate_in_every_format():
     running = model.beta(jobs=1)
     # With the Yukawa matrix Y = ((y, w), (w, 0)) of psi and cc(N), gamma is Y^2/2.
     assert running.gamma["psi,cc(N)"][1] == running.gamma["cc(N),psi"][1] == expression("y*w/2")
-    assert r"\gamma_{\psi,{N}^{c}}" in running.format("latex")
-    assert r"\overline{N^{c}}\,N" in running.format("latex")
+    assert r"\gamma_{\psi,{N}^{c}}" in format(running, "latex")
+    assert r"\overline{N^{c}}\,N" in format(running, "latex")
     for name in ("text", "json", "form", "feyncalc"):
-        assert "bar(cc(N))*N" in running.format(name)
+        assert "bar(cc(N))*N" in format(running, name)
 
 
 def test_arrows():

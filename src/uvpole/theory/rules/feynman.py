@@ -151,7 +151,7 @@ class Rules:
     @functools.cached_property
     def propagators(self) -> dict[tuple[str, str], Propagator]:
         """The propagators without the `insertions`."""
-        return propagators(self.model, lambda legs: self._quadratic(legs)[0])
+        return propagators(self.model, lambda legs: self._quadratic(legs)[0], doubled=bool(self.fermion_step))
 
     @functools.cached_property
     def insertions(self) -> dict[tuple[str, str], Tensor]:

@@ -144,7 +144,7 @@ def _split(tensor: Tensor) -> Propagator:
 
 
 def propagators(
-    model: Model, quadratic: Callable[[Legs], Tensor | None], *, doubled: bool = False
+    model: Model, quadratic: Callable[[Legs], Tensor | None], *, doubled: bool
 ) -> dict[tuple[str, str], Propagator]:
     """Return the propagators between all fields that run in loops, from their two-leg vertices.
 

@@ -17,6 +17,7 @@ LAYERS = [  # from the bottom; the parts of one layer do not import each other
     {"loops"},
     {"language"},
     {"theory"},
+    {"flow"},
     {"formats"},
     {"api"},
     {"__init__"},

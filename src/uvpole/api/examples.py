@@ -9,6 +9,13 @@ from uvpole.formats.files.decoding import read_text
 _FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models")
 
 
+def bundled_values() -> dict[str, str]:
+    """Return the path of each bundled file of values, by its name."""
+    folder = os.path.join(os.path.dirname(_FOLDER), "values")
+    files = sorted(file for file in os.listdir(folder) if file.endswith(".toml"))
+    return {file.removesuffix(".toml"): os.path.join(folder, file) for file in files}
+
+
 @overload
 def examples() -> list[str]: ...
 @overload

@@ -2,10 +2,11 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from uvpole.algebra.tensor import Tensor
 from uvpole.api.diagrams import Diagrams
 from uvpole.api.examples import examples
 from uvpole.api.expression import Expression
@@ -13,7 +14,8 @@ from uvpole.api.pole import Pole
 from uvpole.api.renormalization import BetaFunctions, Counterterms
 from uvpole.errors import refusal, suggestion
 from uvpole.formats.documents.diagrams import Sheet
-from uvpole.formats.documents.legs import leg_conventions
+from uvpole.formats.documents.flavour import marked, marked_counterterms, marked_running, parameter_comments
+from uvpole.formats.documents.legs import leg_conventions, leg_flavours
 from uvpole.formats.documents.poles import PoleSeries, Prefactor
 from uvpole.formats.documents.renormalization import Calculation
 from uvpole.formats.files.decoding import read_text
@@ -23,12 +25,15 @@ from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import functions
 from uvpole.theory.diagrams.amplitudes import check_loops
 from uvpole.theory.model.fields import Legs
+from uvpole.theory.model.parameters import Parameter
 from uvpole.theory.renormalization.counterterms import counterterms
 from uvpole.theory.renormalization.running import running
 from uvpole.theory.rules.feynman import Rules
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from uvpole.flow.points import GivenValue
 
 
 @contextlib.contextmanager
@@ -60,8 +65,26 @@ class Model:
                 )
         return functions.read_legs(self._rules.model, given)
 
-    def _conventions(self, legs: tuple[str, ...]) -> tuple[str, ...]:
-        return leg_conventions(self._rules.model, self._legs(legs))
+    @property
+    def _parameters(self) -> dict[str, Parameter]:
+        return getattr(self._rules, "parameters", {})
+
+    def _conventions(self, legs: tuple[str, ...], results: Iterable[Tensor]) -> tuple[str, ...]:
+        relations = parameter_comments(self._parameters, results)
+        return (*leg_conventions(self._rules.model, self._legs(legs)), *relations)
+
+    def _marked(self, tensor: Tensor, legs: tuple[str, ...]) -> Tensor:
+        model = self._rules.model
+        return marked(tensor, model, self._parameters, leg_flavours(model, self._legs(legs)))
+
+    def _checked_values(self, values: object) -> dict[str, "GivenValue"]:
+        """Read values, and refuse what is wrong with them before the long work."""
+        from uvpole.api.values import values_in
+        from uvpole.flow.points import checked_point
+
+        given = values_in(values)
+        checked_point(self._rules.model, self._parameters, [], given)
+        return given
 
     def _calculation(self, loops: int, max_fields: int | None, *, on_shell: bool = False) -> Calculation:
         check_loops(self._rules.model, loops)
@@ -69,7 +92,9 @@ class Model:
             raise refusal(
                 f"max-fields must be a whole number from 1 to the limit of {MAX_LEGS}, not {max_fields!r}"
             )
-        return Calculation(self._rules.model, loops, max_fields, on_shell)
+        return Calculation(
+            self._rules.model, loops, max_fields, on_shell, tuple(parameter_comments(self._parameters))
+        )
 
     @_within_stack()
     def vertex(self, *legs: str) -> Expression:
@@ -78,7 +103,7 @@ class Model:
         >>> load("phi3-six-dimensions").vertex("phi", "phi", "phi")
         -i*g
         """
-        return Expression(functions.vertex(self._rules, self._legs(legs)))
+        return Expression(self._marked(functions.vertex(self._rules, self._legs(legs)), legs))
 
     @_within_stack()
     def diagrams(self, *legs: str, loops: int = 1) -> Diagrams:
@@ -103,8 +128,10 @@ class Model:
         """
         workers = Workers(jobs, executor)
         poles = functions.divergence(self._rules, self._legs(legs), loops, workers)
+        poles = {order: self._marked(pole, legs) for order, pole in poles.items()}
+        notes = self._conventions(legs, poles.values())
         prefactor = Prefactor.of_diagrams(loops, self._rules.model.dimension)
-        return Pole(PoleSeries(poles, prefactor, notes=self._conventions(legs), printers=workers.local()))
+        return Pole(PoleSeries(poles, prefactor, notes=notes, printers=workers.local()))
 
     @_within_stack()
     def counterterms(
@@ -126,7 +153,7 @@ class Model:
         """
         asked = self._calculation(loops, max_fields, on_shell=on_shell)
         found = counterterms(self._rules, loops, max_fields, on_shell, Workers(jobs, executor))
-        return Counterterms(asked, found)
+        return Counterterms(asked, marked_counterterms(found, asked.model, self._parameters))
 
     @_within_stack()
     def beta(
@@ -143,7 +170,8 @@ class Model:
         {1: 4*e^3/3}
         """
         asked = self._calculation(loops, max_fields)
-        return BetaFunctions(asked, running(self._rules, loops, max_fields, Workers(jobs, executor)))
+        found = running(self._rules, loops, max_fields, Workers(jobs, executor))
+        return BetaFunctions(asked, marked_running(found, asked.model))
 
     def __str__(self) -> str:
         return self._rules.model.text.text

@@ -9,6 +9,7 @@ from uvpole.algebra.tensor import Tensor, common_ring
 from uvpole.errors import refusal
 from uvpole.formats.notation.inventory import Inventory
 from uvpole.language.spinors import Shape
+from uvpole.language.words import plain_name
 
 DEFAULT_DIMENSION = 4
 
@@ -39,7 +40,7 @@ def check_names(first: Inventory, second: Inventory) -> None:
                     hint=f"If it is a vector in both, read them with vectors='{name}'.",
                 )
     for (head, rank), (twin, count) in itertools.product(sorted(first.tensors), sorted(second.tensors)):
-        if head.name == twin.name and (head, rank) != (twin, count):
+        if plain_name(head.name) == plain_name(twin.name) and (head[1:], rank) != (twin[1:], count):
             raise refusal(
                 f"the tensor {head.name} has different {'ranks' if rank != count else 'symmetries'} "
                 "in the two expressions",

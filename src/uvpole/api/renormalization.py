@@ -1,8 +1,11 @@
 """Counterterms and beta functions as results. Their attributes are the keys of their JSON."""
 
 import abc
+import functools
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
 from uvpole.algebra.tensor import Tensor
 from uvpole.api.expression import SHOWN_TERMS, Expression
@@ -11,6 +14,13 @@ from uvpole.formats.documents import renormalization
 from uvpole.formats.documents.renormalization import Calculation
 from uvpole.theory.operators.listing import Counterterm
 from uvpole.theory.renormalization.running import Running
+
+if TYPE_CHECKING:
+    from uvpole.api.values import BetaValues
+    from uvpole.flow.beta import CompiledRunning
+    from uvpole.flow.points import GivenValue
+
+ValuesSource: TypeAlias = Mapping[str, object] | str | os.PathLike[str]
 
 
 def _expressions(tensors: Mapping[int, Tensor]) -> dict[int, Expression]:
@@ -98,6 +108,29 @@ class BetaFunctions(_Formula):
         return {name: _expressions(orders) for name, orders in self._found.gamma.items()}
 
     @property
+    def indices(self) -> dict[str, list[str]]:
+        """The open flavour indices, in order, of each key of `beta` and `gamma` that has any."""
+        return {name: list(indices) for name, indices in self._found.indices.items()}
+
+    def at(self, values: ValuesSource | Sequence[ValuesSource]) -> "BetaValues":
+        """Evaluate at a point: a mapping, a values file, the name of bundled values, or a list of those.
+
+        >>> load("qed").beta().at({"e": 3, "m": 1, "xi": 0}).beta["e"]
+        {1: 36.0}
+        """
+        from uvpole.api.values import values_in  # NumPy takes long to import
+
+        return self._at(values_in(values))
+
+    def _at(self, given: Mapping[str, "GivenValue"]) -> "BetaValues":
+        from uvpole.api.values import BetaValues
+
+        found = self._found
+        note = "operators that the Lagrangian lacks are generated too; beta without values lists them"
+        notes = (note,) * any(found.generated.values())
+        return BetaValues(self._asked, _compiled(self).at(given), notes, found.warnings)
+
+    @property
     def generated(self) -> list[Generated]:
         """The operators that need a counterterm, and that the Lagrangian lacks."""
         return [
@@ -126,3 +159,10 @@ class BetaFunctions(_Formula):
 
     def latex(self) -> str:
         return renormalization.running_formula(self._asked, self._found)
+
+
+@functools.lru_cache(maxsize=4)
+def _compiled(functions: BetaFunctions) -> "CompiledRunning":
+    from uvpole.flow.beta import CompiledRunning
+
+    return CompiledRunning(functions._asked.model, functions._found)

@@ -43,7 +43,7 @@ class _Vertex(Result):
 def _run_vertex(options: argparse.Namespace) -> None:
     model = uvpole.load(options.model)
     rule = model.vertex(*options.legs)._tensor
-    deliver_result(_Vertex(rule, model._conventions(tuple(options.legs))), options)
+    deliver_result(_Vertex(rule, model._conventions(tuple(options.legs), [rule])), options)
 
 
 def _run_diagrams(options: argparse.Namespace) -> None:
@@ -77,7 +77,9 @@ def _run_counterterms(options: argparse.Namespace) -> None:
 
 def _run_beta(options: argparse.Namespace) -> None:
     model = uvpole.load(options.model)
-    deliver_result(model.beta(options.loops, max_fields=options.max_fields, **vars(options.workers)), options)
+    values = model._checked_values(options.at) if options.at else None
+    found = model.beta(options.loops, max_fields=options.max_fields, **vars(options.workers))
+    deliver_result(found if values is None else found._at(values), options)
 
 
 def _run_examples(options: argparse.Namespace) -> None:
@@ -114,7 +116,10 @@ def add_commands(commands: Commands) -> None:
     parser = add("counterterms", _run_counterterms, "the counterterm Lagrangian", *shown, legs=False)
     parser.add_argument("--on-shell", action="store_true", help="also use the field equations")
     purpose = "the beta functions and anomalous dimensions"
-    add("beta", _run_beta, purpose, "qed", "phi4 --loops 2", "model.toml --format latex", legs=False)
+    shown = "qed", "phi4 --loops 2", "model.toml --format latex"
+    parser = add("beta", _run_beta, purpose, *shown, "standard-model --at standard-model", legs=False)
+    meaning = "give numbers, at the values in this TOML or JSON file, or at bundled ones; a later file wins"
+    parser.add_argument("--at", action="append", metavar="F", help=meaning)
 
     usage = "  uvpole examples\n  uvpole examples qed --output model.toml"
     parser = add_command(commands, "examples", _run_examples, "the bundled models, or the file of one", usage)

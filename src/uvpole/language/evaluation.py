@@ -18,6 +18,7 @@ from uvpole.language.like_terms import like_terms
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Declarations, Dot, Indexed, Literal, Name, Node, Power, Product, Sum
 from uvpole.language.values import Value
+from uvpole.language.words import plain_name
 from uvpole.limits import MAX_SLOTS
 from uvpole.loops.integrand import Integrand
 
@@ -265,21 +266,23 @@ class Evaluator:
 
     def _indexed(self, node: Indexed) -> Value:
         head, slots = node.head, [self._slot(slot) for slot in node.slots]
-        component = len(slots) == 1 and self.names.is_vector(head)
-        if isinstance(head, Name) and head.name in RANKS and not component:
+        component, flavoured = len(slots) == 1 and self.names.is_vector(head), self.names.is_flavoured(node)
+        if isinstance(head, Name) and head.name in RANKS and not component and not flavoured:
             return self._filled(head.name, slots, node.place)
-        if len(slots) == 1:
+        if len(slots) == 1 and not flavoured:
             return self._filled("eta", [self.vector(head), *slots], node.place)
         if not isinstance(head, Name) or head.name in self.names.vectors:
             raise refusal("a vector takes one index, and only a name can be a tensor", node.place)
-        if self._ranks.setdefault(name := head.name, len(slots)) != len(slots):
+        if self._ranks.setdefault(name := plain_name(head.name), len(slots)) != len(slots):
             raise refusal(f"{name} has {len(slots)} slots here and {self._ranks[name]} elsewhere", node.place)
-        return self._filled(self._head(name, node), slots, node.place)
+        return self._filled(self._head(head.name, node), slots, node.place)
 
-    def _head(self, name: str, node: Indexed) -> Head:
-        """Return a constant tensor with its symmetry."""
-        declared = self.declared
-        if name in OTHER_NAMES and name not in declared.all_tensors:
+    def _head(self, spelt: str, node: Indexed) -> Head:
+        """Return a constant tensor, or the conjugate of one, with its symmetry."""
+        declared, name = self.declared, plain_name(spelt)
+        if name in RANKS and name not in declared.flavoured:
+            raise refusal(f"{name} cannot be conjugated", node.place)
+        if name in OTHER_NAMES and name not in declared.all_tensors | declared.flavoured:
             fits = len(node.slots) == 2 or (name == "epsilon" and len(node.slots) > 2)
             if name in _OF_GROUPS and fits and self.names.has_group_slots(node):
                 return Head(name, _OF_GROUPS[name])
@@ -289,12 +292,14 @@ class Evaluator:
                 f"Write {OTHER_NAMES[name]}, or declare it as a tensor: begin with 'tensors {name};'.",
             )
         symmetry = ANTISYMMETRIC if name in declared.antisymmetric else PLAIN
-        return Head(name, SYMMETRIC if name in declared.symmetric else symmetry, name in declared.traceless)
+        return Head(spelt, SYMMETRIC if name in declared.symmetric else symmetry, name in declared.traceless)
 
     def _call(self, node: Call) -> Value:
         name, ring = node.name, self.ring
         if name not in FUNCTIONS or node.slots:
-            known = f"The functions are slash, tr, u, v, ubar and vbar. For a product, write {name}*(...)."
+            known = (
+                f"The functions are slash, tr, conj, u, v, ubar and vbar. For a product, write {name}*(...)."
+            )
             hint = f"Write {name.lower()}." if name.lower() in FUNCTIONS - SPINORS else known
             raise refusal(f"{name} is not a known function", node.place, hint)
         if len(node.arguments) != 1:

@@ -19,6 +19,7 @@ from uvpole.language.syntax import (
     children,
     walk,
 )
+from uvpole.language.words import is_conjugate, plain_name
 from uvpole.limits import MAX_SCALARS, MAX_VECTORS
 
 CONSTANTS = frozenset({"i", "pi", "d", "eps", "gamma5", "PL", "PR"})
@@ -68,8 +69,9 @@ class Names:
         vectors: Iterable[str],
         equal: Iterable[Sequence[Node]] = (),
         indices: frozenset[str] = frozenset(),
+        flavoured: frozenset[str] = frozenset(),
     ) -> None:
-        self.vectors = set(vectors)
+        self.vectors, self._flavoured = set(vectors), flavoured
         # An expanded input is mostly products and numbers, which say little. They are gone over once.
         nodes, operands = list[Node](), set(roots)
         self._dotted: list[Product] = []
@@ -88,6 +90,7 @@ class Names:
         self._squared = {node.base for node in nodes if isinstance(node, Power) and node.exponent % 2 == 0}
         self._indexed = [node for node in nodes if isinstance(node, Indexed)]
         in_slots = [slot for node in self._indexed for slot in node.slots]
+        indices |= self._flavour_indices()
         for node in nodes:
             self._read_use(node)
         for slot in in_slots:
@@ -103,8 +106,40 @@ class Names:
         operands.update(*(children(node) for node in nodes if not isinstance(node, Indexed)))
         plain = {node.name for node in operands if isinstance(node, Name)}
         self.scalars = plain - self.vectors - (CONSTANTS - {"pi"})
+        self._check_conjugates(nodes)
         _check_count(len(self.vectors) + len(self.indices), MAX_VECTORS, "vectors and indices")
         _check_count(len(self.scalars), MAX_SCALARS, "scalars")
+
+    def is_flavoured(self, node: Indexed) -> bool:
+        return isinstance(node.head, Name) and plain_name(node.head.name) in self._flavoured
+
+    def _flavour_indices(self) -> set[str]:
+        """Return what stands in the slots of flavoured tensors. Only a delta may hold it too."""
+        found = set[str]()
+        for node in filter(self.is_flavoured, self._indexed) if self._flavoured else ():
+            for slot in node.slots:
+                if not isinstance(slot, Name):
+                    raise refusal("a flavour index is needed here", slot.place)
+                found.add(slot.name)
+        for node in self._indexed if found else ():
+            if not self.is_flavoured(node) and not (
+                isinstance(node.head, Name) and node.head.name == "delta"
+            ):
+                for slot in node.slots:
+                    if isinstance(slot, Name) and slot.name in found:
+                        raise refusal(f"{slot.name} is a flavour index, and cannot stand here", slot.place)
+        return found
+
+    def _check_conjugates(self, nodes: Iterable[Node]) -> None:
+        for node in nodes:
+            if isinstance(node, Name) and is_conjugate(node.name):
+                name = plain_name(node.name)
+                if node.name in self.vectors | self.indices or name in self.vectors:
+                    raise refusal(
+                        f"{name} is a vector or an index here, and cannot be conjugated",
+                        node.place,
+                        f"If it is a tensor with a flavour index, begin with 'flavoured {name};'.",
+                    )
 
     def is_vector(self, node: Node) -> bool:
         if isinstance(node, Name):
@@ -134,7 +169,8 @@ class Names:
                 self._want(node.left)
                 self._want(node.right)
             case Indexed(head=head, slots=[_]) if not (isinstance(head, Name) and head.name == "gamma"):
-                self._want(head)
+                if not self.is_flavoured(node):
+                    self._want(head)
             case Call(name=name, arguments=[argument]) if name == "slash" or name in SPINORS:
                 self._want(argument)
             case Power(base=Name(name=name), exponent=exponent) if exponent % 2:

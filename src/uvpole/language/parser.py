@@ -43,7 +43,8 @@ from uvpole.limits import MAX_FACTORS, MAX_INPUT_BYTES, MAX_NESTING
 _FUNCTIONS = frozenset({"tr", "Tr", "slash", "ubar", "vbar", "sqrt", "log", "ln", "exp"})
 
 _DECLARATION = re.compile(
-    r"(vector|symmetric|antisymmetric|traceless|tensor|index|indice)s?\s++([\w\s,]++);", re.IGNORECASE
+    r"(vector|symmetric|antisymmetric|traceless|tensor|index|indice|flavoured)s?\s++([\w\s,]++);",
+    re.IGNORECASE,
 )
 _PLURALS = {"vector": "vectors", "tensor": "tensors", "index": "indices", "indice": "indices"}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}

@@ -9,15 +9,16 @@ from uvpole.algebra.ring import Ring, index, ring_of
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Source, refusal
 from uvpole.kernel import is_compiled
+from uvpole.language.conjugation import parse_integrand, with_conjugates
 from uvpole.language.evaluation import RANKS, Evaluator
 from uvpole.language.faithful import faithful_terms
+from uvpole.language.flavour import flavour_marks
 from uvpole.language.inference import CONSTANTS, Names
 from uvpole.language.kinematics import Kinematics, kinematics
-from uvpole.language.parser import parse
 from uvpole.language.resources import deep_recursion
 from uvpole.language.sizes import check_integrand, check_sum, highest_degree
 from uvpole.language.syntax import Declarations, Document, Name, Node, operands, walk
-from uvpole.language.words import check_letters
+from uvpole.language.words import check_letters, plain_name
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.one_loop import scalars_needed
@@ -85,13 +86,13 @@ def _equation(text: str) -> tuple[Node, Node]:
     sides = re.split("==|=|->", text)
     if len(sides) != 2:
         raise refusal(f"the rule '{text}' must have one '=', as in p.p=m^2")
-    return parse(Source(sides[0])).body, parse(Source(sides[1])).body
+    return parse_integrand(Source(sides[0])).body, parse_integrand(Source(sides[1])).body
 
 
 def _check_rules(equations: Sequence[tuple[Node, Node]], others: Set[str]) -> None:
     """Refuse a rule for the name of a tensor or an index, which would do nothing."""
     for left, _ in equations:
-        if isinstance(left, Name) and left.name in others:
+        if isinstance(left, Name) and {left.name, plain_name(left.name)} & others:
             raise refusal(f"{left.name} is a tensor or an index, and only scalars and vectors can be set")
 
 
@@ -102,18 +103,22 @@ def _evaluator(
     declared = document.declarations
     for names, clash in (
         (declared.symmetric & declared.antisymmetric, "both symmetric and antisymmetric"),
-        (declared.all_tensors & (declared.vectors | set(loops)), "both a vector and a tensor"),
-        (declared.all_tensors & RANKS.keys(), "declared: the language defines it"),
+        (
+            (declared.all_tensors | declared.flavoured) & (declared.vectors | set(loops)),
+            "both a vector and a tensor",
+        ),
+        ((declared.all_tensors - declared.flavoured) & RANKS.keys(), "declared: the language defines it"),
         ((declared.vectors | set(loops)) & CONSTANTS, "a vector: the language defines it"),
     ):
         if names:
             raise refusal(f"{min(names)} cannot be {clash}")
     roots = [document.body, *(side for sides in equations for side in sides)]
-    kinds = Names(roots, [*declared.vectors, *loops], equations, declared.indices)
+    kinds = Names(roots, [*declared.vectors, *loops], equations, declared.indices, declared.flavoured)
     if equations:
         plain, named = ({node.name for node in operands(document.body, heads=x)} for x in (False, True))
         _check_rules(equations, (named | kinds.indices) - plain - kinds.vectors)
     scalars = [*kinds.scalars, *(scalars_needed(len(loops)) if loops else ())]
+    scalars += flavour_marks(declared.flavoured)
     return Evaluator(
         ring_of([*kinds.vectors, *map(index, kinds.indices)], scalars, dimension), kinds, declared, loops
     )
@@ -148,6 +153,8 @@ def read_integral(
     _check_loops(document.body, loops)
     check_letters([document.body.place.text, *settings])
     equations = [_equation(text) for text in settings]
+    if equations:
+        equations = with_conjugates(equations, {node.name for node in operands(document.body)})
     evaluator = _evaluator(document, equations, loops, dimension)
     rules = kinematics(evaluator, equations)
     terms = faithful_terms(document, evaluator)
@@ -190,13 +197,13 @@ def _kept_compact(tensor: Tensor, rules: Kinematics) -> Tensor | None:
 @deep_recursion()
 def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     """Apply rules to a finished result."""
-    equations = [_equation(text) for text in settings]
     vectors, scalars = tensor.used()
+    equations = with_conjugates([_equation(text) for text in settings], scalars)
     check_letters(settings)
     kinds = Names([side for sides in equations for side in sides], vectors - tensor.indices, equations)
     if clash := scalars & kinds.vectors:
         raise refusal(f"{min(clash)} is a scalar in the expression, and a vector in the rules")
-    tensors = {atom.head.name for atom in tensor.all_atoms()}
+    tensors = {plain_name(atom.head.name) for atom in tensor.all_atoms()}
     _check_rules(equations, (tensors | {label[1:] for label in tensor.indices}) - scalars)
     ring = tensor.ring.extended([*kinds.vectors, *map(index, kinds.indices)], kinds.scalars)
     rules = kinematics(Evaluator(ring, kinds, Declarations(), ()), equations)

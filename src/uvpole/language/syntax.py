@@ -124,6 +124,7 @@ class Declarations:
     traceless: frozenset[str] = frozenset()
     tensors: frozenset[str] = frozenset()
     indices: frozenset[str] = frozenset()
+    flavoured: frozenset[str] = frozenset()  # the tensors whose slots hold flavour indices
 
     def __or__(self, other: "Declarations") -> "Declarations":
         return Declarations(*(names | vars(other)[kind] for kind, names in vars(self).items()))

@@ -5,6 +5,16 @@ from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.rules.waves import group_indices, lorentz_indices, momentum
 
 
+def leg_flavours(model: Model, legs: Legs) -> list[str]:
+    """Return the labels of the legs' flavour indices."""
+    return [
+        label
+        for n, field in enumerate(model.fields[leg] for leg in legs)
+        for label, (group, _) in zip(group_indices(n, field), field.representations, strict=True)
+        if group.family == "flavour"
+    ]
+
+
 def leg_conventions(model: Model, legs: Legs) -> tuple[str, ...]:
     """Return the comments that tell each leg's momentum and indices."""
     described = []

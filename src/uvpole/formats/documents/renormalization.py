@@ -12,7 +12,7 @@ from uvpole.formats.notation.text import Equation, Notation, signed_sum
 from uvpole.formats.printing.collected import filled
 from uvpole.formats.printing.json_text import Data, json_document
 from uvpole.formats.printing.operators import Typesetter, as_factor
-from uvpole.formats.printing.sums import as_tensors, scaled, symbols_for
+from uvpole.formats.printing.sums import as_tensors, scaled, symbols_for, with_flavours
 from uvpole.formats.printing.writing import written
 from uvpole.theory.model.fields import LANDAU, Model
 from uvpole.theory.operators.listing import Counterterm
@@ -27,6 +27,7 @@ class Calculation:
     loops: int
     max_fields: int | None
     on_shell: bool
+    relations: tuple[str, ...] = ()  # the symmetries of the parameters
 
     def prefactor(self, loops: int, notation: Notation) -> str:
         dimension = self.model.dimension
@@ -44,7 +45,7 @@ class Calculation:
             lines.append(f"up to the order 1/{model.cutoff.scale}^{model.cutoff.order}")
         if self.max_fields is not None:
             lines.append(f"only operators of at most {self.max_fields} fields are taken into account")
-        return lines
+        return [*lines, *self.relations]
 
     def dropped(self) -> list[str]:
         """Name the Euler density where it could stand among the operators. It has d0/2 curvatures."""
@@ -94,8 +95,12 @@ class _Writer:
         else:
             names = {each.operator: each.name for each in found}
             symbols = symbols_for(names.values(), model.scalars)
-            self.notation = notation_for(format_name, [*tensors, *as_tensors(symbols)])
-            self._factors = dict(zip(names, map(self.notation.scalar, symbols), strict=True))
+            opened = {each.operator: pole.indices for each in found for pole in each.poles.values()}
+            own = [with_flavours(x, opened.get(name, ())) for name, x in zip(names, symbols, strict=True)]
+            self.notation = notation_for(format_name, [*tensors, *own])
+            self._factors = {
+                name: "".join(written(self.notation, x)) for name, x in zip(names, own, strict=True)
+            }
             self.definitions = [f"{symbol} = {operator}" for operator, symbol in self._factors.items()]
 
     def lagrangian(self, found: Sequence[Counterterm], order: int) -> list[str]:
@@ -166,15 +171,16 @@ def _running_writer(asked: Calculation, running: Running, format_name: str) -> _
 
 
 def _equations(asked: Calculation, running: Running, writer: _Writer) -> Iterator[Equation]:
-    notation = writer.notation
     for kind, table in (("beta", running.beta), ("gamma", running.gamma)):
         for name, orders in table.items():
+            indices = running.indices.get(name, ())
+            notation, shown = writer.notation.for_equation(indices, orders.values())
             terms = [
                 (asked.prefactor(loops, notation), written(notation, tensor, broken=True))
                 for loops, tensor in orders.items()
                 if tensor
             ]
-            yield Equation(kind, tuple(name.split(",")), weighted_sum(terms, notation))
+            yield Equation(kind, tuple(name.split(",")), weighted_sum(terms, notation), indices * shown)
     if any(running.generated.values()):
         yield Equation("generated", (), _whole(asked, writer, running.generated))
 
@@ -188,6 +194,14 @@ def _by_loops(table: Mapping[str, Mapping[int, Tensor]]) -> Data:
     return {name: {str(loops): x for loops, x in orders.items()} for name, orders in table.items()}
 
 
+def running_comments(asked: Calculation) -> list[str]:
+    return [
+        *asked.conventions(),
+        f"beta(c) = mu dc/dmu, at {'one loop' if asked.loops == 1 else f'up to {asked.loops} loops'}",
+        "gamma(field) = (1/2) d ln Z/d ln mu, where bare field = sqrt(Z)*field",
+    ]
+
+
 def running_document(asked: Calculation, running: Running, format_name: str) -> Iterator[str]:
     """Yield beta functions, anomalous dimensions and generated operators as a file."""
     if format_name == "json":
@@ -197,13 +211,10 @@ def running_document(asked: Calculation, running: Running, format_name: str) -> 
             for each in listed
         ]
         tables = {"beta": _by_loops(running.beta), "gamma": _by_loops(running.gamma)}
+        tables |= {"indices": running.indices} if running.indices else {}
         return json_document({**tables, "generated": generated, **warning_data(running.warnings)})
     writer = _running_writer(asked, running, format_name)
-    comments = [
-        *asked.conventions(),
-        f"beta(c) = mu dc/dmu, at {'one loop' if asked.loops == 1 else f'up to {asked.loops} loops'}",
-        "gamma(field) = (1/2) d ln Z/d ln mu, where bare field = sqrt(Z)*field",
-    ]
+    comments = running_comments(asked)
     if any(running.generated.values()):
         comments.append("generated = the counterterms to add, of operators that the Lagrangian lacks")
         comments += asked.dropped()

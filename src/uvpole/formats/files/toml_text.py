@@ -55,8 +55,10 @@ def _loaded(text: str) -> object:
 class _Walker:
     """Writes strict TOML, in which every statement starts on the line on which it stood."""
 
-    def __init__(self, source: Source) -> None:
-        self.source, self.text, self.at = source, source.text, 0
+    def __init__(self, source: Source, values: bool) -> None:
+        self.source, self.text, self.at, self.values = source, source.text, 0, values
+        self.take(_BLANK)
+        self.json, self.at = values and self.text.startswith("{", self.at), 0
         self.entries: dict[KeyPath, TomlEntry] = {}
 
     def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
@@ -72,7 +74,8 @@ class _Walker:
 
     def error(self, message: str, hint: str = "", start: int | None = None) -> InputError:
         start = min(self.at, len(self.text.rstrip()) - 1) if start is None else start
-        return refusal(f"this is not valid TOML: {message}", Place(self.source, start, self.at), hint)
+        kind = "JSON" if self.json else "TOML"
+        return refusal(f"this is not valid {kind}: {message}", Place(self.source, start, self.at), hint)
 
     def string(self) -> str | None:
         start = self.at
@@ -107,10 +110,10 @@ class _Walker:
     def pair(self, table: KeyPath) -> str:
         begin = self.at
         path = self.key(table)
-        if not self.sign("="):
+        if not self.sign(":" if self.json else "="):
             hint = "Decimals take a point." if path[-1].isdigit() else "A comment begins with #."
-            raise self.error("'=' should follow this key", hint, begin)
-        self.take(_SPACE)
+            raise self.error(f"'{':' if self.json else '='}' should follow this key", hint, begin)
+        self.take(_BLANK if self.json else _SPACE)
         start, value = self.at, self.value(path)
         self.entries[path] = self.entries[path]._replace(value=Place(self.source, start, self.at))
         return f"{_spelt(path[len(table) :])} = {value}"
@@ -138,6 +141,8 @@ class _Walker:
         if text is not None:
             return _spelt((text,))
         word = match[0].strip() if (match := self.take(_WORD)) else ""
+        if word and self.values:
+            return _spelt((word,))
         if word.lower() in ("true", "false"):
             return word.lower()
         try:
@@ -147,6 +152,23 @@ class _Walker:
                 return _spelt((word,))
             raise self.error("text needs quotes" if word else "a value is missing", "", start) from None
         return word
+
+    def members(self) -> str:
+        """Write the one object of a JSON file, with a line for each of its members."""
+        self.take(_BLANK)
+        self.sign("{")
+        lines, counted = list[str](), 0
+        while self.take(_BLANK) and not self.sign("}"):
+            if self.at == len(self.text):
+                raise self.error("the first bracket is never closed")
+            lines.append("\n" * max(self.text.count("\n", counted, self.at), 1 if lines else 0))
+            counted = self.at
+            lines.append(self.pair(()))
+            if self.take(_BLANK) and not self.sign(",") and not self.text.startswith("}", self.at):
+                raise self.error("a comma or '}' should stand here")
+        if self.take(_BLANK) and self.at < len(self.text):
+            raise self.error("the file should end here")
+        return "".join(lines) + "\n"
 
     def strict(self) -> str:
         lines: list[str] = []
@@ -172,14 +194,16 @@ def _spelt(path: KeyPath) -> str:
     return ".".join(json.dumps(key, ensure_ascii=False).replace("\x7f", r"\u007f") for key in path)
 
 
-def read_toml(source: Source) -> Toml:
+def read_toml(source: Source, *, values: bool = False) -> Toml:
     """Return the content of a file, with the place of each key. Its decimals are exact.
+
+    A file of `values` may be JSON too, and each of its bare words is text, such as 0.1+0.2j.
 
     >>> read_toml(Source("φ = { type = “left”, Y = -1/2 }")).content
     {'φ': {'type': 'left', 'Y': '-1/2'}}
     """
-    walker = _Walker(source)
-    strict = walker.strict()
+    walker = _Walker(source, values)
+    strict = walker.members() if walker.json else walker.strict()
     try:
         return Toml(tomllib.loads(strict, parse_float=Decimal), walker.entries)
     except tomllib.TOMLDecodeError as error:  # all that the walk leaves to find is a name used twice

@@ -8,7 +8,7 @@ from uvpole.algebra.atoms import permutation_sign
 from uvpole.algebra.ring import DIMENSION
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.notation.foreign_names import mathematica_name
+from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, mathematica_name
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
 
 _CONSTANTS = {"pi": "Pi", "eps": "Epsilon", DIMENSION: "D"}
@@ -31,6 +31,12 @@ class FeynCalc(Notation):
     def scalar(self, name: str) -> str:
         return _CONSTANTS.get(name) or mathematica_name(name, scalar=True)
 
+    def flavour_index(self, name: str) -> str:
+        return f"{FLAVOUR_INDEX}[{self.name(name)}]"
+
+    def conjugate(self, text: str) -> str:
+        return f"Conjugate[{text}]"
+
     def dot(self, a: str, b: str) -> str:
         return f"SP{self._suffix}[{a},{b}]"
 
@@ -43,7 +49,10 @@ class FeynCalc(Notation):
     def tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
         dimension = ",D" if self._suffix else ""
         filled = (
-            f"{'Momentum' if slot.vector else 'LorentzIndex'}[{slot.text}{dimension}]" for slot in slots
+            slot.text
+            if slot.flavour
+            else f"{'Momentum' if slot.vector else 'LorentzIndex'}[{slot.text}{dimension}]"
+            for slot in slots
         )
         return f"{self.name(name)}[{','.join(filled)}]"
 
@@ -65,12 +74,16 @@ class FeynCalc(Notation):
     def spinor(self, kind: str, momentum: str, line: int) -> str:
         return f"{_SPINORS[kind]}{self._suffix}[{momentum}]"
 
+    def decimal(self, text: str) -> str:
+        digits, _, exponent = text.partition("e")
+        return digits + "." * ("." not in digits) + (f"*^{int(exponent)}" if exponent else "")
+
     def comment(self, text: str) -> str:
         text = text.replace("(*", "( *").replace("*)", "* )")  # these would open or close a comment
         return f"(* {text} *)\n" if text else "\n"
 
     def document(self, comments: Iterable[str], body: Iterable[str]) -> Iterator[str]:
-        yield from map(self.comment, [*self.declaration_comments(), *comments])
+        yield from map(self.comment, [*self.declaration_comments(), *comments, *self.flavour_comments()])
         if any(ends != (OPEN, OPEN) for ends in self.inventory.chains):
             yield self.comment("The spinors have no masses here. Add them before using the Dirac equation.")
         yield "("  # without it, the first line would be a whole expression
@@ -81,9 +94,10 @@ class FeynCalc(Notation):
         """Yield a list of rules. Their left sides are strings, so that no symbol is taken."""
         yield "{"
         for n, equation in enumerate(equations):
-            label = "".join(
-                letter if letter.isascii() else mathematica_name(letter) for letter in equation.label
-            )
-            yield "," * bool(n) + f'\n"{label}" -> '
+            text = equation.indexed_label if equation.is_entry else equation.label
+            label = "".join(letter if letter.isascii() else mathematica_name(letter) for letter in text)
+            opened = equation.indices and not equation.is_entry
+            yield "," * bool(n) + "\n" + (self.comment(equation.indexed_label) if opened else "")
+            yield f'"{label}" -> '
             yield from equation.body
         yield "\n}"

@@ -5,6 +5,8 @@ r"""Names in FORM and in Mathematica: legal there, never alike for two of ours, 
     λ      [λ]     \[Lambda]
     N      N       SMP["N"] for a scalar, else $$N
 
+A conjugate is [conj(y)] and Conjugate[y]. A flavour index is [p:flavour] and FlavourIndex[p].
+
 An output begins with a comment that holds `DECLARED` and then declarations in the integrand language.
 """
 
@@ -12,6 +14,9 @@ import re
 import unicodedata
 
 from uvpole.errors import Place, refusal
+from uvpole.language.words import is_conjugate, plain_name
+
+FLAVOUR, FLAVOUR_INDEX = "flavour", "FlavourIndex"  # as in [p:flavour] and FlavourIndex[p]
 
 _NAME = re.compile(r"[^\W\d_]\w*")
 _FORM_NAME = re.compile("[A-Za-z][A-Za-z0-9]*")
@@ -61,7 +66,8 @@ def from_form(spelling: str, place: Place) -> tuple[str, str]:
         return spelling, ""
     text = spelling[1:-1]
     name, _, kind = text.partition(":")
-    if _NAME.fullmatch(name) and kind in ("", "index", "tensor"):
+    legal = _NAME.fullmatch(plain_name(name)) and name.endswith(")") == is_conjugate(name)
+    if legal and kind in ("", "index", "tensor", FLAVOUR):
         return name, kind
     if _in_signs(_in_words(text)) != text or not _in_words(text).isidentifier():
         raise refusal(f"the name {spelling} cannot be read", place, "Rename it.")

@@ -2,14 +2,16 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 
-from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom
+from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, dummies
 from uvpole.algebra.ring import DIMENSION, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.notation.foreign_names import form_name, line_between
-from uvpole.formats.notation.inventory import spinor_parts
+from uvpole.formats.notation.foreign_names import FLAVOUR, form_name, line_between
+from uvpole.formats.notation.inventory import is_flavoured, spinor_parts
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
+from uvpole.language.words import conjugate_name
 
 _SYMMETRIES = {PLAIN: "", SYMMETRIC: "(symmetric)", ANTISYMMETRIC: "(antisymmetric)"}
 
@@ -19,7 +21,12 @@ class FormNotation(Notation):
     imaginary_unit = "i_"
 
     def __init__(self, tensors: Iterable[Tensor]) -> None:
+        tensors = list(tensors)
         super().__init__(tensors)
+        flavoured = self.inventory.flavoured
+        products = (x.atoms for tensor in tensors for x in tensor.structures()) if flavoured else ()
+        summed = (dummies(atom for atom in atoms if is_flavoured(atom, flavoured)) for atoms in products)
+        self._most_summed = max(map(len, summed), default=0)
         self._open_lines = all(line_between(*ends) is not None for ends in self.inventory.chains)
         ends = {end for ends in self.inventory.chains for end in ends if not self._open_lines} - {OPEN}
         self._functions = sorted({spinor_parts(end)[0] for end in ends})
@@ -34,10 +41,18 @@ class FormNotation(Notation):
     def index(self, name: str) -> str:
         return form_name(name, "index") if name in self._symbols else self.name(name)
 
+    def flavour_index(self, name: str) -> str:
+        return form_name(name, FLAVOUR)
+
+    def conjugate_scalar(self, name: str) -> str:
+        return self.name(conjugate_name(name))
+
+    def conjugate_tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
+        return self.tensor(conjugate_name(name), slots)
+
     def _head(self, name: str) -> str:
-        return (
-            form_name(name, "tensor") if name in self._symbols | self.inventory.indices else self.name(name)
-        )
+        taken = name in self._symbols or name in self.inventory.indices
+        return form_name(name, "tensor") if taken else self.name(name)
 
     def dummy_names(self, *, group: bool) -> Iterator[str]:
         return (f"N{n}_?" for n in itertools.count(1))  # FORM's own, which need no declaration
@@ -79,16 +94,26 @@ class FormNotation(Notation):
     def unit_matrix(self) -> tuple[str, ...]:
         return ("gi_(1)",)
 
+    def decimal(self, text: str) -> str:
+        """FORM has only exact numbers."""
+        _, digits, exponent = Decimal(text).as_tuple()
+        power = f"{'*' if int(exponent) > 0 else '/'}10^{abs(int(exponent))}" if exponent else ""
+        return "".join(map(str, digits)) + power
+
     def comment(self, text: str) -> str:
         return f"* {text}".rstrip() + "\n"
 
     def _statements(self) -> list[str]:
         """Return the declarations that the including program needs."""
         found = self.inventory
+        flavours = [*found.flavour_indices, *self.flavour_dummies(self._most_summed)]
         kinds = {
             "Symbols": list(map(self.scalar, found.scalars - {"pi"} | {"eps"})),
             "Vectors": list(map(self.name, found.vectors)),
-            "Indices": list(map(self.index, found.indices)),
+            "Indices": [
+                *map(self.index, found.indices - found.flavour_indices),
+                *(f"{self.flavour_index(name)}=0" for name in flavours),  # so that FORM never sums them
+            ],
             "Tensors": [self._head(head.name) + _SYMMETRIES[head.symmetry] for head, _ in found.tensors],
             "Functions": self._functions,
         }
@@ -98,16 +123,21 @@ class FormNotation(Notation):
 
     def document(self, comments: Iterable[str], body: Iterable[str]) -> Iterator[str]:
         yield "(\n"
-        yield from map(self.comment, [*self.declaration_comments(), *self._statements(), *comments])
+        yield from map(
+            self.comment,
+            [*self.declaration_comments(), *self._statements(), *comments, *self.flavour_comments()],
+        )
         yield "  "
         yield from body
         yield "\n)\n"
 
     def listing(self, comments: Iterable[str], equations: Iterable[Equation]) -> Iterator[str]:
         """Yield whole statements, since there is no one expression to include."""
-        yield from map(self.comment, comments)
+        yield from map(self.comment, [*comments, *self.flavour_comments()])
         yield from (f"{statement}\n" for statement in self._statements())
         for equation in equations:
-            yield f"Local [{equation.label}] = "
+            if equation.indices and not equation.is_entry:
+                yield self.comment(equation.indexed_label)
+            yield f"Local [{equation.indexed_label if equation.is_entry else equation.label}] = "
             yield from equation.body
             yield ";\n"

@@ -1,6 +1,7 @@
 """LaTeX that needs only amsmath. A user's name never becomes a command, unless it is a Greek letter."""
 
 import collections
+import copy
 import itertools
 import re
 import unicodedata
@@ -8,9 +9,15 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from flint import fmpq
 
+from uvpole.algebra.atoms import SYMMETRIC, Atom, Atoms
+from uvpole.algebra.ring import index
+from uvpole.algebra.structure import DELTA
 from uvpole.algebra.tensor import Tensor
+from uvpole.formats.notation.inventory import is_flavoured
+from uvpole.formats.notation.matrices import FlavourMatrix, MatrixProduct, matrix_products
 from uvpole.formats.notation.text import BREAK, Equation, Notation, Spelt, SpeltSlot, listed
 from uvpole.language.inference import GROUP_TENSORS
+from uvpole.language.words import is_conjugate, plain_name
 
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
@@ -59,6 +66,14 @@ def _symbol(name: str) -> str:
     return _word(stem) + (f"_{{{','.join(map(_word, subscripts))}}}" if subscripts else "")
 
 
+def _with_flavours(symbol: str, indices: Sequence[str], *, several: bool = False) -> str:
+    """Put indices on a symbol, or on a product of `several` matrices."""
+    bracketed = several or "_" in symbol or symbol.endswith((r"\dagger}", "^{T}"))
+    return (
+        rf"\bigl({symbol}\bigr)" if bracketed else symbol
+    ) + f"_{{{(',' if indices[0].isdigit() else ' ').join(indices)}}}"
+
+
 class Latex(Notation):
     width = 52  # in letters; with the prefactor, it fits the page of the class `article`
     new_line = " \\\\\n&"
@@ -69,7 +84,12 @@ class Latex(Notation):
 
     def __init__(self, tensors: Iterable[Tensor]) -> None:
         super().__init__(tensors)
-        names = self.inventory.names.difference(GROUP_TENSORS) | self.inventory.scalars | {*_OWN}
+        self._implied: tuple[
+            str, ...
+        ] = ()  # the labels of the row and the column, in an equation of matrices
+        names = self.inventory.names.difference(GROUP_TENSORS).union(
+            map(plain_name, self.inventory.scalars), _OWN
+        )
         counts = collections.Counter(map(_symbol, names))
         # m1 and m_1 would look alike, so they are shown as they were typed.
         self._as_typed = {name for name in names if counts[_symbol(name)] > 1 and name not in _OWN}
@@ -95,9 +115,68 @@ class Latex(Notation):
         return symbol + "{}" * ("_" in symbol and any(slot.repeated for slot in slots)) + scripts
 
     def tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
+        if slots[0].flavour:
+            return _with_flavours(self.name(name), [slot.text for slot in slots])
         if name in GROUP_TENSORS:
             slots = [slot._replace(repeated=False) for slot in slots]
         return self._indexed(self.name(name), slots)
+
+    def conjugate(self, text: str) -> str:
+        return f"{text}^{{*}}"
+
+    def conjugate_tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
+        if slots[0].flavour:
+            return _with_flavours(self.conjugate(self.name(name)), [slot.text for slot in slots])
+        return self.conjugate(self.bracket(self.tensor(name, slots)))
+
+    def _is_matrix(self, atom: Atom) -> bool:
+        return len(atom.slots) == 2 and is_flavoured(atom, self.inventory.flavoured)
+
+    def for_equation(self, indices: Sequence[str], tensors: Iterable[Tensor]) -> tuple[Notation, bool]:
+        """An equation between products of matrices needs no indices."""
+        labels = tuple(map(index, indices))
+        if len(labels) != 2:
+            return self, True
+        for atoms in (structure.atoms for tensor in tensors for structure in tensor.structures()):
+            ends = [{*product.ends} for product in matrix_products(list(filter(self._is_matrix, atoms)))]
+            if {*labels} not in ends + [{*atom.slots} for atom in atoms if atom.head.name == DELTA]:
+                return self, True
+        notation = copy.copy(self)
+        notation._implied = labels
+        return notation, False
+
+    def _flavour_matrix(self, matrix: FlavourMatrix) -> str:
+        head = matrix.atom.head
+        transposed = matrix.transposed and head.symmetry != SYMMETRIC
+        marks = (("", "^{T}"), ("^{*}", r"^{\dagger}"))[is_conjugate(head.name)]
+        return self.name(plain_name(head.name)) + marks[transposed]
+
+    def _matrix_product(self, product: MatrixProduct) -> str:
+        if product.ends[::-1] == self._implied != ():
+            product = product.turned()
+        text = " ".join(map(self._flavour_matrix, product.matrices))
+        return text if product.ends else rf"\mathrm{{tr}}{self.bracket(text)}"
+
+    def atoms(self, atoms: Atoms) -> Spelt:
+        """Flavour matrices are multiplied, and the traces come first."""
+        if not self.inventory.flavoured and not self._implied:
+            return super().atoms(atoms)
+        products = sorted(matrix_products(list(filter(self._is_matrix, atoms))), key=lambda x: bool(x.ends))
+        rest = [atom for atom in atoms if not self._is_matrix(atom)]
+        unit = [atom for atom in rest if {*atom.slots} == {*self._implied} and atom.head.name == DELTA]
+        rest = [atom for atom in rest if atom not in unit]
+        traces, factors = list[str](), [r"\mathbf{1}"] * len(unit)
+        spelt = super().atoms(tuple(rest))
+        names = self._slots(
+            (*self._in_order(tuple(rest)), *(x.matrices[0].atom._replace(slots=x.ends) for x in products))
+        )
+        for product, ends in zip(products, names[len(rest) :], strict=True):
+            text = self._matrix_product(product)
+            if ends and {*product.ends} != {*self._implied}:
+                text = _with_flavours(text, [end.text for end in ends], several=len(product.matrices) > 1)
+            (factors if ends else traces).append(text)
+        traces = [self.power(text, count) for text, count in collections.Counter(traces).items()]
+        return spelt._replace(factors=(*traces, *spelt.factors, *factors))
 
     def levi(self, slots: Sequence[SpeltSlot]) -> Spelt:
         return Spelt((self._indexed(r"\varepsilon", slots),))
@@ -118,7 +197,13 @@ class Latex(Notation):
     def bracket(self, text: str) -> str:
         return rf"\bigl({text}\bigr)"  # unlike \left and \right, these may stand on different lines
 
+    def decimal(self, text: str) -> str:
+        digits, _, exponent = text.partition("e")
+        return rf"{digits}\times 10^{{{int(exponent)}}}" if exponent else digits
+
     def base(self, variable: str) -> str:
+        if variable.endswith("^{*}"):
+            return f"{{{variable}}}"
         return f"({variable})" if variable.endswith("^{2}") else variable
 
     def power(self, base: str, exponent: int) -> str:
@@ -136,7 +221,9 @@ class Latex(Notation):
 
     def expanded(self, text: str, *, broken: bool) -> str:
         text = re.sub(r"([0-9]+)/([0-9]+)", r"\\tfrac{\1}{\2}", re.sub(r"\^([0-9]{2,})", r"^{\1}", text))
-        return super().expanded(text.replace("*", self.times), broken=broken)
+        return super().expanded(
+            text.replace("*", self.times).replace(f"^{{{self.times}}}", "^{*}"), broken=broken
+        )
 
     def length(self, text: str) -> int:
         letters = re.sub(r"\\[A-Za-z]+", "x", _UNSEEN.sub(" ", text)).replace(self.times, "").replace(" ", "")
@@ -159,9 +246,14 @@ class Latex(Notation):
         return f"{{{self.name(name)}}}^{{{'c' if function == 'cc' else '*'}}}"
 
     def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
-        for n, (kind, names, body) in enumerate(equations):
-            below = f"_{{{','.join(map(self._field, names))}}}" if names else ""
-            yield self.new_line * bool(n) + f"{_word(kind)}{below} = "
+        for n, (kind, names, body, indices) in enumerate(equations):
+            left = _word(kind) + (f"_{{{','.join(map(self._field, names))}}}" if names else "")
+            left = (
+                _with_flavours(left, [x if x.isdigit() else self.flavour_index(x) for x in indices])
+                if indices
+                else left
+            )
+            yield self.new_line * bool(n) + f"{left} = "
             yield from (chunk.replace(self.new_line, self.new_line + r"\quad ") for chunk in body)
 
     def formula(self, body: Iterable[str]) -> str:

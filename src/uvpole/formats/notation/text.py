@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from typing import NamedTuple
 
 from flint import fmpq
@@ -12,13 +12,15 @@ from uvpole.algebra.ring import INDEX, Ring, is_index, natural_order
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
-from uvpole.formats.notation.inventory import NAME, Inventory, is_constant_tensor, spinor_parts
+from uvpole.formats.notation.inventory import NAME, Inventory, is_constant_tensor, is_flavoured, spinor_parts
 from uvpole.language.inference import GROUP_TENSORS
 from uvpole.language.syntax import Declarations
+from uvpole.language.words import is_conjugate, plain_name
 
 DECLARED = "uvpole declarations:"
 BREAK = "\x01"  # a space at which a line may end
 _LORENTZ_DUMMIES = ("alpha", "beta", "kappa", "lambda", "rho", "tau")
+FLAVOUR_DUMMIES = ("r", "s", "t", "u", "v", "w")  # none is named like a momentum
 
 
 class SpeltSlot(NamedTuple):
@@ -27,6 +29,7 @@ class SpeltSlot(NamedTuple):
     text: str
     vector: bool = False
     repeated: bool = False
+    flavour: bool = False
 
 
 class Spelt(NamedTuple):
@@ -38,15 +41,27 @@ class Spelt(NamedTuple):
 
 
 class Equation(NamedTuple):
-    """kind(names) = body, such as beta(g) = ..."""
+    """kind(names) = body, such as beta(g) = ..., with some open flavour indices."""
 
     kind: str
     names: tuple[str, ...]
     body: Iterable[str]
+    indices: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
         return f"{self.kind}({','.join(self.names)})" if self.names else self.kind
+
+    @property
+    def is_entry(self) -> bool:
+        """Say whether its indices are numbers."""
+        return any(map(str.isdigit, self.indices))
+
+    @property
+    def indexed_label(self) -> str:
+        """A field has other indices too, so those of its anomalous dimension stand behind."""
+        indices = f"[{','.join(self.indices)}]" * bool(self.indices)
+        return f"{self.label[:-1]}{indices})" if self.kind == "beta" else self.label + indices
 
 
 def signed_sum(terms: Iterable[tuple[bool, str]], space: str = BREAK) -> str:
@@ -98,6 +113,7 @@ class Notation:
     def __init__(self, tensors: Iterable[Tensor]) -> None:
         self.inventory = Inventory.of(tensors)
         self._taken = self.inventory.names
+        self._flavour_dummies: list[str] = []
 
     # Names and Lorentz tensors
 
@@ -111,6 +127,22 @@ class Notation:
     def index(self, name: str) -> str:
         return self.name(name)
 
+    def flavour_index(self, name: str) -> str:
+        return self.index(name)
+
+    def conjugate(self, text: str) -> str:
+        """Spell the conjugate of a scalar, or of a tensor with its slots."""
+        return f"conj({text})"
+
+    def conjugate_scalar(self, name: str) -> str:
+        return self.conjugate(self.scalar(name))
+
+    def _check_free(self, name: str) -> None:
+        if name in self.inventory.flavoured and not self.typeset:
+            raise refusal(
+                f"{name}[...] would mean both a parameter and a tensor", hint="Rename the parameter."
+            )
+
     def dot(self, a: str, b: str) -> str:
         return f"{a}.{b}"
 
@@ -118,10 +150,14 @@ class Notation:
         return f"{vector}[{index}]"
 
     def metric(self, a: str, b: str) -> str:
+        self._check_free("eta")
         return f"eta[{a},{b}]"
 
     def tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
         return f"{self.name(name)}[{listed(slots)}]"
+
+    def conjugate_tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
+        return self.conjugate(self.tensor(name, slots))
 
     def levi(self, slots: Sequence[SpeltSlot]) -> Spelt:
         return Spelt((self.tensor("levi", slots),))
@@ -129,7 +165,8 @@ class Notation:
     def variable(self, ring: Ring, number: int) -> str:
         """Spell one of a ring's variables."""
         if number < len(ring.scalars):
-            return self.scalar(ring.scalars[number])
+            name = ring.scalars[number]
+            return self.conjugate_scalar(plain_name(name)) if is_conjugate(name) else self.scalar(name)
         a, b = ring.pairs[number - len(ring.scalars)]
         spell = self.metric if is_index(a) else self.component if is_index(b) else self.dot
         return spell(self._open_slot(a).text, self._open_slot(b).text)
@@ -140,11 +177,22 @@ class Notation:
         spelt = {self.name(name) for name in self._taken}
         return (self.name(name) for name in names if name not in self._taken and self.name(name) not in spelt)
 
+    def flavour_dummies(self, count: int) -> list[str]:
+        """Return so many names for summed flavour indices, not yet spelt."""
+        if len(self._flavour_dummies) < count:
+            taken = self._taken | self.inventory.reserved
+            spelt = set(map(self.name, taken))
+            names = (f"{stem}{n or ''}" for n in itertools.count() for stem in FLAVOUR_DUMMIES)
+            free = (name for name in names if name not in taken and self.name(name) not in spelt)
+            self._flavour_dummies = list(itertools.islice(free, count))
+        return self._flavour_dummies[:count]
+
     # Dirac chains. `line` numbers the chains of a term.
 
     def gamma(self, slot: SpeltSlot, line: int) -> str:
         if "gamma" in self.inventory.vectors and not slot.vector:
             raise refusal("gamma[...] would mean both a vector and a Dirac matrix", hint="Rename the vector.")
+        self._check_free("gamma" * (not slot.vector))
         return f"slash({slot.text})" if slot.vector else f"gamma[{slot.text}]"
 
     def gamma5(self, line: int) -> str:
@@ -152,7 +200,7 @@ class Notation:
 
     def sigma(self, slots: Sequence[SpeltSlot]) -> str | None:
         """Spell sigma, if there is a name for it."""
-        return self.tensor("sigma", slots)
+        return None if "sigma" in self.inventory.flavoured else self.tensor("sigma", slots)
 
     def spinor(self, kind: str, momentum: str, line: int) -> str:
         return f"{kind}({momentum})"
@@ -176,6 +224,10 @@ class Notation:
         if len(bottom) > 1:
             return f"{top}/({self.times.join(bottom)})"
         return "/".join([top, *bottom])
+
+    def decimal(self, text: str) -> str:
+        """Spell a positive float, given as Python prints it."""
+        return text
 
     def base(self, variable: str) -> str:
         """Spell a variable so that any power can follow."""
@@ -205,6 +257,11 @@ class Notation:
         lines = declaration_lines(self.inventory.declarations())
         return [" ".join([DECLARED, *lines])] if lines else []
 
+    def flavour_comments(self) -> list[str]:
+        """Return what another tool's user must know about flavour indices."""
+        said = "flavour indices are not Lorentz indices: one that stands twice is summed over its flavours"
+        return [said] if self.inventory.flavour_indices or self.inventory.flavoured else []
+
     def document(self, comments: Iterable[str], body: Iterable[str]) -> Iterator[str]:
         """Yield a file that holds one expression."""
         yield from (f"{line}\n" for line in declaration_lines(self.inventory.declarations()))
@@ -212,9 +269,13 @@ class Notation:
         yield from body
         yield "\n"
 
+    def for_equation(self, indices: Sequence[str], tensors: Iterable[Tensor]) -> tuple["Notation", bool]:
+        """Return the notation for the right side of one equation, and whether it shows the open indices."""
+        return self, True
+
     def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
         for n, equation in enumerate(equations):
-            yield "\n" * bool(n) + f"{equation.label} = "
+            yield "\n" * bool(n) + f"{equation.indexed_label} = "
             yield from (chunk.replace("\n", "\n  ") for chunk in equation.body)
 
     def listing(self, comments: Iterable[str], equations: Iterable[Equation]) -> Iterator[str]:
@@ -224,6 +285,8 @@ class Notation:
     # Structures
 
     def _open_slot(self, label: str) -> SpeltSlot:
+        if is_index(label) and label[1:] in self.inventory.flavour_indices:
+            return SpeltSlot(self.flavour_index(label[1:]), flavour=True)
         return (
             SpeltSlot(self.index(label.removeprefix(INDEX)))
             if is_index(label)
@@ -231,9 +294,12 @@ class Notation:
         )
 
     def _slots(self, atoms: Atoms) -> list[list[SpeltSlot]]:
-        labels, names, seen = dummies(atoms), dict[str, str](), set[str]()
-        if labels:
-            lorentz = dummies(atom for atom in atoms if atom.head.name not in GROUP_TENSORS)
+        labels, seen, flavoured = dummies(atoms), set[str](), self.inventory.flavoured
+        flavours = dummies(atom for atom in atoms if is_flavoured(atom, flavoured)) if flavoured else []
+        names = dict(zip(flavours, map(self.flavour_index, self.flavour_dummies(len(flavours))), strict=True))
+        if len(labels) > len(flavours):
+            others = dummies(atom for atom in atoms if atom.head.name not in GROUP_TENSORS)
+            lorentz = [label for label in others if label not in names]
             names.update(zip(lorentz, self.dummy_names(group=False), strict=False))
             unused = (name for name in self.dummy_names(group=True) if name not in names.values())
             for label in labels:
@@ -242,7 +308,9 @@ class Notation:
         def slot(label: str) -> SpeltSlot:
             repeated = label in seen
             seen.add(label)
-            return SpeltSlot(names[label], repeated=repeated) if is_dummy(label) else self._open_slot(label)
+            if is_dummy(label):
+                return SpeltSlot(names[label], repeated=repeated, flavour=label in flavours)
+            return self._open_slot(label)
 
         return [[slot(label) for label in atom.slots] for atom in atoms]
 
@@ -270,9 +338,15 @@ class Notation:
         text = self.matrix_times.join(factors)
         return matrix._replace(factors=(text if alone or _is_open(atom) else self.bracket(text),))
 
+    def _in_order(self, atoms: Atoms) -> Atoms:
+        """Put tensors first, then closed chains, and last the open one."""
+        if self.inventory.flavoured:
+            atoms = _along_indices(atoms, self.inventory.flavoured)
+        return tuple(sorted(atoms, key=lambda a: (is_chain(a), _is_open(a), a.head.left, a.head.right)))
+
     def atoms(self, atoms: Atoms) -> Spelt:
-        """Spell a product of atoms: tensors first, then closed chains, and last the open one."""
-        atoms = tuple(sorted(atoms, key=lambda a: (is_chain(a), _is_open(a), a.head.left, a.head.right)))
+        """Spell a product of atoms."""
+        atoms = self._in_order(atoms)
         chains = [atom for atom in atoms if is_chain(atom)]
         lines = itertools.count(2 if any(OPEN in ends for ends in self.inventory.chains) else 1)
         factors, phase, number = list[str](), 0, fmpq(1)
@@ -280,7 +354,8 @@ class Notation:
             if is_chain(atom):
                 spelt = self._chain(atom, slots, 1 if _is_open(atom) else next(lines), alone=len(chains) == 1)
             elif is_constant_tensor(atom):
-                spelt = Spelt((self.tensor(atom.head.name, slots),))
+                spell = self.conjugate_tensor if is_conjugate(atom.head.name) else self.tensor
+                spelt = Spelt((spell(plain_name(atom.head.name), slots),))
             else:
                 spelt = self.levi(slots)
             factors += spelt.factors
@@ -288,6 +363,18 @@ class Notation:
         if (OPEN, OPEN) in self.inventory.chains and not any(map(_is_open, chains)):
             factors += self.unit_matrix()
         return Spelt(tuple(factors), phase, number)
+
+
+def _along_indices(atoms: Atoms, flavoured: Set[str]) -> Atoms:
+    """Put the flavoured atoms first, from the least open index on, each followed by one that it touches."""
+    left, ordered = [atom for atom in atoms if is_flavoured(atom, flavoured)], list[Atom]()
+    others = [atom for atom in atoms if atom not in left]
+    left.sort(key=lambda atom: min((is_dummy(slot), slot) for slot in atom.slots))
+    while left:
+        touching = (x for last in reversed(ordered) for x in left if not set(last.slots).isdisjoint(x.slots))
+        ordered.append(next(touching, left[0]))
+        left.remove(ordered[-1])
+    return (*ordered, *others)
 
 
 def _is_open(atom: Atom) -> bool:

@@ -8,7 +8,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.text import Notation
 from uvpole.formats.printing.writing import written
 
-Data: TypeAlias = "Tensor | str | int | Sequence[Data] | Mapping[str, Data] | None"
+Data: TypeAlias = "Tensor | str | float | Sequence[Data] | Mapping[str, Data] | None"
 
 
 def _chunks(data: Data, indent: str) -> Iterator[str]:
@@ -18,10 +18,12 @@ def _chunks(data: Data, indent: str) -> Iterator[str]:
         chunks = written(Notation([data]), data)
         yield from (chunk if chunk.isascii() else json.dumps(chunk)[1:-1] for chunk in chunks)
         yield '"'
-    elif isinstance(data, str | int | None) or not data:
+    elif isinstance(data, str | int | float | None) or not data:
         yield json.dumps(data)
-    elif isinstance(data, Sequence) and all(isinstance(item, str | int) for item in data):
+    elif isinstance(data, Sequence) and all(isinstance(item, str | int | float) for item in data):
         yield json.dumps(list(data))
+    elif isinstance(data, Mapping) and all(isinstance(item, float) for item in data.values()):
+        yield json.dumps(dict(data))
     else:
         if isinstance(data, Mapping):
             ends, items = "{}", [(f"{json.dumps(key)}: ", value) for key, value in data.items()]

@@ -4,10 +4,12 @@ import itertools
 import re
 from collections.abc import Iterable
 
-from uvpole.algebra.ring import ring_of
+from uvpole.algebra.atoms import Atom, Head
+from uvpole.algebra.ring import natural_order, ring_of
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.text import Notation
 from uvpole.formats.printing.writing import written
+from uvpole.language.flavour import flavour_marks
 
 _RESERVED = ("i", "I", "d", "eps", "pi")
 _BRACKET_OR_SIGN = re.compile(r"[()\[\]{}]|(?<=[\s&])[-+] ")
@@ -32,6 +34,14 @@ def as_tensors(symbols: Iterable[str]) -> list[Tensor]:
     """Return symbols in the form in which a notation takes note of names."""
     rings = {symbol: ring_of(scalars=[symbol]) for symbol in symbols}
     return [Tensor.of(ring, ring.scalar(symbol)) for symbol, ring in rings.items()]
+
+
+def with_flavours(symbol: str, labels: Iterable[str]) -> Tensor:
+    """Return a symbol as a tensor with some open flavour indices, in their natural order."""
+    slots = tuple(sorted(labels, key=natural_order))
+    if not slots:
+        return as_tensors([symbol])[0]
+    return Tensor.atom(ring_of(slots, flavour_marks([symbol])), Atom(Head(symbol), slots))
 
 
 def _is_sum(text: str) -> bool:

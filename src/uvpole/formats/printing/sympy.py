@@ -6,18 +6,34 @@ from uvpole.algebra.atoms import dummies
 from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import OPEN, Structure
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.notation.text import BREAK, Notation
+from uvpole.formats.notation.inventory import NAME
+from uvpole.formats.notation.text import BREAK, Notation, declaration_lines
 from uvpole.formats.printing.collected import spelt
+from uvpole.language.syntax import Declarations
+from uvpole.language.words import is_conjugate, plain_name
+
+
+def _symbol(name: str) -> sympy.Expr:
+    if is_conjugate(name):
+        return sympy.conjugate(sympy.Symbol(plain_name(name)))
+    return sympy.pi if name == "pi" else sympy.Symbol(name)
 
 
 def _polynomial(ring: Ring, poly: Poly) -> sympy.Expr:
     used = [n for n, degree in enumerate(poly.degrees()) if degree > 0]
-    symbols = {n: sympy.pi if ring.names[n] == "pi" else sympy.Symbol(ring.names[n]) for n in used}
+    symbols = {n: _symbol(ring.names[n]) for n in used}
     terms = (
         sympy.Mul(sympy.Rational(int(c.p), int(c.q)), *(symbols[n] ** int(k[n]) for n in used if k[n]))
         for k, c in poly.terms()
     )
     return sympy.Add(*terms)
+
+
+def _with_declarations(text: str, declared: Declarations) -> str:
+    """No keyword says what has flavour, so a symbol's name says it."""
+    names = frozenset(NAME.findall(text))
+    own = Declarations(*(listed & names for listed in vars(declared).values()))
+    return " ".join([*declaration_lines(own), text])
 
 
 def _structure(notation: Notation, structure: Structure) -> sympy.Expr:
@@ -26,6 +42,9 @@ def _structure(notation: Notation, structure: Structure) -> sympy.Expr:
     names = [
         name.replace(BREAK, " ") for name in (["*".join(factors)] if dummies(structure.atoms) else factors)
     ]
+    if notation.inventory.flavoured or notation.inventory.flavour_indices:
+        declared = notation.inventory.declarations(every_vector=False)
+        names = [_with_declarations(name, declared) for name in names]
     is_open = any(OPEN in (atom.head.left, atom.head.right) for atom in structure.atoms)
     symbols = [sympy.Symbol(name) for name in names]
     if is_open:

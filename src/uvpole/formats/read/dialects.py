@@ -3,7 +3,7 @@
 import sys
 
 from uvpole.errors import Source, refusal
-from uvpole.language.parser import parse
+from uvpole.language.conjugation import parse_integrand
 from uvpole.language.resources import deep_recursion
 from uvpole.language.syntax import Document
 from uvpole.language.words import check_letters
@@ -37,4 +37,4 @@ def read(given: object, dialect: str | None = None) -> Document:
 
         return FormParser(source).document()
     check_letters([source.text])
-    return parse(source, runs=True)
+    return parse_integrand(source, runs=True)

@@ -8,9 +8,10 @@ import re
 from collections.abc import Sequence
 
 from uvpole.errors import InputError, Place, Source, refusal
-from uvpole.formats.notation.foreign_names import from_mathematica, polarization_name
+from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, from_mathematica, polarization_name
 from uvpole.formats.read.mathematica import Mathematica
 from uvpole.formats.read.translation import Shapes, Spellings, declared_in, negated, number, tensor, times
+from uvpole.language.conjugation import conjugated
 from uvpole.language.exponents import numeric, power_of
 from uvpole.language.prescriptions import mentions
 from uvpole.language.spinors import Shape
@@ -155,6 +156,7 @@ def _is_negative(node: Node) -> bool:
 class _Translator:
     def __init__(self) -> None:
         self.vectors, self.indices, self.tensors = set[str](), set[str](), set[str]()
+        self.flavoured = set[str]()
         self.spellings, self.shapes = Spellings(), Shapes()
         self._values: dict[tuple[Node, bool], Node] = {}
         self._calls: dict[str, Node] = {}  # by their text, so that equal ones are evaluated once
@@ -480,6 +482,14 @@ class _Translator:
                 return times([self.value(above), Power(place, self.value(below), -1)], place)
             case "Complex", [real, imaginary]:
                 return Sum(place, [self.value(real), times([Name(place, "i"), self.value(imaginary)], place)])
+            case "Conjugate", [inner]:
+                return conjugated(self.value(inner))
+            case _, [_, *_] if all(
+                _is_call(slot, FLAVOUR_INDEX) and len(children(slot)) == 1 for slot in arguments
+            ):
+                name = self._name(Name(place, head), "flavoured").name
+                (self.tensors if name == "delta" else self.flavoured).add(name)
+                return tensor(name, [self._index(children(slot)[0]) for slot in arguments], place)
             case _, [_, _, *_] if all(_is_call(slot, "LorentzIndex", "Momentum") for slot in arguments):
                 if head in _OWN_TENSORS or any(re.fullmatch(heads, head) for heads in _OUT_OF_SCOPE):
                     return None
@@ -500,5 +510,6 @@ def read_feyncalc(source: Source) -> Document:
         frozenset(translator.vectors),
         tensors=frozenset(translator.tensors),
         indices=frozenset(translator.indices),
+        flavoured=frozenset(translator.flavoured),
     )
     return Document(body, declared | found, translator.caveats)

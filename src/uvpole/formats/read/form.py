@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from uvpole.errors import InputError, Place, Source, refusal
-from uvpole.formats.notation.foreign_names import from_form
+from uvpole.formats.notation.foreign_names import FLAVOUR, from_form
 from uvpole.formats.read.form_ranges import Ranges
 from uvpole.formats.read.spin_lines import Mark, SpinLines
 from uvpole.formats.read.translation import Spellings, declared_in, number, tensor, times
@@ -25,7 +25,7 @@ from uvpole.language.syntax import (
     Unregulated,
     walk,
 )
-from uvpole.language.words import balanced, normal_name
+from uvpole.language.words import balanced, normal_name, plain_name
 
 _NAME = re.compile(rf"N[0-9]+_\?|[567]_|[^\W\d_]\w*+|{balanced('[', ']')}")
 _LONE_NAME = re.compile(rf"({_NAME.pattern})(?=\s*+[,)])")
@@ -264,6 +264,10 @@ class FormParser(Parser):
         if spelling.endswith(("_", "?")):
             raise refusal(f"FORM's {spelling} cannot be read here", place)
         (text, kind), declared = from_form(spelling, place), self._declaration(spelling)[0]
+        if kind == FLAVOUR and slot:
+            node = self.spellings.name(text, spelling, place, "index")
+            self.found["indices"].add(node.name)
+            return node
         kind = kind or declared
         self._note_mentions(spelling, place)
         if kind in ("function", "tensor") or kind == ("scalar" if slot else "index"):
@@ -368,6 +372,12 @@ class FormParser(Parser):
             return self._spinor(head, start)
         head_place, slots = self.since(start), self.bracket()
         place = self.since(start)
+        if not head.endswith("_") and all(slot.place.text.endswith(f":{FLAVOUR}]") for slot in slots):
+            name = self.spellings.name(from_form(head, place)[0], head, head_place, "flavoured").name
+            self.found["tensors" if name == "delta" else "flavoured"].add(plain_name(name))
+            if symmetry:
+                self.found[symmetry].add(plain_name(name))
+            return tensor(name, slots, place)
         if head == "d_":
             return tensor("eta", slots, place)
         if head == "e_":
@@ -400,7 +410,7 @@ class FormParser(Parser):
         if kind != "tensor":  # only a tensor is linear in its arguments
             self.caveats.opaque.append(Opaque(place, inside, name, declarable=not kind))
         if kind in ("function", "tensor"):
-            self.found[symmetry or "tensors"].add(name)
+            self.found[symmetry or "tensors"].add(plain_name(name))
         return tensor(name, slots, place)
 
     def _is_spinor(self) -> bool:

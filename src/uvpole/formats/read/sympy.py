@@ -13,10 +13,11 @@ from sympy.tensor import tensor as tensors
 
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.read.translation import Shapes, Spellings, number, tensor, times
+from uvpole.language.conjugation import IntegrandParser, conjugated
 from uvpole.language.evaluation import RANKS
 from uvpole.language.exponents import power_of
 from uvpole.language.inference import FUNCTIONS
-from uvpole.language.parser import Parser, check_factors
+from uvpole.language.parser import check_factors
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Caveats, Declarations, Document, Dot, Name, Node, Sum, Unregulated
 from uvpole.language.words import check_letters, decimal, normal_name
@@ -66,6 +67,8 @@ class _Converter:
         if isinstance(given, sympy.Indexed):
             slots = [self._slot(slot, depth) for slot in given.indices]
             return tensor(self._head(given.base.name), slots, _joined(",", slots, given.base.name + "[{}]"))
+        if isinstance(given, sympy.conjugate):
+            return conjugated(self.node(given.args[0], depth))
         if isinstance(given, AppliedUndef):
             return self._function(normal_name(given.name), given.args, depth)
         if not isinstance(given, sympy.Add | sympy.Mul | sympy.Pow | tensors.TensAdd | tensors.TensMul):
@@ -101,7 +104,7 @@ class _Converter:
         if given.name in ("i", "I") or isinstance(given, sympy.Dummy):
             text = f"{given.name}_{given.dummy_index}" if isinstance(given, sympy.Dummy) else given.name
             return self.spellings.name(text, f"the symbol {text}", place)
-        document = Parser(Source(given.name, "the name of a SymPy symbol")).document()
+        document = IntegrandParser(Source(given.name, "the name of a SymPy symbol")).document()
         self.declared |= document.declarations
         if isinstance(document.body, Name):
             self.spellings.constant(document.body.name, given.name, place)

@@ -11,7 +11,7 @@ from uvpole.language.inference import CONSTANTS, SPINORS
 from uvpole.language.parser import Parser
 from uvpole.language.spinors import Shape, common_shape, line_up
 from uvpole.language.syntax import Call, Declarations, Indexed, Literal, Name, Node, Power, Product, Sum
-from uvpole.language.words import checked_name
+from uvpole.language.words import checked_name, conjugate_name, is_conjugate, plain_name
 
 _MATRICES = frozenset({"gamma5", "PL", "PR"})
 _MEANINGS = {"i": "the imaginary unit", "pi": "the number pi", "d": "the dimension", "eps": "the regulator"}
@@ -47,6 +47,8 @@ class Spellings:
 
     def name(self, text: str, spelling: str, place: Place, kind: str = "") -> Name:
         """Return the node for `text`. Indices and tensors, each a `kind`, have names of their own."""
+        if is_conjugate(text):
+            return self.constant(conjugate_name(checked_name(plain_name(text), place)), spelling, place, kind)
         name = checked_name(text, place)
         if name in CONSTANTS and not kind:
             meaning = _MEANINGS.get(name, "a Dirac matrix")

@@ -45,6 +45,10 @@ class Running:
     )  # the open ones, of those that have any
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A pickle of release 0.1.0 has no flavour."""
+        vars(self).update({"indices": {}, "parameters": {}} | state)
+
 
 def _summed(space: Functionals, deltas: Vector[Unknown]) -> dict[Direction | Rescaling | Offset, Tensor]:
     """Add up the orders in the inverse cutoff, and the products of couplings."""

@@ -1,0 +1,125 @@
+"""The values that a user gives, checked against a model and made arrays."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from uvpole.errors import InputError, Place, refusal, suggestion
+from uvpole.flow.coefficients import wilson_coefficients
+from uvpole.flow.program import Array, size_of
+from uvpole.theory.model.fields import Model
+from uvpole.theory.model.parameters import Image, Parameter
+
+Nested: TypeAlias = "complex | list[Nested]"
+
+TOLERANCE = 1e-9  # of a symmetry, relative to the parameter's largest entry
+MAX_ENTRIES = 10**6  # of one parameter or anomalous dimension
+
+
+class GivenValue(NamedTuple):
+    """A number or nested lists of numbers. If it comes from a file, it has the `place` of its name."""
+
+    value: Nested
+    place: Place | None = None
+
+
+def _image(array: Array, image: Image) -> Array:
+    moved = array.transpose(np.argsort(image.order)) if array.ndim else array
+    return complex(float(image.real), float(image.imaginary)) * (moved.conj() if image.conjugated else moved)
+
+
+def _shape(shape: Sequence[int]) -> str:
+    if len(shape) < 2:
+        return f"a list of {shape[0]}" if shape else "one number"
+    return f"{' x '.join(map(str, shape))} numbers"
+
+
+def _short(number: complex) -> str:
+    return f"{number.real:.12g}" + (f"{number.imag:+.12g}*i" if number.imag else "")
+
+
+def _broken(name: str, array: Array, image: Array) -> tuple[str, complex, complex] | None:
+    """Return the entry in which an array differs most from what it should equal, if by too much."""
+    gaps = np.abs(array - image)
+    if gaps.max() <= TOLERANCE * np.abs(array).max():
+        return None
+    at = np.unravel_index(gaps.argmax(), array.shape)
+    return name + (f"[{','.join(str(n + 1) for n in at)}]" if at else ""), array[at], image[at]
+
+
+def _array(name: str, given: GivenValue, shape: Sequence[int] | None) -> Array:
+    try:
+        array = np.array(given.value, complex)
+    except ValueError:
+        raise refusal(f"the rows of {name} differ in length", given.place) from None
+    if shape is not None and array.shape != tuple(shape):
+        raise refusal(f"{name} takes {_shape(shape)}, not {_shape(array.shape)}", given.place)
+    if not np.isfinite(array).all():
+        raise refusal(f"the value of {name} is not finite", given.place)
+    return array
+
+
+def _checked(parameter: Parameter, given: GivenValue, shape: Sequence[int]) -> Array:
+    """Return a value with exactly the symmetries of its parameter."""
+    name, array = parameter.name, _array(parameter.name, given, shape)
+    if parameter.real:
+        if found := _broken(name, array, array.real.astype(complex)):
+            raise refusal(f"{name} is real, but {found[0]} is given as {_short(found[1])}", given.place)
+        array = array.real.astype(complex)
+    projected = (
+        np.asarray(sum(_image(array, x) for x in parameter.projector)) if parameter.projector else array
+    )
+    for image in (*(_image(array, x) for x in parameter.symmetries), projected):
+        if found := _broken(name, array, image):
+            raise refusal(
+                f"{name} lacks a symmetry of its operator, by which {found[0]} would be "
+                f"{_short(found[2])} and not {_short(found[1])}",
+                given.place,
+                "The output of beta begins with the symmetries. Give every entry; they count from 1.",
+            )
+    return projected
+
+
+def _missing(names: Sequence[str]) -> InputError:
+    return refusal(f"there is no value for {', '.join(names)}", hint=f"Give one, as in {names[0]} = 3.")
+
+
+def checked_point(
+    model: Model, parameters: Mapping[str, Parameter], needed: Iterable[str], given: Mapping[str, GivenValue]
+) -> dict[str, Array]:
+    """Return an array for each parameter, and for each symbol that is `needed` or `given`.
+
+    Coefficients of 1/cutoff are 0 by default.
+    """
+    for name, (_, place) in given.items():
+        if name not in model.scalars:
+            hint = suggestion(name, model.scalars) or f"It has {', '.join(model.scalars) or 'none'}."
+            raise refusal(f"'{name}' is not a parameter or a symbol of the model", place, hint)
+    scale = [model.cutoff.scale] if model.cutoff else []
+    names = list(dict.fromkeys([*model.parameters, *parameters, *scale, *needed, *given]))
+    described = {name: parameters.get(name, Parameter(name, real=True)) for name in names}
+    sizes = {group.size for group in model.groups if group.family == "flavour" and not group.size.isdigit()}
+    optional = wilson_coefficients(model)
+    if missing := [
+        x for x in dict.fromkeys([*names, *sorted(sizes)]) if x not in given and x not in optional
+    ]:
+        raise _missing(missing)
+    point = {name: _checked(described[name], given[name], ()) for name in sizes}
+    for name, value in point.items():
+        if value.real % 1 or value.real < 1:
+            raise refusal(
+                f"{name} counts flavours, and cannot be {_short(complex(value))}", given[name].place
+            )
+    for name, parameter in described.items():
+        shape = checked_shape(name, [group.size for group in parameter.flavours], point)
+        point[name] = _checked(parameter, given[name], shape) if name in given else np.zeros(shape, complex)
+    return point
+
+
+def checked_shape(name: str, sizes: Sequence[str], point: Mapping[str, Array]) -> list[int]:
+    shape = [size_of(size, point) for size in sizes]
+    if math.prod(shape) > MAX_ENTRIES:
+        raise refusal(f"{name} would have more entries than the limit of {MAX_ENTRIES:,}")
+    return shape

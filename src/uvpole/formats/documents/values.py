@@ -1,0 +1,68 @@
+"""The values of beta functions at a point, as whole outputs in each format."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from uvpole.flow.beta import Numerical, RunningValues
+from uvpole.formats.documents.poles import weighted_sum
+from uvpole.formats.documents.renormalization import Calculation, running_comments
+from uvpole.formats.documents.warnings import warning_data, warning_lines
+from uvpole.formats.notation.by_name import notation_for
+from uvpole.formats.notation.text import Equation, Notation, signed_sum
+from uvpole.formats.printing.json_text import Data, json_document
+from uvpole.formats.printing.sums import as_tensors
+
+_DIGITS = 12  # outside JSON, which has all
+
+
+def _data(value: object) -> Data:
+    if isinstance(value, list | np.ndarray):
+        return list(map(_data, value))
+    if isinstance(value, complex):
+        return {"Re": float(value.real), "Im": float(value.imag)}
+    assert isinstance(value, float)
+    return float(value)
+
+
+def _by_loops(table: Mapping[str, Mapping[int, Numerical]]) -> Data:
+    return {name: {str(loops): _data(x) for loops, x in orders.items()} for name, orders in table.items()}
+
+
+def _spelt(number: complex, notation: Notation) -> str:
+    """A part that lies below the other's last digit is left out."""
+    parts = [(number.real, ""), (number.imag, notation.times + notation.imaginary_unit)]
+    terms = (
+        (part < 0, notation.decimal(f"{abs(part):.{_DIGITS}g}") + unit)
+        for part, unit in parts
+        if abs(part) > abs(number) * 10.0 ** -(_DIGITS + 2)
+    )
+    return signed_sum(terms, " ")
+
+
+def _equations(asked: Calculation, values: RunningValues, notation: Notation) -> Iterator[Equation]:
+    for kind, table in (("beta", values.beta), ("gamma", values.gamma)):
+        for name, orders in table.items():
+            arrays = {asked.prefactor(loops, notation): np.asarray(x) for loops, x in orders.items()}
+            for at in np.ndindex(np.shape(orders[1])):
+                terms = [(front, [_spelt(complex(x[at]), notation)]) for front, x in arrays.items() if x[at]]
+                entry = tuple(str(n + 1) for n in at)
+                yield Equation(kind, tuple(name.split(",")), weighted_sum(terms, notation), entry)
+
+
+def values_formula(asked: Calculation, values: RunningValues) -> str:
+    notation = notation_for("latex", as_tensors(asked.model.names))
+    return notation.formula(notation.equations(_equations(asked, values, notation)))
+
+
+def values_document(
+    asked: Calculation, values: RunningValues, notes: Sequence[str], warnings: Sequence[str], format_name: str
+) -> Iterator[str]:
+    """Yield the values as a file. Outside JSON, each entry of an array has an equation."""
+    if format_name == "json":
+        indices = {"indices": values.indices} if values.indices else {}
+        tables = {"beta": _by_loops(values.beta), "gamma": _by_loops(values.gamma)}
+        return json_document({**tables, **indices, **warning_data(warnings)})
+    notation = notation_for(format_name, as_tensors(asked.model.names if format_name == "latex" else []))
+    comments = [*running_comments(asked), *notes, *warning_lines(warnings)]
+    return notation.listing(comments, _equations(asked, values, notation))

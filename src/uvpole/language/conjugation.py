@@ -1,0 +1,83 @@
+"""Complex conjugates. `conj(y)` is a name of its own, and so is the head of `conj(Y[p,r])`."""
+
+from collections.abc import Sequence, Set
+
+from flint import fmpq
+
+from uvpole.errors import Source, refusal
+from uvpole.language.parser import Parser
+from uvpole.language.resources import deep_recursion
+from uvpole.language.syntax import (
+    Call,
+    Document,
+    Indexed,
+    Literal,
+    Name,
+    Node,
+    Power,
+    Product,
+    Sum,
+    operands,
+)
+from uvpole.language.words import conjugate_name
+
+_REAL = frozenset({"pi", "d", "eps"})
+_MATRICES = frozenset({"gamma5", "PL", "PR"})
+
+
+def conjugated(node: Node) -> Node:
+    """Return the conjugate of a tree of numbers, scalars and tensors. Any name may be complex."""
+    place = node.place
+    match node:
+        case Literal():
+            return node
+        case Name(name="i"):
+            return Product(place, [Literal(place, fmpq(-1)), node])
+        case Name(name=name) if name not in _MATRICES:
+            return node if name in _REAL else Name(place, conjugate_name(name))
+        case Sum():
+            return Sum(place, list(map(conjugated, node.terms)))
+        case Product(middle_dots=()):
+            return Product(place, list(map(conjugated, node.factors)))
+        case Power():
+            return Power(place, conjugated(node.base), node.exponent)
+        case Indexed(head=Name(name=name) as head) if all(isinstance(slot, Name) for slot in node.slots):
+            return Indexed(place, Name(head.place, conjugate_name(name)), node.slots)
+    raise refusal("only numbers, scalars and constant tensors can be conjugated", place)
+
+
+class IntegrandParser(Parser):
+    """Takes each `conj` down to the names. In a model, it also acts on fields, and stays a call."""
+
+    def primary(self, *, exponent: bool = False) -> Node:
+        node = super().primary(exponent=exponent)
+        if not isinstance(node, Call) or node.name != "conj":
+            return node
+        if len(node.arguments) != 1:
+            raise refusal("conj takes one argument", node.place)
+        return conjugated(node.arguments[0])
+
+
+@deep_recursion()
+def parse_integrand(source: Source, *, runs: bool = False) -> Document:
+    return IntegrandParser(source, runs=runs).document()
+
+
+def _names(node: Node) -> set[str]:
+    return {name.name for name in operands(node)}
+
+
+def with_conjugates(equations: Sequence[tuple[Node, Node]], names: Set[str]) -> list[tuple[Node, Node]]:
+    """Add the conjugate of each rule that sets y where conj(y) stands too, among `names` or in a rule.
+
+    A rule whose conjugate is set by another rule gets none.
+    """
+    result, waiting = list(equations), list(equations)
+    given = {left.name for left, _ in equations if isinstance(left, Name)}
+    while True:
+        present = set(names).union(*(_names(side) for sides in result for side in sides)) - given
+        found = [sides for sides in waiting if not present.isdisjoint(map(conjugate_name, _names(sides[0])))]
+        if not found:
+            return result
+        waiting = [sides for sides in waiting if sides not in found]
+        result += [(conjugated(left), conjugated(right)) for left, right in found]

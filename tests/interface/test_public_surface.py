@@ -16,7 +16,7 @@ FLAGS = {
     "diagrams": "--loops --draw",
     "divergence": f"--loops {WORK}",
     "counterterms": f"--loops --max-fields --on-shell {WORK}",
-    "beta": f"--loops --max-fields {WORK}",
+    "beta": f"--at --loops --max-fields {WORK}",
     "examples": "",
 }
 POLE = "poles poles.1 terms prefactor vectors"
@@ -61,7 +61,9 @@ def test_attributes():
     assert public(model.diagrams("A", "A")) == {"svg", "index", "count", "warnings"}
     assert public(model.diagrams("A", "A")[0]) == {"weight", "vertices", "lines"}
     assert public(model.counterterms()) == {"poles", "operators", "latex", "warnings"}
-    assert public(model.beta()) == {"beta", "gamma", "generated", "latex", "warnings"}
+    assert public(model.beta()) == {"beta", "gamma", "indices", "generated", "at", "latex", "warnings"}
+    values = model.beta().at({"e": 1, "m": 1, "xi": 1})
+    assert public(values) == {"beta", "gamma", "indices", "latex", "warnings"}
 
 
 def test_commands(command):

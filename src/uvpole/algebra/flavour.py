@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpq
 
 from uvpole.algebra.atoms import SYMMETRIC, Atom, Atoms, Head, canonical, dummies, is_dummy
+from uvpole.algebra.conjugates import conjugate_name as conjugate_name
 from uvpole.algebra.ring import DUMMY, Number, Poly, Ring
 from uvpole.algebra.structure import DELTA, Structure, without_deltas
 from uvpole.algebra.tensor import Tensor, gathered
@@ -36,14 +37,6 @@ ONE = FlavourPart()
 Product: TypeAlias = tuple[Number, int, Atoms]  # a number, a power of i, and atoms
 # Parts with their weights. A weight is a number times the sizes of some flavours, one for each closed loop.
 PartSum: TypeAlias = dict[tuple[FlavourPart, tuple[str, ...]], Number]
-
-
-def conjugate_name(name: str) -> str:
-    """
-    >>> conjugate_name("Y"), conjugate_name("conj(Y)")
-    ('conj(Y)', 'Y')
-    """
-    return name[5:-1] if name.startswith("conj(") else f"conj({name})"
 
 
 def flavour_delta(size: str, first: str, second: str) -> Atom:

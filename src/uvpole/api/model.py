@@ -25,7 +25,6 @@ from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import functions
 from uvpole.theory.diagrams.amplitudes import check_loops
 from uvpole.theory.model.fields import Legs
-from uvpole.theory.model.parameters import Parameter
 from uvpole.theory.renormalization.counterterms import counterterms
 from uvpole.theory.renormalization.running import running
 from uvpole.theory.rules.feynman import Rules
@@ -65,17 +64,13 @@ class Model:
                 )
         return functions.read_legs(self._rules.model, given)
 
-    @property
-    def _parameters(self) -> dict[str, Parameter]:
-        return getattr(self._rules, "parameters", {})
-
     def _conventions(self, legs: tuple[str, ...], results: Iterable[Tensor]) -> tuple[str, ...]:
-        relations = parameter_comments(self._parameters, results)
+        relations = parameter_comments(self._rules.parameters, results)
         return (*leg_conventions(self._rules.model, self._legs(legs)), *relations)
 
     def _marked(self, tensor: Tensor, legs: tuple[str, ...]) -> Tensor:
         model = self._rules.model
-        return marked(tensor, model, self._parameters, leg_flavours(model, self._legs(legs)))
+        return marked(tensor, model, self._rules.parameters, leg_flavours(model, self._legs(legs)))
 
     def _checked_values(self, values: object) -> dict[str, "GivenValue"]:
         """Read values, and refuse what is wrong with them before the long work."""
@@ -83,7 +78,7 @@ class Model:
         from uvpole.flow.points import checked_point
 
         given = values_in(values)
-        checked_point(self._rules.model, self._parameters, [], given)
+        checked_point(self._rules.model, self._rules.parameters, [], given)
         return given
 
     def _calculation(self, loops: int, max_fields: int | None, *, on_shell: bool = False) -> Calculation:
@@ -93,7 +88,7 @@ class Model:
                 f"max-fields must be a whole number from 1 to the limit of {MAX_LEGS}, not {max_fields!r}"
             )
         return Calculation(
-            self._rules.model, loops, max_fields, on_shell, tuple(parameter_comments(self._parameters))
+            self._rules.model, loops, max_fields, on_shell, tuple(parameter_comments(self._rules.parameters))
         )
 
     @_within_stack()
@@ -153,7 +148,7 @@ class Model:
         """
         asked = self._calculation(loops, max_fields, on_shell=on_shell)
         found = counterterms(self._rules, loops, max_fields, on_shell, Workers(jobs, executor))
-        return Counterterms(asked, marked_counterterms(found, asked.model, self._parameters))
+        return Counterterms(asked, marked_counterterms(found, asked.model, self._rules.parameters))
 
     @_within_stack()
     def beta(

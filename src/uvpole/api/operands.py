@@ -3,13 +3,13 @@
 import itertools
 
 from uvpole.algebra.atoms import LEVI
+from uvpole.algebra.conjugates import plain_name
 from uvpole.algebra.ring import DIMENSION, ring_of
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor, common_ring
 from uvpole.errors import refusal
 from uvpole.formats.notation.inventory import Inventory
 from uvpole.language.spinors import Shape
-from uvpole.language.words import plain_name
 
 DEFAULT_DIMENSION = 4
 

@@ -7,12 +7,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from uvpole.algebra.conjugates import is_conjugate
 from uvpole.algebra.structure import is_chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
 from uvpole.flow.points import GivenValue, checked_point, checked_shape
 from uvpole.flow.program import Program, Wanted
-from uvpole.language.words import is_conjugate
 from uvpole.theory.model.fields import Model
 from uvpole.theory.renormalization.running import Running
 
@@ -56,8 +56,7 @@ def _may_be_complex(tensor: Tensor) -> bool:
 def _field_sizes(model: Model, key: str) -> list[str]:
     """Return the sizes of the flavours of an anomalous dimension's row, and then those of its column."""
     names = [name.rpartition("(")[2].removesuffix(")") for name in key.split(",")]
-    groups = (group for name in (names[0], names[-1]) for group, _ in model.fields[name].representations)
-    return [group.size for group in groups if group.family == "flavour"]
+    return [group.size for name in (names[0], names[-1]) for group in model.fields[name].flavours]
 
 
 def _quantities(model: Model, running: Running) -> Iterator[_Quantity]:

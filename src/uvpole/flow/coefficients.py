@@ -52,4 +52,8 @@ def wilson_coefficients(model: Model) -> set[str]:
     found = _orders(parse(model.lagrangian).body, model, {model.cutoff.scale: _Orders(-1, {})})
     others = {name for group in model.groups for name in (group.size, group.coupling, group.xi)}
     others |= {model.gravity.coupling} if model.gravity else set()
-    return {name for name, order in found.names.items() if order > 0 and name in model.scalars} - others
+    return {
+        name
+        for name, order in found.names.items()
+        if order > 0 and name in model.parameters + model.complex_parameters
+    } - others

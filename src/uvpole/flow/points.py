@@ -93,14 +93,15 @@ def checked_point(
 
     Coefficients of 1/cutoff are 0 by default.
     """
+    known = [*model.scalars, *model.slotted]
     for name, (_, place) in given.items():
-        if name not in model.scalars:
-            hint = suggestion(name, model.scalars) or f"It has {', '.join(model.scalars) or 'none'}."
+        if name not in known:
+            hint = suggestion(name, known) or f"It has {', '.join(known) or 'none'}."
             raise refusal(f"'{name}' is not a parameter or a symbol of the model", place, hint)
     scale = [model.cutoff.scale] if model.cutoff else []
     names = list(dict.fromkeys([*model.parameters, *parameters, *scale, *needed, *given]))
     described = {name: parameters.get(name, Parameter(name, real=True)) for name in names}
-    sizes = {group.size for group in model.groups if group.family == "flavour" and not group.size.isdigit()}
+    sizes = {group.size for group in model.flavours if not group.size.isdigit()}
     optional = wilson_coefficients(model)
     if missing := [
         x for x in dict.fromkeys([*names, *sorted(sizes)]) if x not in given and x not in optional

@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uvpole.algebra.atoms import Atoms, is_dummy
+from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.ring import Poly, Ring, index
 from uvpole.algebra.structure import DELTA
 from uvpole.algebra.tensor import Tensor
-from uvpole.language.words import is_conjugate, plain_name
 
 Array: TypeAlias = NDArray[np.complex128]
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence, Set
 
 from flint import fmpq
 
+from uvpole.algebra.conjugates import conjugate_name
 from uvpole.errors import Source, refusal
 from uvpole.language.parser import Parser
 from uvpole.language.resources import deep_recursion
@@ -19,7 +20,6 @@ from uvpole.language.syntax import (
     Sum,
     operands,
 )
-from uvpole.language.words import conjugate_name
 
 _REAL = frozenset({"pi", "d", "eps"})
 _MATRICES = frozenset({"gamma5", "PL", "PR"})

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from flint import fmpq
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, LEVI, PLAIN, SYMMETRIC, Atom, Head
+from uvpole.algebra.conjugates import plain_name
 from uvpole.algebra.ring import DIMENSION, Poly, Ring, index, is_index, number_of
 from uvpole.algebra.structure import OPEN, TRACE, chain
 from uvpole.algebra.tensor import Tensor
@@ -18,7 +19,6 @@ from uvpole.language.like_terms import like_terms
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import Call, Declarations, Dot, Indexed, Literal, Name, Node, Power, Product, Sum
 from uvpole.language.values import Value
-from uvpole.language.words import plain_name
 from uvpole.limits import MAX_SLOTS
 from uvpole.loops.integrand import Integrand
 

@@ -5,6 +5,7 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 
+from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.errors import InputError, refusal
 from uvpole.language.syntax import (
     Call,
@@ -19,7 +20,6 @@ from uvpole.language.syntax import (
     children,
     walk,
 )
-from uvpole.language.words import is_conjugate, plain_name
 from uvpole.limits import MAX_SCALARS, MAX_VECTORS
 
 CONSTANTS = frozenset({"i", "pi", "d", "eps", "gamma5", "PL", "PR"})

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence, Set
 
 from uvpole.algebra.basis import in_basis
+from uvpole.algebra.conjugates import plain_name
 from uvpole.algebra.ring import Ring, index, ring_of
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Source, refusal
@@ -18,7 +19,7 @@ from uvpole.language.kinematics import Kinematics, kinematics
 from uvpole.language.resources import deep_recursion
 from uvpole.language.sizes import check_integrand, check_sum, highest_degree
 from uvpole.language.syntax import Declarations, Document, Name, Node, operands, walk
-from uvpole.language.words import check_letters, plain_name
+from uvpole.language.words import check_letters
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.one_loop import scalars_needed

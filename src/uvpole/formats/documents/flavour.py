@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from flint import fmpq
 
+from uvpole.algebra.conjugates import plain_name
 from uvpole.algebra.ring import ring_of
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.inventory import NAME, Inventory
 from uvpole.formats.notation.text import FLAVOUR_DUMMIES, Notation, signed_sum
 from uvpole.formats.printing.sums import scaled
 from uvpole.language.flavour import flavour_marks
-from uvpole.language.words import plain_name
 from uvpole.theory.model.fields import Model
 from uvpole.theory.model.parameters import Image, Parameter
 from uvpole.theory.operators.listing import Counterterm

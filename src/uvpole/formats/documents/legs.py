@@ -11,7 +11,7 @@ def leg_flavours(model: Model, legs: Legs) -> list[str]:
         label
         for n, field in enumerate(model.fields[leg] for leg in legs)
         for label, (group, _) in zip(group_indices(n, field), field.representations, strict=True)
-        if group.family == "flavour"
+        if group in field.flavours
     ]
 
 

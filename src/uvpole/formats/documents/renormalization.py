@@ -94,7 +94,7 @@ class _Writer:
             self._factors = {each.operator: filled(latex, typesetter.factor(each.operator)) for each in found}
         else:
             names = {each.operator: each.name for each in found}
-            symbols = symbols_for(names.values(), model.scalars)
+            symbols = symbols_for(names.values(), [*model.scalars, *model.slotted])
             opened = {each.operator: pole.indices for each in found for pole in each.poles.values()}
             own = [with_flavours(x, opened.get(name, ())) for name, x in zip(names, symbols, strict=True)]
             self.notation = notation_for(format_name, [*tensors, *own])

@@ -13,8 +13,8 @@ An output begins with a comment that holds `DECLARED` and then declarations in t
 import re
 import unicodedata
 
+from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.errors import Place, refusal
-from uvpole.language.words import is_conjugate, plain_name
 
 FLAVOUR, FLAVOUR_INDEX = "flavour", "FlavourIndex"  # as in [p:flavour] and FlavourIndex[p]
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, dummies
+from uvpole.algebra.conjugates import conjugate_name
 from uvpole.algebra.ring import DIMENSION, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.foreign_names import FLAVOUR, form_name, line_between
 from uvpole.formats.notation.inventory import is_flavoured, spinor_parts
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
-from uvpole.language.words import conjugate_name
 
 _SYMMETRIES = {PLAIN: "", SYMMETRIC: "(symmetric)", ANTISYMMETRIC: "(antisymmetric)"}
 

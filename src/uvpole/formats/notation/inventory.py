@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Set
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, LEVI, SYMMETRIC, Atom, Head, is_dummy
+from uvpole.algebra.conjugates import plain_name
 from uvpole.algebra.ring import INDEX, Ring, is_index
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
@@ -11,7 +12,6 @@ from uvpole.language.evaluation import OTHER_NAMES, RANKS
 from uvpole.language.flavour import marked_in
 from uvpole.language.inference import MOMENTUM
 from uvpole.language.syntax import Declarations
-from uvpole.language.words import plain_name
 from uvpole.records import dataclass
 
 NAME = re.compile(r"[^\W\d]\w*")

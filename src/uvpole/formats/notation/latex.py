@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from flint import fmpq
 
 from uvpole.algebra.atoms import SYMMETRIC, Atom, Atoms
+from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.ring import index
 from uvpole.algebra.structure import DELTA
 from uvpole.algebra.tensor import Tensor
@@ -17,7 +18,6 @@ from uvpole.formats.notation.inventory import is_flavoured
 from uvpole.formats.notation.matrices import FlavourMatrix, MatrixProduct, matrix_products
 from uvpole.formats.notation.text import BREAK, Equation, Notation, Spelt, SpeltSlot, listed
 from uvpole.language.inference import GROUP_TENSORS
-from uvpole.language.words import is_conjugate, plain_name
 
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from uvpole.algebra.atoms import SYMMETRIC, Atom, is_dummy
+from uvpole.algebra.conjugates import is_conjugate
 from uvpole.algebra.ring import natural_order
-from uvpole.language.words import is_conjugate
 
 
 class FlavourMatrix(NamedTuple):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from uvpole.algebra.atoms import Atom, Atoms, dummies, is_dummy
+from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.ring import INDEX, Ring, is_index, natural_order
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
@@ -15,7 +16,6 @@ from uvpole.errors import refusal
 from uvpole.formats.notation.inventory import NAME, Inventory, is_constant_tensor, is_flavoured, spinor_parts
 from uvpole.language.inference import GROUP_TENSORS
 from uvpole.language.syntax import Declarations
-from uvpole.language.words import is_conjugate, plain_name
 
 DECLARED = "uvpole declarations:"
 BREAK = "\x01"  # a space at which a line may end

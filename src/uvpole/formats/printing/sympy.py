@@ -3,6 +3,7 @@
 import sympy
 
 from uvpole.algebra.atoms import dummies
+from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import OPEN, Structure
 from uvpole.algebra.tensor import Tensor
@@ -10,7 +11,6 @@ from uvpole.formats.notation.inventory import NAME
 from uvpole.formats.notation.text import BREAK, Notation, declaration_lines
 from uvpole.formats.printing.collected import spelt
 from uvpole.language.syntax import Declarations
-from uvpole.language.words import is_conjugate, plain_name
 
 
 def _symbol(name: str) -> sympy.Expr:

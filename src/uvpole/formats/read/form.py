@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import ClassVar
 
+from uvpole.algebra.conjugates import plain_name
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.notation.foreign_names import FLAVOUR, from_form
 from uvpole.formats.read.form_ranges import Ranges
@@ -25,7 +26,7 @@ from uvpole.language.syntax import (
     Unregulated,
     walk,
 )
-from uvpole.language.words import balanced, normal_name, plain_name
+from uvpole.language.words import balanced, normal_name
 
 _NAME = re.compile(rf"N[0-9]+_\?|[567]_|[^\W\d_]\w*+|{balanced('[', ']')}")
 _LONE_NAME = re.compile(rf"({_NAME.pattern})(?=\s*+[,)])")

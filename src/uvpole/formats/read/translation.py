@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from uvpole.algebra.conjugates import conjugate_name, is_conjugate, plain_name
 from uvpole.errors import Place, Source, refusal
 from uvpole.formats.notation.text import DECLARED
 from uvpole.language.evaluation import RANKS
@@ -11,7 +12,7 @@ from uvpole.language.inference import CONSTANTS, SPINORS
 from uvpole.language.parser import Parser
 from uvpole.language.spinors import Shape, common_shape, line_up
 from uvpole.language.syntax import Call, Declarations, Indexed, Literal, Name, Node, Power, Product, Sum
-from uvpole.language.words import checked_name, conjugate_name, is_conjugate, plain_name
+from uvpole.language.words import checked_name
 
 _MATRICES = frozenset({"gamma5", "PL", "PR"})
 _MEANINGS = {"i": "the imaginary unit", "pi": "the number pi", "d": "the dimension", "eps": "the regulator"}

@@ -26,7 +26,8 @@ TEXTS = [
 ]
 YUKAWA = """
 complex_parameters = ["Y", "M"]
-lagrangian = '''conj(d[mu](s))*d[mu](s) + i*bar(t[p])*gamma[mu]*d[mu](t[p]) + i*bar(u[p])*gamma[mu]*d[mu](u[p])
+lagrangian = '''conj(d[mu](s))*d[mu](s) + i*bar(t[p])*gamma[mu]*d[mu](t[p])
+  + i*bar(u[p])*gamma[mu]*d[mu](u[p])
   - plus_hc(Y[p,r]*s*bar(t[p])*u[r] + M[p,r]*bar(cc(u[p]))*u[r])'''
 groups.generation = { type = "flavour(n)" }
 fields.s = "complex scalar"

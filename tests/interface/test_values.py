@@ -24,7 +24,8 @@ MODEL = """
 parameters = ["lam", "c", "S"]
 complex_parameters = ["y", "M", "C"]
 cutoff = { scale = "Lambda", order = 2 }
-lagrangian = '''1/2*d[mu](s)*d[mu](s) + 1/2*d[mu](x[p])*d[mu](x[p]) + i*bar(N[p])*gamma[mu]*d[mu](N[p]) - lam*s^4
+lagrangian = '''1/2*d[mu](s)*d[mu](s) + 1/2*d[mu](x[p])*d[mu](x[p]) + i*bar(N[p])*gamma[mu]*d[mu](N[p])
+  - lam*s^4
   - S[p,r]*x[p]*x[r] + plus_hc(y*s*bar(cc(N[p]))*N[p] + M[p,r]*bar(cc(N[p]))*N[r])
   + (c*s^6 + C[p,r]*s*d[mu](s)*bar(N[p])*gamma[mu]*N[r])/Lambda^2'''
 groups.generation = { type = "flavour(n)" }

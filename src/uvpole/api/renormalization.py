@@ -115,6 +115,7 @@ class BetaFunctions(_Formula):
     def at(self, values: ValuesSource | Sequence[ValuesSource]) -> "BetaValues":
         """Evaluate at a point: a mapping, a values file, the name of bundled values, or a list of those.
 
+        >>> from uvpole import load
         >>> load("qed").beta().at({"e": 3, "m": 1, "xi": 0}).beta["e"]
         {1: 36.0}
         """

@@ -59,7 +59,7 @@ class WeightedSum(NamedTuple):
     sizes: tuple[str, ...]
 
 
-class _Factor(NamedTuple):
+class _Operand(NamedTuple):
     register: int
     slots: tuple[str, ...]
 
@@ -101,7 +101,7 @@ class Program:
     def _loaded(self, name: str) -> int:
         return self._register(Load(plain_name(name), is_conjugate(name)))
 
-    def _einsum(self, factors: Sequence[_Factor], order: Sequence[str] | None = None) -> _Factor:
+    def _einsum(self, factors: Sequence[_Operand], order: Sequence[str] | None = None) -> _Operand:
         """Multiply factors, and sum over the indices that stand twice. The others come in their `order`."""
         factors = sorted(factors, key=lambda factor: factor.register)
         counts = Counter(slot for factor in factors for slot in factor.slots)
@@ -111,16 +111,16 @@ class Program:
         letter = dict(zip(counts, string.ascii_letters, strict=False))
         *left, right = ("".join(letter[x] for x in each) for each in (*(f.slots for f in factors), slots))
         step = Einsum(f"{','.join(left)}->{right}", tuple(factor.register for factor in factors))
-        return _Factor(self._register(step), slots)
+        return _Operand(self._register(step), slots)
 
-    def _contracted(self, atoms: Atoms, sizes: Mapping[str, str]) -> list[_Factor]:
+    def _contracted(self, atoms: Atoms, sizes: Mapping[str, str]) -> list[_Operand]:
         """Sum over the dummies pair by pair, each time where the fewest indices are left."""
         factors = []
         for head, slots in atoms:
             register = (
                 self._register(UnitMatrix(sizes[slots[0]])) if head.name == DELTA else self._loaded(head.name)
             )
-            factors.append(self._einsum([_Factor(register, slots)]))
+            factors.append(self._einsum([_Operand(register, slots)]))
         while any(is_dummy(slot) for factor in factors for slot in factor.slots):
             pairs = (
                 pair for pair in itertools.combinations(factors, 2) if {*pair[0].slots} & {*pair[1].slots}

@@ -49,7 +49,7 @@ class Atom(NamedTuple):
     slots: tuple[str, ...]
 
     def renamed(self, labels: Mapping[str, str]) -> "Atom":
-        return Atom(self.head, tuple(labels.get(slot, slot) for slot in self.slots))
+        return Atom(self.head, tuple(map(labels.get, self.slots, self.slots)))
 
 
 Atoms: TypeAlias = tuple[Atom, ...]

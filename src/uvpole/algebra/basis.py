@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
-from uvpole.algebra.atoms import LEVI, Atom, Atoms, dummy, permutation_sign
-from uvpole.algebra.ring import DIMENSION, Poly, Ring
+from uvpole.algebra.atoms import LEVI, Atom, Atoms, dummy, is_dummy, permutation_sign
+from uvpole.algebra.ring import DIMENSION, Poly, Ring, ring_of
 from uvpole.algebra.structure import Structure, chain, contracted, is_chain
 from uvpole.algebra.tensor import Tensor, Terms, gathered, structurewise
 
@@ -46,11 +46,13 @@ def _one_levi(ring: Ring, atoms: Atoms) -> Iterator[tuple[Poly, Atoms]]:
 
 
 @functools.lru_cache(maxsize=1 << 14)
-def _reduced(ring: Ring, structure: Structure) -> dict[Structure, Poly]:
-    if any(atom.head.symmetry < 0 and len(atom.slots) > ring.dimension for atom in structure.atoms):
+def _reduced(dimension: int, imaginary: bool, given: Atoms) -> dict[Structure, Poly]:
+    """Return the terms of some atoms, in the ring of their own vectors."""
+    if any(atom.head.symmetry < 0 and len(atom.slots) > dimension for atom in given):
         return {}
-    number, phase, atoms = fmpq(1), int(structure.imaginary), list[Atom]()
-    for position, atom in enumerate(structure.atoms):
+    ring = ring_of((slot for atom in given for slot in atom.slots if not is_dummy(slot)), (), dimension)
+    number, phase, atoms = fmpq(1), int(imaginary), list[Atom]()
+    for position, atom in enumerate(given):
         dual = _dual(atom, position) if is_chain(atom) and ring.dimension == 4 else None
         if dual:
             number, phase = number * dual[0], phase + 1
@@ -58,11 +60,9 @@ def _reduced(ring: Ring, structure: Structure) -> dict[Structure, Poly]:
         else:
             atoms.append(Atom(LEVI, atom.slots) if atom.head.name == LEVI.name else atom)
     number = -number if phase % 4 > 1 else number
-    terms = (
-        (Structure(phase % 2 == 1, form, structure.color), factor.subs({DIMENSION: ring.dimension}) * number)
-        for factor, form in _one_levi(ring, tuple(atoms))
-    )
-    return gathered(ring, terms)
+    terms = ((Structure(phase % 2 == 1, form), factor) for factor, form in _one_levi(ring, tuple(atoms)))
+    values = {key: poly.subs({DIMENSION: dimension}) * number for key, poly in gathered(ring, terms).items()}
+    return {key: poly for key, poly in values.items() if poly}
 
 
 @structurewise
@@ -73,8 +73,9 @@ def in_basis(tensor: Tensor) -> Tensor:
     """
 
     def terms() -> Terms:
-        for structure, poly in tensor.terms.items():
-            for reduced, factor in _reduced(tensor.ring, structure).items():
-                yield reduced, poly if factor.is_one() else poly * factor
+        ring = tensor.ring
+        for (imaginary, atoms, color), poly in tensor.terms.items():
+            for (phase, form, _), factor in _reduced(ring.dimension, imaginary, atoms).items():
+                yield Structure(phase, form, color), poly if factor.is_one() else poly * ring.adopt(factor)
 
     return tensor.with_terms(terms())

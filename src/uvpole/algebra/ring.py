@@ -12,6 +12,8 @@ from typing import TypeAlias, TypeVar
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
+from uvpole.algebra.termwise import Termwise, image_of
+
 Poly: TypeAlias = fmpq_mpoly
 AnyPoly = TypeVar("AnyPoly", fmpq_mpoly, fmpz_mpoly)
 Number: TypeAlias = int | fmpq
@@ -81,6 +83,7 @@ class Ring:
         self.context = fmpq_mpoly_ctx.get(escaped, "lex")
         self.generators = self.context.gens()
         self.zero, self.one = self.context.constant(0), self.context.constant(1)
+        self.short = 2 * len(scalars)  # terms up to which `Termwise` is faster than FLINT
         self.scalar_at = {name: n for n, name in enumerate(scalars)}
         self.dot_at: dict[str, dict[str, int]] = {a: {} for a in vectors}
         for n, (a, b) in enumerate(self.pairs, len(scalars)):
@@ -105,14 +108,21 @@ class Ring:
         """Move a polynomial into this ring, which must have all the variables that it uses."""
         if poly.context() is self.context:
             return poly
-        if poly.is_constant():
-            return self.constant(number_of(poly))
+        if len(poly) <= self.short:
+            return self.combination(_inclusion(poly.context(), self)(poly))
         if poly.context().nvars() * len(self.names) > _LARGE_PROJECTION:
             return Poly(str(poly), self.context)
         return poly.project_to_context(self.context)
 
     def sum(self, polys: Iterable[Poly]) -> Poly:
         return balanced_sum(polys, self.zero)
+
+    def combination(self, terms: Sequence[tuple[Poly, fmpq]]) -> Poly:
+        """Return the sum of a few short polynomials, each times a number."""
+        result = self.zero
+        for poly, number in terms:
+            result = result + poly * number if result else poly * number
+        return result
 
     def powers(self, poly: Poly, variable: int) -> Iterator[tuple[int, Poly]]:
         """Yield (k, c_k) for poly = sum of c_k x^k, where x is the variable."""
@@ -125,9 +135,12 @@ class Ring:
 
     def collect(self, poly: Poly, variables: Sequence[int]) -> dict[Powers, Poly]:
         """Group a polynomial by its powers of some variables."""
-        groups: dict[Powers, Poly] = {(): poly} if poly else {}
-        if poly.is_constant():
-            return {(0,) * len(variables): poly} if poly else {}
+        if len(poly) <= self.short:
+            found: dict[Powers, Poly] = {}
+            for (key, rest), c in _separation(self, tuple(variables))(poly):
+                found[key] = found[key] + rest * c if key in found else rest * c
+            return {key: found[key] for key in sorted(found)}
+        groups: dict[Powers, Poly] = {(): poly}
         degrees = poly.degrees()
         for variable in variables:
             if degrees[variable] > 0:
@@ -173,6 +186,24 @@ class Ring:
         first = len(self.scalars)
         vectors = {label for n in present if n >= first for label in self.pairs[n - first]}
         return vectors, {self.scalars[n] for n in present if n < first}
+
+
+@functools.lru_cache(maxsize=1 << 10)
+def _inclusion(source: fmpq_mpoly_ctx, ring: Ring) -> Termwise[Poly]:
+    names, named = source.names(), dict(zip(ring.context.names(), ring.generators, strict=True))
+    return Termwise(functools.partial(image_of, ring.one, lambda n: named[names[n]]))
+
+
+@functools.lru_cache(maxsize=1 << 8)
+def _separation(ring: Ring, variables: tuple[int, ...]) -> Termwise[tuple[Powers, Poly]]:
+    """Split a monomial into its powers of some variables, and the rest."""
+    chosen = set(variables)
+
+    def split(powers: Powers) -> tuple[Powers, Poly]:
+        rest = image_of(ring.one, lambda n: ring.one if n in chosen else ring.generators[n], powers)
+        return tuple([int(powers[n]) for n in variables]), rest
+
+    return Termwise(split)
 
 
 _interned = functools.cache(Ring)

@@ -129,12 +129,15 @@ def contracted(ring: Ring, atoms: Atoms, pairs: Pairs) -> tuple[Poly, Atoms]:
     return factor * sign, atoms
 
 
+@functools.lru_cache(maxsize=1 << 12)
+def _ending(head: Head, left: str, right: str) -> Head:
+    return head._replace(left=left, right=right)
+
+
 def with_ends(atoms: Atoms, left: dict[str, str], right: dict[str, str]) -> Atoms:
     """Rename the ends of chains."""
     return tuple(
-        Atom(
-            head._replace(left=left.get(head.left, head.left), right=right.get(head.right, head.right)), slots
-        )
+        Atom(_ending(head, left.get(head.left, head.left), right.get(head.right, head.right)), slots)
         for head, slots in atoms
     )
 

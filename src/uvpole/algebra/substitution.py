@@ -1,5 +1,6 @@
 """Substitutions in tensors: of vectors by linear combinations, and of variables by values."""
 
+import functools
 import itertools
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import TypeAlias
@@ -17,6 +18,7 @@ from uvpole.algebra.tensor import (
     total,
     with_atoms,
 )
+from uvpole.algebra.termwise import Termwise, image_of
 
 Combination: TypeAlias = Mapping[str, Poly | Number]  # of vectors, each with its coefficient
 
@@ -79,12 +81,35 @@ def dot_of(ring: Ring, first: Combination, second: Combination) -> Poly:
     return sum(terms[1:], terms[0]) if terms else ring.zero
 
 
+@functools.lru_cache(maxsize=1 << 10)
+def _renaming(source: Ring, ring: Ring, names: tuple[tuple[str, str], ...]) -> Termwise[Poly]:
+    """Rename the vectors of a monomial. What `ring` lacks becomes zero."""
+    new = {a: a for a in ring.vectors} | dict(names)
+
+    def image(variable: int) -> Poly:
+        if variable < len(source.scalars):
+            name = source.scalars[variable]
+            return ring.scalar(name) if name in ring.scalar_at else ring.zero
+        a, b = source.pairs[variable - len(source.scalars)]
+        return ring.dot(new[a], new[b]) if a in new and b in new else ring.zero
+
+    return Termwise(functools.partial(image_of, ring.one, image))
+
+
 def substituted(tensor: Tensor, vectors: Mapping[str, Combination], ring: Ring | None = None) -> Tensor:
     """Replace vectors by combinations, all at once, and give the result in `ring`.
 
     A label that becomes an index must stand once in each term, and no two may become the same index.
     """
     source, ring = tensor.ring, ring or tensor.ring
+    names = tuple((a, b) for a, image in vectors.items() for b in image if image == {b: 1})
+    if (
+        len(names) == len(vectors)
+        and not tensor.is_compact
+        and len(tensor) <= source.short * len(tensor.terms)
+    ):
+        renaming = _renaming(source, ring, names)
+        return _mapped(tensor, ring, lambda poly: ring.combination(renaming(poly)), vectors)
     filled = {a: vectors.get(a, {a: 1} if a in ring.dot_at else {}) for a in source.vectors}
     images = [ring.scalar(name) if name in ring.scalar_at else ring.zero for name in source.scalars]
     present = tensor.in_polynomials()[0]

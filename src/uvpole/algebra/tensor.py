@@ -155,6 +155,8 @@ class Tensor:
             if not common.is_constant():
                 common = common.gcd(poly)
         common *= self.denominator.leading_coefficient() / common.leading_coefficient()
+        if common.is_one():
+            return self
         terms = {structure: poly / common for structure, poly in self.terms.items()}
         return Tensor(self.ring, terms, self.indices, self.denominator / common)
 
@@ -180,11 +182,14 @@ class Tensor:
         if other.ring is not self.ring:
             ring = common_ring([self, other])
             return self.to(ring) * other.to(ring)
-        if len(other.terms) == 1 and (scalar := other.terms.get(UNIT)) is not None:
-            terms = {structure: poly * scalar for structure, poly in self.terms.items()}
-        else:
+        shared = sorted(self.indices & other.indices) if other.indices else []
+        if len(other.terms) > 1 or (scalar := other.terms.get(UNIT)) is None:
             terms = gathered(self.ring, _products(self, other))
-        for label in sorted(self.indices & other.indices) if other.indices else ():
+        elif shared:
+            terms = gathered(self.ring, _contracted(self, scalar, shared.pop(0)))
+        else:
+            terms = {structure: poly * scalar for structure, poly in self.terms.items()}
+        for label in shared:
             terms = gathered(self.ring, _summed_over(self.ring, terms, label))
         denominator = self.denominator
         if not other.denominator.is_one():
@@ -340,6 +345,25 @@ def with_atoms(structure: Structure, atoms: Atoms, poly: Poly) -> Terms:
         yield Structure(structure.imaginary, form, structure.color), poly if sign > 0 else -poly
 
 
+def _with_slot(structure: Structure, label: str, filling: str, poly: Poly) -> Terms:
+    return with_atoms(structure, tuple([atom.renamed({label: filling}) for atom in structure.atoms]), poly)
+
+
+def _contracted(tensor: Tensor, factor: Poly, label: str) -> Terms:
+    """Multiply by a polynomial, and sum over an index that stands once in each, before they are expanded."""
+    ring = tensor.ring
+    vectors, filled = slopes(ring, factor, label), dict[str, Poly]()
+    for structure, poly in tensor.terms.items():
+        if any(label in atom.slots for atom in structure.atoms):
+            for b, slope in vectors:
+                yield from _with_slot(structure, label, b, poly * slope)
+            continue
+        for a, rest in slopes(ring, poly, label):
+            if a not in filled:
+                filled[a] = sum([slope * ring.dot(a, b) for b, slope in vectors], ring.zero)
+            yield structure, rest * filled[a]
+
+
 def _summed_over(ring: Ring, terms: Mapping[Structure, Poly], label: str) -> Terms:
     """Sum over an index that stands twice in each term."""
     for structure, poly in terms.items():
@@ -347,8 +371,7 @@ def _summed_over(ring: Ring, terms: Mapping[Structure, Poly], label: str) -> Ter
         if held:
             # h[mu,mu] gets a dummy, and h[mu,nu] p[mu] = h[p,nu].
             for filling, rest in [(_NEW_DUMMY, poly)] if held == 2 else slopes(ring, poly, label):
-                atoms = tuple(atom.renamed({label: filling}) for atom in structure.atoms)
-                yield from with_atoms(structure, atoms, rest)
+                yield from _with_slot(structure, label, filling, rest)
             continue
         # eta[mu,mu] = d, and p[mu] q[mu] = p.q.
         found, variables = slopes(ring, poly, label), ring.dot_at[label]

@@ -88,18 +88,15 @@ def _grown(
     model: Model, graphs: Degrees, vertices: Degrees, loops: int, most: int, *, divergent: bool
 ) -> Degrees:
     """Add any number of these vertices to some parts of graphs."""
-    graphs, todo = dict(graphs), list(graphs)
+    graphs, todo, top = dict(graphs), list(graphs), model.top_order
     while todo:
         graph = todo.pop()
         for vertex, gain in vertices.items():
-            degree = graphs[graph] + gain
-            new = Piece(
-                tuple(sorted(graph.legs + vertex.legs)),
-                graph.excess + vertex.excess,
-                graph.order + vertex.order,
-            )
-            fits = len(new.legs) <= most and new.excess <= 2 * loops - 2 and new.order <= model.top_order
-            if fits and (degree >= 0 or not divergent) and (new not in graphs or graphs[new] < degree):
+            excess, order = graph.excess + vertex.excess, graph.order + vertex.order
+            if order > top or excess > 2 * loops - 2 or len(graph.legs) + len(vertex.legs) > most:
+                continue
+            new, degree = Piece(tuple(sorted(graph.legs + vertex.legs)), excess, order), graphs[graph] + gain
+            if (degree >= 0 or not divergent) and (new not in graphs or graphs[new] < degree):
                 graphs[new] = degree
                 todo.append(new)
     return graphs

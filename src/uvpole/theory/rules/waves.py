@@ -58,6 +58,11 @@ def leg_vectors(model: Model, legs: Legs) -> list[str]:
     ]
 
 
+@functools.lru_cache(maxsize=1 << 10)
+def _joint_orders(first: frozenset[int], second: frozenset[int], top: int) -> frozenset[int]:
+    return frozenset(a + b for a in first for b in second if a + b <= top)
+
+
 class Census:
     """Finds which legs, up to `most` of them, a term can have."""
 
@@ -81,12 +86,12 @@ class Census:
             case terms.Invariant():
                 found[()] = frozenset([0])
             case terms.Multiplication():
-                top = self._model.top_order
+                top, rights = self._model.top_order, self(term.right).items()
                 for left, first in self(term.left).items():
-                    for right, second in self(term.right).items():
+                    for right, second in rights:
                         if len(left) + len(right) <= self._most:
                             legs = tuple(sorted(left + right))
-                            orders = frozenset(a + b for a in first for b in second if a + b <= top)
+                            orders = _joint_orders(first, second, top)
                             found[legs] = found.get(legs, orders) | orders
             case terms.Renamed():
                 return self(term.inner)

@@ -119,7 +119,7 @@ def test_the_vector_of_so3_is_the_adjoint_of_su2():
         assert so3.beta["g"][loops] * 2**loops == su2.beta["g"][loops]
 
 
-@pytest.mark.parametrize("loops", [1, slow(2)])
+@pytest.mark.parametrize("loops", [slow(1), slow(2)])
 def test_the_antisymmetric_of_su3_is_the_antifundamental(loops):
     """With X[j,k] = epsilon[j,k,l]*X[l]/sqrt(2), a cubic and a quartic term are the same in both."""
     terms = " - lam*(conj(X[{0}])*X[{0}])^2 - y*plus_hc({1})"
@@ -159,7 +159,7 @@ def test_the_two_quartics_of_a_symmetric_tensor_of_su2_are_those_of_a_complex_ad
             {"X": ("complex scalar", given)},
             f" - a*(conj(X[{x}])*X[{x}])^2 - b*conj({y})*({y})",
             "a b",
-        ).beta(2, jobs=1)
+        ).beta(jobs=1)
         for given, x, y in (("symmetric", "j,k", square), ("adjoint", "j", "X[j]*X[j]"))
     )
     assert not tensor.generated
@@ -173,7 +173,7 @@ def test_the_two_quartics_of_the_adjoint_of_so_n_are_those_of_its_antisymmetric_
     tensor, adjoint = (
         theory(
             "SO(N)", {"X": ("real scalar", given)}, terms.format(x), "a b", define={"M[j,k]": matrix}
-        ).beta(2, jobs=1)
+        ).beta(jobs=1)
         for given, x, matrix in (("antisymmetric", "j,k", "X[j,k]"), ("adjoint", "j", "X[a]*T[a,j,k]"))
     )
     assert not any([tensor.generated, adjoint.generated])

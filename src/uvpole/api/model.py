@@ -24,6 +24,7 @@ from uvpole.limits import MAX_LEGS
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import functions
 from uvpole.theory.diagrams.amplitudes import check_loops
+from uvpole.theory.model.anomalies import anomaly_warnings
 from uvpole.theory.model.fields import Legs
 from uvpole.theory.renormalization.counterterms import counterterms
 from uvpole.theory.renormalization.running import running
@@ -126,7 +127,8 @@ class Model:
         poles = {order: self._marked(pole, legs) for order, pole in poles.items()}
         notes = self._conventions(legs, poles.values())
         prefactor = Prefactor.of_diagrams(loops, self._rules.model.dimension)
-        return Pole(PoleSeries(poles, prefactor, notes=notes, printers=workers.local()))
+        warnings = anomaly_warnings(self._rules.model)
+        return Pole(PoleSeries(poles, prefactor, notes=notes, printers=workers.local(), warnings=warnings))
 
     @_within_stack()
     def counterterms(

@@ -75,6 +75,11 @@ class Counterterms(_Formula):
         """The same, operator by operator."""
         return [Operator(each.name, each.operator, _expressions(each.poles)) for each in self._found]
 
+    @property
+    def warnings(self) -> list[str]:
+        """The anomalies of the model's gauge groups."""
+        return list(self._asked.warnings)
+
     def __bool__(self) -> bool:
         return bool(self._found)
 

@@ -14,6 +14,7 @@ from uvpole.formats.printing.json_text import Data, json_document
 from uvpole.formats.printing.operators import Typesetter, as_factor
 from uvpole.formats.printing.sums import as_tensors, scaled, symbols_for, with_flavours
 from uvpole.formats.printing.writing import written
+from uvpole.theory.model.anomalies import anomaly_warnings
 from uvpole.theory.model.fields import LANDAU, Model
 from uvpole.theory.operators.listing import Counterterm
 from uvpole.theory.renormalization.running import Running
@@ -28,6 +29,11 @@ class Calculation:
     max_fields: int | None
     on_shell: bool
     relations: tuple[str, ...] = ()  # the symmetries of the parameters
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings that every result of the model's loops carries."""
+        return anomaly_warnings(self.model)
 
     def prefactor(self, loops: int, notation: Notation) -> str:
         dimension = self.model.dimension
@@ -148,11 +154,11 @@ def counterterms_document(
     if format_name == "json":
         poles = {str(order): text for order, text in lagrangians(found).items()}
         operators = list(map(_operator_data, found))
-        return json_document({"poles": poles, "operators": operators})
+        return json_document({"poles": poles, "operators": operators, **warning_data(asked.warnings)})
     writer = _Writer(format_name, asked.model, found)
     notation, removed = writer.notation, "total derivatives" + " and the field equations" * asked.on_shell
     comments = [*asked.conventions(), f"{'on' if asked.on_shell else 'off'} shell: up to {removed}"]
-    comments += asked.dropped()
+    comments += asked.dropped() + warning_lines(asked.warnings)
     if notation.typeset:
         body = _whole(asked, writer, {asked.loops: found})
         return notation.document([*comments, "the Lagrangian to add"], body)

@@ -20,6 +20,7 @@ from uvpole.errors import CheckError, refusal
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams.amplitudes import check_loops
 from uvpole.theory.diagrams.counting import check_end_on_shell, divergent_sectors, left_out
+from uvpole.theory.model.anomalies import anomaly_warnings
 from uvpole.theory.model.fields import Field, Model
 from uvpole.theory.model.parameters import Parameter
 from uvpole.theory.operators.functionals import Direction, Functional, Functionals
@@ -203,7 +204,7 @@ def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) 
         gammas.append(_anomalous_dimensions(space, rescaled, betas[-1]))
     generated = {order: system.generated.written(poles) for order, poles in c.items()}
     affected = affected_parameters(system, simple_poles)
-    warnings = _warnings([name for name in names if name in affected])
+    warnings = anomaly_warnings(rules.model) + _warnings([name for name in names if name in affected])
     beta, gamma = _by_loops(space, betas), _by_loops(space, gammas)
     return Running(
         beta, gamma, generated, warnings, _open_indices(rules.model, [*beta, *gamma]), rules.parameters

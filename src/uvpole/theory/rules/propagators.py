@@ -106,21 +106,42 @@ def _blocks(names: list[str], matrix: Matrix) -> Iterator[list[str]]:
         yield block
 
 
-def _inverse(model: Model, ring: Ring, block: list[str], matrix: Matrix) -> Matrix:
+def _times(model: Model, second: Matrix) -> Callable[[Matrix], Matrix]:
+    """Return the map that multiplies a matrix by this one, from the right."""
     fields = model.fields
-    inner = {
-        (a, b): _moved(matrix[a, b], fields[a], "x", "z") for a in block for b in block if (a, b) in matrix
-    }
+    inner = {(a, b): _moved(entry, fields[a], "x", "z") for (a, b), entry in second.items()}
 
-    def times(power: Matrix) -> Matrix:
+    def times(first: Matrix) -> Matrix:
         sums: dict[tuple[str, str], list[Tensor]] = {}
-        for (a, b), left in power.items():
+        for (a, b), left in first.items():
             for (c, e), right in inner.items():
                 if b == c:
                     sums.setdefault((a, e), []).append(_moved(left, fields[b], "y", "z") * right)
-        return {key: reduced_color(total(parts)) for key, parts in sums.items()}
+        return {key: entry for key, parts in sums.items() if (entry := reduced_color(total(parts)))}
 
-    found = inverse({(name, name): _unit(ring, fields[name]) for name in block}, times)
+    return times
+
+
+def _reflected(entry: Tensor) -> Tensor:
+    """Change the signs of slash(p) and of gamma5."""
+    return entry.with_terms(
+        (structure, poly * (-1) ** sum(len(slots) + head.five for head, slots in structure.atoms))
+        for structure, poly in entry.terms.items()
+    )
+
+
+def _inverse(model: Model, ring: Ring, block: list[str], matrix: Matrix) -> Matrix:
+    fields = model.fields
+    own = {(a, b): matrix[a, b] for a in block for b in block if (a, b) in matrix}
+    unit = {(name, name): _unit(ring, fields[name]) for name in block}
+    found: Matrix | None
+    if len(block) > 1 and all(fields[name].spinor and not fields[name].rank for name in block):
+        # 1/K = R/(K R). With the reflection R, the product is M M^+ - p^2, with half as many eigenvalues.
+        reflected = {key: _reflected(entry) for key, entry in own.items()}
+        found = inverse(unit, _times(model, _times(model, reflected)(own)))
+        found = found and {key: x.cancelled() for key, x in _times(model, found)(reflected).items()}
+    else:
+        found = inverse(unit, _times(model, own))
     try:
         if found is not None and list(map(at_dimension, found.values())):
             return found

@@ -17,6 +17,27 @@ Each bundled model, beside its published values in uvpole's [conventions](conven
 "Recalled" means that a value was written down from memory of its source, not read there.
 `uvpole examples NAME` prints a model's file.
 """
+WILSON = """
+## smeft and left
+
+Their 67 and 56 one-loop beta functions are too long to show. `uvpole beta smeft` and `uvpole beta left` print them.
+`tests/published/test_wilson.py` compares every entry with [wilson](https://wilson-eft.github.io) 2.5.2 at
+random complex points with all flavours, to 1e-10 of each parameter's largest entry. wilson lacks the pairs of
+dipoles of `left`, and the terms with 1/Lambda in the running of its masses and gauge couplings, so those have
+no independent check.
+
+The comparison corrects three terms of wilson's. uvpole's formulas confirm each, and the test also checks that
+the two programs differ without each correction.
+
+| In | wilson 2.5.2 has | uvpole derives |
+| --- | --- | --- |
+| `smeft`, beta(Cdphi[p,r]) | `Cquqd1` times Yu Yu† Yu, which is not covariant in the flavours | `-12*Cquqd1[s,t,p,r]` times (Yu† Yu Yu†)[t,s] |
+| `left`, beta(CG) and beta(CGtilde) | 36 - 3 b0 = 13 for the coefficient times g3, so the running of that g3 is missing | `13*g3^2*CG` for the coefficient itself |
+| `left`, the penguins of `CVddLL` and `CVddRR` | The entries 1231, which turn s into b, mixed with those that turn b into s, without conjugation | Terms such as `8/9*e^2*CVddLL[u,t,s,u]*delta[p,r]` in beta(CVedLL[p,r,s,t]), which keep the direction from t to s |
+
+wilson's beta(Cee) also lacks the Fierz symmetry `Cee[p,r,s,t] = Cee[p,t,s,r]`, which uvpole's has. The two agree
+once wilson's is projected on it.
+"""  # noqa: E501
 
 
 def comparisons(model, case):
@@ -60,7 +81,10 @@ def section(name, case):
 
 def main():
     cases = tomllib.loads((DOCS.parent / "tests" / "cases" / "models.toml").read_text("utf-8"))
-    text, page = HEAD + "".join(section(name, case) for name, case in cases.items()), DOCS / "gallery.md"
+    text, page = (
+        HEAD + "".join(section(name, case) for name, case in cases.items()) + WILSON,
+        DOCS / "gallery.md",
+    )
     if "--check" not in sys.argv:
         page.write_text(text, "utf-8")
     elif page.read_text("utf-8") != text:

@@ -173,5 +173,6 @@ class Program:
                     len(summed), math.prod(shape)
                 )
                 below = weights[last] if np.isfinite(weights[last]) else np.nan
-                results.append((weights[first:last] @ terms / below).reshape(shape))
+                total = np.einsum("n,nk->k", weights[first:last], terms)  # @ would wake the threads of BLAS
+                results.append((total / below).reshape(shape))
         return results

@@ -154,7 +154,8 @@ class Latex(Notation):
     def _matrix_product(self, product: MatrixProduct) -> str:
         if product.ends[::-1] == self._implied != ():
             product = product.turned()
-        text = " ".join(map(self._flavour_matrix, product.matrices))
+        matrices = list(map(self._flavour_matrix, product.matrices))
+        text = (self.times if any(x.startswith(r"\mathrm") for x in matrices) else " ").join(matrices)
         return text if product.ends else rf"\mathrm{{tr}}{self.bracket(text)}"
 
     def atoms(self, atoms: Atoms) -> Spelt:

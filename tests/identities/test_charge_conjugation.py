@@ -8,6 +8,7 @@ import random
 
 import pytest
 
+import uvpole
 from lagrangians import CLASSICAL_METRIC, COMPLEX, REAL, changed, gauged, model_of, uncancelled
 from uvpole import expression
 
@@ -203,3 +204,86 @@ def test_the_signs_of_open_majorana_lines():
         "d[mu](phi)^2/2 + i*bar(p)*gamma[mu]*d[mu](p) + phi*bar(p)*p", fields={"phi": REAL, "p": "majorana"}
     )
     assert sorted(x.weight for x in model.diagrams(*"pppp")) == [-1, -1, 1, 1, 1, 1]
+
+
+@slow
+def test_flavours_that_mix_with_their_conjugates():
+    lagrangian = f"""i*bar(X[a])*gamma[mu]*d[mu](X[a]) + {SCALAR}
+        - phi*plus_hc(Y[a,b]*bar(X[a])*PL*X[b] + bar(cc(X[a]))*(A[a,b]*PL + B[a,b]*PR)*X[b]/2)"""
+    keys = {"under": {"G": "flavour"}, "groups": {"G": "flavour(n)"}, "complex_parameters": ["Y", "A", "B"]}
+    names = ["dirac", "two left", "two majorana"]
+    assert_all_equal(DIRAC, names, lagrangian, "t m2 h lam", index="[a]", fields={"phi": REAL}, **keys)
+
+
+@slow
+@pytest.mark.parametrize("loops", [1, 2])
+def test_on_shell_counterterms(loops):
+    """The field equations, and rotations of the fields into their conjugates, leave the same operators."""
+    operators = {f"phi{n}": f"phi^{n}" for n in (2, 3, 4)}
+    operators |= {"m": "bar(X)*X", "M": "bar(cc(X))*X", "y": "phi*bar(X)*X", "w": "phi*bar(cc(X))*X"}
+    lagrangian = """i*bar(X)*gamma[mu]*d[mu](X) + d[mu](phi)^2/2 - 3*phi^2 - phi^4
+        - bar(X)*(2 + y*phi)*X - plus_hc((5 + w*phi)*bar(cc(X))*X)"""
+    found = []
+    for name in ("dirac", "two left", "two majorana"):
+        model = made_of(DIRAC[name], lagrangian, "y w", fields={"phi": REAL}, operators=operators)
+        listed = model.counterterms(on_shell=True, loops=loops, jobs=1).operators
+        found.append({x.name: x.poles for x in listed})
+    assert found[0] == found[1] == found[2] and found[0].keys() <= operators.keys() and "w" in found[0]
+
+
+@slow
+def test_operators_that_change_the_baryon_number():
+    """The values are the gauge terms in wilson's beta functions, for one generation."""
+    charges = {"Q": "1/6", "L": "-1/2", "uR": "2/3", "dR": "-1/3", "eR": -1}
+    slots = {"Q": "[c,j]", "L": "[j]", "uR": "[c]", "dR": "[c]", "eR": ""}
+    fields = {
+        name: {"type": "left" if "j" in own else "right", "Y": charges[name]}
+        | {group: "fundamental" for group, index in (("color", "c"), ("weak", "j")) if index in own}
+        for name, own in slots.items()
+    }
+    groups = {
+        name: {"type": kind, "field": f"A{n}", "strength": f"F{n}", "coupling": f"g{n}"}
+        for n, (name, kind) in enumerate({"Y": "U(1)", "weak": "SU(2)", "color": "SU(3)"}.items(), 1)
+    }
+    kinetic = " + ".join(f"i*bar({x}{own})*gamma[mu]*D[mu]({x}{own})" for x, own in slots.items())
+    lagrangian = f"""{kinetic} - F1[mu,nu]^2/4 - F2[mu,nu,a]^2/4 - F3[mu,nu,a]^2/4 + plus_hc(epsilon[a,b,c]*(
+        duql*epsilon[j,k]*(bar(cc(dR[a]))*uR[b])*(bar(cc(Q[c,j]))*L[k])
+        + qque*epsilon[j,k]*(bar(cc(Q[a,j]))*Q[b,k])*(bar(cc(uR[c]))*eR)
+        + qqql*epsilon[j,n]*epsilon[k,m]*(bar(cc(Q[a,j]))*Q[b,k])*(bar(cc(Q[c,m]))*L[n])
+        + duue*(bar(cc(dR[a]))*uR[b])*(bar(cc(uR[c]))*eR)))/Lambda^2"""
+    found = beta(model_of(lagrangian, "duql qque qqql duue", fields=fields, groups=groups, cutoff=CUTOFF))
+    expected = {
+        "duql": "9/2*g2^2 + 11/6*g1^2",
+        "qque": "9/2*g2^2 + 23/6*g1^2",
+        "qqql": "15*g2^2 + 1/3*g1^2",
+        "duue": "26/3*g1^2",
+    }
+    for name, rest in expected.items():
+        assert found[name][1] == expression(f"-(4*g3^2 + {rest})*{name}")
+
+
+@slow
+@pytest.mark.parametrize("name", ["majorana", "left"])
+def test_an_axial_anomaly_is_refused_at_two_loops(name):
+    """The triangle of one Majorana or Weyl field reaches a pole. One of opposite charge cancels it."""
+    free = "-(d[mu](V[nu]) - d[nu](V[mu]))^2/4 - d[mu](V[mu])^2/2 + i/2*bar(X)*gamma[mu]*d[mu](X)"
+    lagrangian = f"{free} + g/2*bar(X)*slash(V)*gamma5*X"
+    vector = {"V": "real vector"}
+    with pytest.raises(uvpole.InputError, match="gamma5"):
+        made_of(MAJORANA[name], lagrangian, "g", fields=vector).divergence(
+            "bar(p)", "p", "V", loops=2, jobs=1
+        )
+    second = "i/2*bar(q)*gamma[mu]*d[mu](q) - g/2*bar(q)*slash(V)*gamma5*q"
+    model = made_of(MAJORANA[name], f"{lagrangian} + {second}", "g", fields=vector | {"q": "majorana"})
+    assert model.divergence("bar(p)", "p", "V", loops=2, jobs=1).coefficient(1) != 0
+
+
+def test_four_fermion_counterterms_paste_back_and_cancel():
+    """Here the Dirac field mixes with its conjugate in the kinetic term too."""
+    lagrangian = """i/2*bar(c)*gamma[mu]*d[mu](c) + i*bar(q)*gamma[mu]*d[mu](q) + d[mu](phi)^2/2
+        + plus_hc(i/3*bar(cc(q))*gamma[mu]*d[mu](q) + phi*bar(c)*q
+        + ((bar(cc(q))*q)*(bar(c)*q) + 2*(bar(c)*gamma[mu]*q)*(bar(q)*gamma[mu]*q))/Lambda^2)"""
+    model = model_of(lagrangian, cutoff=CUTOFF, fields={"c": "majorana", "q": "dirac", "phi": REAL})
+    functions = [("q", "q"), ("c", "bar(q)", "phi"), ("q", "c", "bar(q)", "q"), "qqqc", "cccq"]
+    left, divergent = uncancelled(model, functions)
+    assert not left and divergent >= 4

@@ -96,6 +96,8 @@ def test_a_model_may_have_its_own_cc():
         ("bar(p)*(p + cc(p))", {"type": "dirac", "em": 1}, 4, "its charge differs"),
         ("bar(p)*p", {"type": "majorana", "em": 1}, 4, "Majorana field .* cannot have a charge"),
         ("bar(p[j])*p[j]", {"type": "majorana", "G": "fundamental"}, 4, "complex or pseudoreal"),
+        ("1", {"type": "majorana", "G": "antifundamental"}, 4, "complex or pseudoreal"),
+        ("1", {"type": "majorana", "G": "symmetric"}, 4, "complex or pseudoreal"),
         ("bar(p)*p", "majorana", 6, "Majorana fermions need 2 or 4 dimensions"),
         ("bar(p)*cc(p)", "dirac", 8, "cc needs 2 or 4 dimensions"),
         ("cc(p)", COMPLEX, 4, "cc takes a spinor"),

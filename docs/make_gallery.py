@@ -37,6 +37,9 @@ the two programs differ without each correction.
 
 wilson's beta(Cee) also lacks the Fierz symmetry `Cee[p,r,s,t] = Cee[p,t,s,r]`, which uvpole's has. The two agree
 once wilson's is projected on it.
+
+The same file adds the Weinberg operator and the four that violate baryon number to the Standard Model, and
+finds wilson's running for them. Its beta(Cqqql), too, must first be projected on that operator's symmetry.
 """  # noqa: E501
 
 

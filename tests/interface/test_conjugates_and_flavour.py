@@ -168,3 +168,31 @@ def test_symmetries_as_equations():
     assert described(current) == ["C[p,r,s,t] = C[s,t,p,r]", "conj(C[p,r,s,t]) = C[r,p,t,s]"]
     mixed = [image("012", fmpq(2, 3)), image("120", fmpq(-1, 3)), image("201", fmpq(-1, 3))]
     assert described([], mixed) == ["C[p,r,s] + C[r,s,p] + C[s,p,r] = 0"]
+
+
+@pytest.mark.slow
+def test_two_flavours_and_tensors_of_any_rank():
+    text = """
+    parameters = ["v"]
+    complex_parameters = ["z", "eta"]
+    lagrangian = '''1/2*d[mu](x[p])*d[mu](x[p]) + conj(d[mu](S))*d[mu](S) + v[p]*x[p]*conj(S)*S
+      + i*bar(a[p])*gamma[mu]*d[mu](a[p]) + i*bar(b[p,k])*gamma[mu]*d[mu](b[p,k])
+      + i*bar(e)*gamma[mu]*d[mu](e) + plus_hc(z[p,r,k]*S*bar(a[p])*PL*b[r,k] + eta[p]*S*bar(a[p])*PL*e)'''
+    groups = { A = { type = "flavour(n)" }, B = { type = "flavour(2)" } }
+    [fields]
+    S = "complex scalar"
+    e = "dirac"
+    x = { type = "real scalar", A = "flavour" }
+    a = { type = "dirac", A = "flavour" }
+    b = { type = "dirac", A = "flavour", B = "flavour" }
+    """
+    model = uvpole.loads(text)
+    beta = model.beta(jobs=1)
+    for value in (orders[1] for orders in (*beta.beta.values(), *beta.gamma.values())):
+        assert expression(str(value)) == value == expression(value.to_sympy())
+        for dialect in "form", "feyncalc":
+            assert expression(format(value, dialect), from_=dialect) == value
+    found = beta.at({"n": 1, "v": [1], "z": [[[1, 2j]]], "eta": [2]}).gamma
+    assert found["PL*b"][1].shape == (1, 2, 1, 2) and found["x"][1].tolist() == [[0]]
+    assert found["PL*b,e"][1].tolist() == [[1, -2j]]  # conj(z[p,r,k])*eta[p]/2
+    uvpole.loads(text.replace("'''1/2", f"'''{model.counterterms(jobs=1).poles[1]} + 1/2"))

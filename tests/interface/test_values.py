@@ -209,8 +209,9 @@ def test_gamma5_splits_an_anomalous_dimension():
     lagrangian = '''conj(d[mu](s))*d[mu](s) + i*bar(a)*gamma[mu]*d[mu](a) + i*bar(b)*gamma[mu]*d[mu](b)
       + y*plus_hc(s*bar(a)*PL*b)'''
     fields = { s = "complex scalar", a = "dirac", b = "dirac" }"""
-    found = uvpole.loads(model).beta().at({"y": 2}).gamma
-    assert [found[key][1] for key in ("PL*a", "PR*a", "PL*b", "PR*b")] == [0, 2, 2, 0]
+    found = uvpole.loads(model).beta().at({"y": 2})
+    assert r"\gamma_{P_{R} a}" in found.latex()
+    assert [found.gamma[key][1] for key in ("PL*a", "PR*a", "PL*b", "PR*b")] == [0, 2, 2, 0]
 
 
 def test_overflow_is_refused():

@@ -80,3 +80,54 @@ def test_the_formulas_behind_the_corrections(name, parameter, term):
     """These are the terms that the gallery quotes."""
     beta = running(name).beta[parameter][1]
     assert len(beta - expression(f"symmetric delta; indices p; {term}")) == len(beta) - 1
+
+
+VIOLATING = {
+    "Cllphiphi": "Cllphiphi[p,r]*epsilon[j,k]*epsilon[m,n]*H[k]*H[n]*bar(cc(lL[j,p]))*lL[m,r]",
+    "Cduql": "Cduql[p,r,s,t]*epsilon[a,b,c]*epsilon[j,k]*bar(cc(dR[a,p]))*uR[b,r]*bar(cc(qL[c,j,s]))*lL[k,t]",
+    "Cqque": "Cqque[p,r,s,t]*epsilon[a,b,c]*epsilon[j,k]*bar(cc(qL[a,j,p]))*qL[b,k,r]*bar(cc(uR[c,s]))*eR[t]",
+    "Cqqql": "Cqqql[p,r,s,t]*epsilon[a,b,c]*epsilon[j,n]*epsilon[k,m]"
+    "*bar(cc(qL[a,j,p]))*qL[b,k,r]*bar(cc(qL[c,m,s]))*lL[n,t]",
+    "Cduue": "Cduue[p,r,s,t]*epsilon[a,b,c]*bar(cc(dR[a,p]))*uR[b,r]*bar(cc(uR[c,s]))*eR[t]",
+}
+
+
+def with_symmetries(name, array):
+    """Project on the symmetries of the operators that violate lepton or baryon number."""
+    if name in ("Cllphiphi", "Cqque"):
+        return (array + array.swapaxes(0, 1)) / 2
+    if name == "Cqqql":
+        # C[p,r,s,t] + C[r,p,s,t] = C[s,p,r,t] + C[s,r,p,t], recalled from Abbott and Wise (1980).
+        unit, signs = np.eye(27).reshape(3, 3, 3, 27), {"prs": 1, "rps": 1, "spr": -1, "srp": -1}
+        relation = sum(sign * np.einsum(f"{x}n->prsn", unit) for x, sign in signs.items()).reshape(27, 27)
+        return array - (np.linalg.pinv(relation, 1e-9) @ relation @ array.reshape(27, 3)).reshape(array.shape)
+    return array
+
+
+@pytest.mark.parametrize(("names", "order"), [(list(VIOLATING)[:1], 1), (list(VIOLATING)[1:], 2)])
+def test_operators_that_violate_lepton_or_baryon_number(names, order):
+    """wilson's beta function of qqql is right only once it is projected, as that of ee is."""
+    from oracles.wilson_point import key, smeftutil, wilson_smeft
+
+    text = uvpole.examples("smeft")
+    renormalizable, tables = text[text.index("lagrangian") : text.index("  + (\n")], text[text.index("[groups]") :]
+    model = uvpole.loads(f'''
+        parameters = ["m2", "lam"]
+        complex_parameters = {["Yu", "Yd", "Ye", *names]}
+        cutoff = {{ scale = "Lambda", order = {order} }}
+        {renormalizable} + plus_hc({" + ".join(map(VIOLATING.get, names))})/Lambda^{order}"""
+        {tables}''')
+    rng = np.random.default_rng(0)
+    point = {name: rng.uniform(0.25, 1) for name in ("g1", "g2", "g3", "m2", "lam")}
+    for name in "Yu", "Yd", "Ye", *names:
+        real, imaginary = rng.uniform(-1, 1, (2, *smeftutil.C_keys_shape[key(name)]))
+        point[name] = with_symmetries(name, real + 1j * imaginary)
+    expected = wilson_smeft(smeftutil.add_missing({key(name): value for name, value in point.items()}))
+    beta = model.beta()
+    found = beta.at(point | {"Lambda": 1}).beta
+    for name in names:
+        assert np.abs(found[name][1] - with_symmetries(name, expected[key(name)])).max() < 1e-10, name
+    assert not beta.generated
+    if "Cqqql" in names:
+        with pytest.raises(uvpole.InputError, match="Cqqql lacks a symmetry"):
+            beta.at(point | {"Lambda": 1, "Cqqql": point["Cduql"]})

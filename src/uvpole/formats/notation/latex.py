@@ -240,7 +240,9 @@ class Latex(Notation):
         yield "\n\\end{align*}}\n"
 
     def _field(self, text: str) -> str:
-        """Spell a name, which in an entry of gamma may stand inside conj or cc."""
+        """Spell a name, which in an entry of gamma may stand inside conj or cc, and after PL* or PR*."""
+        if text.startswith(("PL*", "PR*")):
+            return f"P_{{{text[1]}}} {self._field(text[3:])}"
         function, _, name = text.removesuffix(")").rpartition("(")
         if not function:
             return self.name(text)

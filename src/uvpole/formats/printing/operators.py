@@ -45,6 +45,7 @@ class Typesetter:
         self.model, self.notation = model, notation
         self._ranks = {name: field.rank for name, field in model.fields.items()}
         self._ranks |= {group.strength: 2 for group in model.gauge_groups}
+        self._ranks |= dict.fromkeys(model.slotted, 0)
         self._defined: dict[str, set[str]] = {}
         self._below: set[str] = set()  # the indices that wait for their partner
 

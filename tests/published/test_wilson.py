@@ -110,7 +110,10 @@ def test_operators_that_violate_lepton_or_baryon_number(names, order):
     from oracles.wilson_point import key, smeftutil, wilson_smeft
 
     text = uvpole.examples("smeft")
-    renormalizable, tables = text[text.index("lagrangian") : text.index("  + (\n")], text[text.index("[groups]") :]
+    renormalizable, tables = (
+        text[text.index("lagrangian") : text.index("  + (\n")],
+        text[text.index("[groups]") :],
+    )
     model = uvpole.loads(f'''
         parameters = ["m2", "lam"]
         complex_parameters = {["Yu", "Yd", "Ye", *names]}

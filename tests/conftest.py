@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import pytest
 
+# A compiled module that wilson imports crashes where warnings are errors. Its tests import it themselves.
+collect_ignore = ["oracles/wilson_point.py"]
+
 
 def pytest_addoption(parser):
     parser.addoption(

@@ -3,6 +3,7 @@
 The Casimirs, the indices and the general two-loop formula for beta(g) are recalled from the textbooks.
 """
 
+import math
 import random
 import re
 
@@ -11,6 +12,7 @@ import pytest
 import uvpole
 from lagrangians import gauged, model_of, uncancelled
 from uvpole import expression
+from uvpole.algebra.components import vanishes
 
 YANG_MILLS = "-1/4*F[mu,nu,a]^2"
 
@@ -314,3 +316,78 @@ def test_a_model_may_use_the_new_names_for_itself():
         for text in ("dsym[a,a,b]*X[b] + epsilon[a,a,b]*X[b]", "2*(X[a]^2)^2")
     )
     assert first == second != 0
+
+
+@pytest.mark.parametrize(
+    ("group", "representation", "components"),
+    [
+        slow("SU(N)", "symmetric(3)", "N*(N + 1)*(N + 2)/6"),
+        slow("SU(6)", "antisymmetric(3)", "20"),
+        slow("O(N)", "symmetric(3)", "N*(N - 1)*(N + 4)/6"),
+        slow("SU(2)", "symmetric(4)", "5"),
+    ],
+)
+def test_the_square_of_the_norm_counts_only_components(group, representation, components):
+    tensor, plain = (
+        model_of(
+            kinetic("X", "complex scalar", given) + f" - lam*(conj(X[{slots(given)}])*X[{slots(given)}])^2",
+            "lam",
+            groups={"G": name},
+            fields={"X": {"type": "complex scalar", "G": given}},
+        ).beta(2, jobs=1)
+        for name, given in ((group, representation), ("SU(K)", "fundamental"))
+    )
+    assert not tensor.generated
+    for loops, value in plain.beta["lam"].items():
+        assert tensor.beta["lam"][loops] == expression(str(value).replace("K", f"({components})"))
+
+
+@pytest.mark.slow
+def test_a_traceless_matrix_of_three_rows_is_a_vector_of_five():
+    """There tr X^4 = (tr X^2)^2/2, so the two quartics of any n must run as their sum at n = 3."""
+    matrix, vector = (
+        model_of(
+            kinetic("X", "real scalar", given) + terms,
+            parameters,
+            groups={"G": name},
+            fields={"X": {"type": "real scalar", "G": given}},
+        ).beta(2, jobs=1)
+        for name, given, terms, parameters in (
+            ("O(N)", "symmetric", " - a*(X[j,k]^2)^2 - 2*b*X[j,k]*X[k,l]*X[l,n]*X[n,j]", "a b"),
+            ("O(5)", "vector", " - c*(X[j]^2)^2", "c"),
+        )
+    )
+    for loops, value in vector.beta["c"].items():
+        both = str(matrix.beta["a"][loops] + matrix.beta["b"][loops])
+        assert expression(both.replace("N", "3")) == expression(str(value).replace("c", "(a + b)"))
+
+
+@pytest.mark.parametrize(("size", "zero"), [slow("7", True), slow("8", False), slow("N", False)])
+def test_eight_indices_can_be_antisymmetrized_from_su8_on(size, zero):
+    terms = (
+        f"{(-1) ** m * math.comb(4, m) ** 2}*conj(X[j,k,l,n])*conj(Y[p,q,r,s])"
+        f"*X[{','.join('pqrs'[:m] + 'jkln'[m:])}]*Y[{','.join('jkln'[:m] + 'pqrs'[m:])}]"
+        for m in range(5)
+    )
+    fields = {name: {"type": "complex scalar", "G": "antisymmetric(4)"} for name in "XY"}
+    rules = model_of(f"plus_hc({' + '.join(terms)})", groups={"G": f"SU({size})"}, fields=fields)._rules
+    assert vanishes(rules.classical(rules.lagrangian, ("X", "Y", "conj(X)", "conj(Y)"))) == zero
+
+
+@pytest.mark.slow
+def test_an_operator_that_changes_baryon_number():
+    """Its three quarks are antisymmetric in pairs, which gives the known -4 g^2 of QCD (recalled)."""
+    quarks = {name: {"type": "right", "G": "fundamental"} for name in "XYZ"}
+    model = model_of(
+        YANG_MILLS
+        + "".join(kinetic(name, "dirac", "fundamental") for name in quarks)
+        + " + i*bar(E)*gamma[mu]*d[mu](E)"
+        + " + c/Lambda^2*plus_hc(epsilon[j,k,l]*(bar(cc(X[j]))*Y[k])*(bar(cc(Z[l]))*E))",
+        "c",
+        groups={"G": gauged("SU(3)")},
+        fields=quarks | {"E": "right"},
+        cutoff={"scale": "Lambda", "order": 2},
+    )
+    result = model.beta(jobs=1)
+    assert not result.generated
+    assert result.beta["c"][1] == expression("-4*g^2*c")

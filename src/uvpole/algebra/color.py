@@ -230,8 +230,9 @@ def reduced_group(atoms: Atoms) -> tuple[_ColorSum, tuple[int, ...]]:
     if not any(is_multiplet(atom.head) for atom in atoms):
         return _reduced_lines(atoms), ()
     polys: dict[tuple[int, int, Atoms], fmpq_poly] = {}
-    for term, poly in without_projectors(atoms).items():
-        for key, number in _between_multiplets(term).items():
+    for (lowered, term), poly in without_projectors(atoms).items():
+        for (phase, power, form), number in _between_multiplets(term).items():
+            key = (phase, power - lowered, form)
             polys[key] = polys.get(key, 0) + poly * number
     size, below, result = atoms[0].head.size, denominator(atoms), _ColorSum()
     for (phase, power, form), poly in polys.items():

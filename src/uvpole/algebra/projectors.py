@@ -10,6 +10,7 @@ leaves two terms for any k, and between two projectors one.
 """
 
 import functools
+import itertools
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
@@ -25,6 +26,8 @@ from uvpole.algebra.atoms import (
     Atoms,
     Head,
     canonical,
+    dummies,
+    dummy,
     is_dummy,
     permutation_sign,
 )
@@ -36,6 +39,7 @@ EPSILON, CONJUGATE_EPSILON = "epsilon", "conjugate epsilon"  # in SU(2), both ar
 
 _N = fmpq_poly([0, 1])
 _Terms: TypeAlias = list[tuple[fmpq_poly, Atoms]]  # with polynomials in the group's n
+_Form: TypeAlias = tuple[int, Atoms]  # a power of 1/n, and atoms in canonical form
 
 
 def clebsch_gordan(block: Head, label: str, slots: Sequence[str]) -> Atoms:
@@ -56,6 +60,31 @@ def without_slots(atom: Atom, labels: Sequence[str]) -> tuple[int, tuple[str, ..
 def is_multiplet(head: Head) -> bool:
     """Say whether an atom is part of a Clebsch-Gordan tensor, or an epsilon of more than two slots."""
     return head.name in (BLOCK, TAG) or (head.name in (EPSILON, CONJUGATE_EPSILON) and head.size != "2")
+
+
+def without_units(atoms: Atoms) -> Atoms:
+    """Use up each C[A; j...] C[B; j...] that holds a dummy. It is the unit of a multiplet's propagator."""
+    tags = {atom.slots[0]: atom for atom in atoms if atom.head.name == TAG}
+    alone: dict[tuple[Head, tuple[str, ...]], tuple[int, Atom, Atom]] = {}
+    names: dict[str, str] = {}
+    used = set[Atom]()
+
+    def name(label: str) -> str:
+        while label in names:
+            label = names[label]
+        return label
+
+    for block in (atom for atom in atoms if atom.head.name == BLOCK):
+        tag = next(tags[slot] for slot in block.slots if slot in tags)
+        sign, slots = without_slots(block, tag.slots[:1])
+        sign *= permutation_sign(slots) if block.head.symmetry == ANTISYMMETRIC else 1
+        flip, twin, other = alone.setdefault((block.head, tuple(sorted(slots))), (sign, block, tag))
+        stays, goes = sorted((name(tag.slots[1]), name(other.slots[1])), key=is_dummy)
+        if flip == sign and stays != goes and is_dummy(goes):
+            names[goes] = stays
+            used |= {block, tag, twin, other}
+    labels = {label: name(label) for label in names}
+    return tuple(atom.renamed(labels) for atom in atoms if atom not in used) if used else atoms
 
 
 def double_cosets(sources: Sequence[Hashable], targets: Sequence[Hashable]) -> Iterator[tuple[int, ...]]:
@@ -212,28 +241,101 @@ def denominator(atoms: Atoms) -> list[int]:
     return [s for x in _Product(atoms).projectors() if x.block.traceless for s in _shifts(len(x.rows))]
 
 
-def _next_terms(atoms: Atoms) -> _Terms | None:
-    """Expand the projector that has the fewest terms, if there is any."""
-    product, best = _Product(atoms), None
-    for projector in product.projectors():
-        if (effort := product.effort(projector)) == 1:
-            return product.expanded(projector)
-        best = min(best or (effort, projector), (effort, projector))
-    return product.expanded(best[1]) if best else None
+def _in_fixed_order(atoms: Sequence[Atom]) -> tuple[Atoms, dict[str, str]]:
+    """Order some atoms and name their dummies, mostly alike for equal products. Returns the names too."""
+    tags = {slots[0]: slots[1] for head, slots in atoms if head.name == TAG}
+    ordered = sorted(
+        atoms, key=lambda x: (x.head, [tags.get(y, y) for y in x.slots if y in tags or not is_dummy(y)])
+    )
+    names = {label: dummy(n) for n, label in enumerate(dummies(ordered))}
+    return tuple(atom.renamed(names) for atom in ordered), names
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _joined(atoms: Atoms, delta: Head, pairs: tuple[tuple[str, str], ...]) -> tuple[int, Atoms]:
+    return canonical(without_deltas([*atoms, *(Atom(delta, pair) for pair in pairs)]))
+
+
+class _Junction(NamedTuple):
+    """Four slots that are joined in pairs. The `weights` go by the partner of the first."""
+
+    slots: tuple[str, ...]
+    weights: tuple[fmpq_poly, fmpq_poly, fmpq_poly]
+    atoms: tuple[int, ...]
+    lowered: bool = False  # the weights are still to be divided by n
+
+
+def _junctions(atoms: Atoms, projectors: Sequence[_Projector]) -> Iterator[_Junction]:
+    """Yield projectors of two slots, and the completeness relation of each pair of generators."""
+    one = fmpq_poly([1])
+    for block, number, rows, columns, taken in projectors:
+        half = (_N if block.traceless else one) * number / 2
+        yield _Junction(rows + columns, (-one * int(block.traceless), half, half * block.symmetry), taken)
+    seen: dict[str, int] = {}
+    for n, (head, slots) in enumerate(atoms):
+        if head.name == "T" and (k := seen.setdefault(slots[0], n)) != n:
+            weights = (0 * one, -one / 2, one / 2) if head.orthogonal else (-one / 2, 0 * one, _N / 2)
+            yield _Junction(atoms[k].slots[1:] + slots[1:], weights, (k, n), not head.orthogonal)
+
+
+def _of_rank_two(atoms: Atoms, projectors: Sequence[_Projector]) -> Iterator[tuple[fmpq_poly, _Form]]:
+    """Expand projectors of two slots, which have too few terms to be worth a canonical form at each step.
+
+    A state gives the other end of the line at each slot of a junction, and at each slot of another atom.
+    """
+    junctions = list(_junctions(atoms, projectors))
+    taken, lowered = {n for each in junctions for n in each.atoms}, sum(each.lowered for each in junctions)
+    rest, names = _in_fixed_order([atom for n, atom in enumerate(atoms) if n not in taken])
+    ports = [slot for junction in junctions for slot in junction.slots]
+    slots = ports + sorted((slot for slot in ports if ports.count(slot) == 1), key=lambda x: names.get(x, x))
+    start, seen = [0] * len(slots), dict[str, int]()
+    for n, slot in enumerate(slots):
+        k = seen.setdefault(slot, n)
+        start[n], start[k] = k, n
+    states = {tuple(start): fmpq_poly([1])}
+    for n, junction in enumerate(junctions):
+        a, b, c, e = range(4 * n, 4 * n + 4)
+        pairings = ((a, b), (c, e)), ((a, c), (b, e)), ((a, e), (b, c))
+        options = [option for option in zip(junction.weights, pairings, strict=True) if option[0]]
+        before, states = states, {}
+        for (state, weight), (factor, pairs) in itertools.product(before.items(), options):
+            ends, value = list(state), weight * factor
+            for first, second in pairs:
+                x, y = ends[first], ends[second]
+                value = value * _N if x == second else value
+                ends[x], ends[y] = y, x
+                ends[first] = ends[second] = -1
+            key = tuple(ends)
+            states[key] = states[key] + value if key in states else value
+    labels = [names.get(slot, slot) for slot in slots]
+    delta = Head(DELTA, SYMMETRIC, group=atoms[0].head.group, size=atoms[0].head.size)
+    for state, weight in states.items():
+        sign, form = _joined(rest, delta, tuple((labels[n], labels[k]) for n, k in enumerate(state) if k > n))
+        yield weight * sign, (lowered, form)
+
+
+def _summed(atoms: Atoms) -> Iterator[tuple[fmpq_poly, _Form]]:
+    """Yield terms without projectors, in canonical form. Those that have the fewest terms go first."""
+    product = _Product(atoms)
+    projectors = list(product.projectors())
+    if not (larger := [each for each in projectors if len(each.rows) > 2]):
+        yield from _of_rank_two(atoms, projectors)
+        return
+    terms = product.expanded(min(larger, key=product.effort))
+    for weight, term in terms:
+        rest = tuple(x for x in term if x.head.name != DELTA or x.slots[0] != x.slots[1])
+        sign, form = canonical(rest) if len(terms) > 1 else (1, rest)
+        scale = weight * sign * _N ** (len(term) - len(rest))
+        if sign:
+            yield from ((scale * poly, each) for each, poly in without_projectors(form).items())
 
 
 @functools.lru_cache(maxsize=1 << 15)
-def without_projectors(atoms: Atoms) -> dict[Atoms, fmpq_poly]:
+def without_projectors(atoms: Atoms) -> dict[_Form, fmpq_poly]:
     """Sum over the indices of multiplets, and multiply out each epsilon with a conjugate one."""
-    common = fmpq_poly([1])
-    while (terms := _next_terms(atoms)) is not None and len(terms) == 1:
-        common, atoms = common * terms[0][0], terms[0][1]
-    found: dict[Atoms, fmpq_poly] = {}
-    for weight, term in [(fmpq_poly([1]), atoms)] if terms is None else terms:
-        rest = tuple(x for x in term if x.head.name != DELTA or x.slots[0] != x.slots[1])
-        sign, form = canonical(rest)
-        if sign:
-            scale = common * weight * sign * _N ** (len(term) - len(rest))
-            for each, poly in ({form: 1} if terms is None else without_projectors(form)).items():
-                found[each] = found.get(each, 0) + scale * poly
+    if not atoms:
+        return {(0, ()): fmpq_poly([1])}
+    found: dict[_Form, fmpq_poly] = {}
+    for poly, form in _summed(atoms):
+        found[form] = found[form] + poly if form in found else poly
     return {form: poly for form, poly in found.items() if poly}

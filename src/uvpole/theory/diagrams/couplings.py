@@ -14,6 +14,7 @@ from flint import fmpq
 from uvpole.algebra.atoms import Atom, Atoms, canonical, is_dummy
 from uvpole.algebra.color import reduced_group
 from uvpole.algebra.flavour import FLAVOUR, size_of, summed_flavours
+from uvpole.algebra.projectors import without_units
 from uvpole.algebra.ring import DUMMY, INDEX, Poly
 from uvpole.algebra.structure import Structure, without_deltas
 from uvpole.algebra.tensor import Tensor, gathered, total
@@ -109,7 +110,7 @@ class Couplings:
             for position, (number, sockets) in enumerate(zip(sums, wiring, strict=True))
             for atom in _plugged(next(iter(self._sums[number])), sockets, position)
         ]
-        atoms = without_deltas(network)
+        atoms = without_units(without_deltas(network))
         if not reduce or not atoms:
             sign, form = canonical(atoms)
             return self.ring.constant(sign), self._sum({form: self.ring.one}), 0

@@ -32,6 +32,7 @@ PACKAGES = {  # inside a layer, each package with those that it may import
         "diagrams": {"model", "rules"},
         "operators": {"model", "rules", "diagrams"},
         "renormalization": {"model", "rules", "diagrams", "operators"},
+        "completion": {"model", "rules", "operators", "renormalization"},
     },
     "formats": {
         "files": set(),

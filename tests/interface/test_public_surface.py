@@ -17,6 +17,7 @@ FLAGS = {
     "divergence": f"--loops {WORK}",
     "counterterms": f"--loops --max-fields --on-shell {WORK}",
     "beta": f"--at --loops --max-fields {WORK}",
+    "complete": "--max-fields",
     "examples": "",
 }
 POLE = "poles poles.1 terms prefactor vectors"
@@ -29,6 +30,7 @@ KEYS = {
     "divergence qed A A": POLE,
     "counterterms qed": "poles poles.1 operators operators.name operators.operator operators.poles "
     "operators.poles.1",
+    "complete qed": "text",
     "examples qed": "examples examples.name examples.description examples.text",
     "beta scalar-in-curved-space": "beta beta.m beta.m.1 beta.zeta beta.zeta.1 gamma gamma.phi gamma.phi.1 "
     "generated generated.name generated.operator generated.poles generated.poles.1 generated.loops",
@@ -57,7 +59,7 @@ def test_names():
 
 def test_attributes():
     model = uvpole.load("qed")
-    assert public(model) == {"vertex", "diagrams", "divergence", "counterterms", "beta"}
+    assert public(model) == {"vertex", "diagrams", "divergence", "counterterms", "beta", "complete"}
     assert public(model.diagrams("A", "A")) == {"svg", "index", "count", "warnings"}
     assert public(model.diagrams("A", "A")[0]) == {"weight", "vertices", "lines"}
     assert public(model.counterterms()) == {"poles", "operators", "latex", "warnings"}

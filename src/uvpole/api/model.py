@@ -47,6 +47,13 @@ def _within_stack() -> Iterator[None]:
         ) from None
 
 
+def _check_max_fields(max_fields: int | None) -> None:
+    if max_fields is not None and (type(max_fields) is not int or not 1 <= max_fields <= MAX_LEGS):
+        raise refusal(
+            f"max-fields must be a whole number from 1 to the limit of {MAX_LEGS}, not {max_fields!r}"
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
 class Model:
     """A checked theory. Get one from `uvpole.load` or `uvpole.loads`. `str` gives the text of its file.
@@ -57,7 +64,15 @@ class Model:
 
     _rules: Rules
 
+    def _check_lagrangian(self) -> None:
+        if not self._rules.model.has_lagrangian:
+            raise refusal(
+                f"'lagrangian' is missing or empty ({self._rules.model.text.name})",
+                hint="'uvpole complete' writes the most general one.",
+            )
+
     def _legs(self, given: tuple[str, ...]) -> Legs:
+        self._check_lagrangian()
         for leg in given:
             if not isinstance(leg, str):
                 raise refusal(
@@ -84,10 +99,8 @@ class Model:
 
     def _calculation(self, loops: int, max_fields: int | None, *, on_shell: bool = False) -> Calculation:
         check_loops(self._rules.model, loops)
-        if max_fields is not None and (type(max_fields) is not int or not 1 <= max_fields <= MAX_LEGS):
-            raise refusal(
-                f"max-fields must be a whole number from 1 to the limit of {MAX_LEGS}, not {max_fields!r}"
-            )
+        self._check_lagrangian()
+        _check_max_fields(max_fields)
         return Calculation(
             self._rules.model, loops, max_fields, on_shell, tuple(parameter_comments(self._rules.parameters))
         )
@@ -169,6 +182,17 @@ class Model:
         asked = self._calculation(loops, max_fields)
         found = running(self._rules, loops, max_fields, Workers(jobs, executor))
         return BetaFunctions(asked, marked_running(found, asked.model))
+
+    @_within_stack()
+    def complete(self, *, max_fields: int | None = None) -> "Model":
+        """Return the model with every operator that its symmetries allow. `str` gives its file.
+
+        max_fields: the most fields in a new operator. It is required where a field has no positive dimension.
+        """
+        from uvpole.api.completion import completed
+
+        _check_max_fields(max_fields)
+        return _checked(completed(self._rules, max_fields), self._rules.model.text.name)
 
     def __str__(self) -> str:
         return self._rules.model.text.text

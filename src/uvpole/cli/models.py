@@ -82,6 +82,15 @@ def _run_beta(options: argparse.Namespace) -> None:
     deliver_result(found if values is None else found._at(values), options)
 
 
+def _run_complete(options: argparse.Namespace) -> None:
+    if options.format not in ("text", "json"):
+        raise refusal(
+            f"complete gives a model file, which has no form in {options.format}", hint="Use text or json."
+        )
+    text = str(uvpole.load(options.model).complete(max_fields=options.max_fields))
+    deliver(json_document({"text": text}) if options.format == "json" else [text], options.output)
+
+
 def _run_examples(options: argparse.Namespace) -> None:
     whole = options.name is not None
     files = {name: examples(name) for name in ([options.name] if whole else examples())}
@@ -120,6 +129,13 @@ def add_commands(commands: Commands) -> None:
     parser = add("beta", _run_beta, purpose, *shown, "standard-model --at standard-model", legs=False)
     meaning = "give numbers, at the values in this TOML or JSON file, or at bundled ones; a later file wins"
     parser.add_argument("--at", action="append", metavar="F", help=meaning)
+
+    usage = "  uvpole complete yukawa\n  uvpole complete fields.toml --output model.toml"
+    purpose = "the model with every operator that its symmetries allow"
+    parser = add_command(commands, "complete", _run_complete, purpose, usage)
+    parser.add_argument("model", metavar="MODEL", help="a model file, or the name of a bundled model")
+    meaning = "the most fields in a new operator; required where a field has no positive dimension"
+    parser.add_argument("--max-fields", type=int, metavar="N", help=meaning)
 
     usage = "  uvpole examples\n  uvpole examples qed --output model.toml"
     parser = add_command(commands, "examples", _run_examples, "the bundled models, or the file of one", usage)

@@ -223,6 +223,7 @@ def running_document(asked: Calculation, running: Running, format_name: str) -> 
     comments = running_comments(asked)
     if any(running.generated.values()):
         comments.append("generated = the counterterms to add, of operators that the Lagrangian lacks")
+        comments.append("'uvpole complete' gives a model with every operator that the symmetries allow")
         comments += asked.dropped()
     comments += warning_lines(running.warnings)
     return writer.notation.listing(comments + writer.definitions, _equations(asked, running, writer))

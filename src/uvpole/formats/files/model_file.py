@@ -61,6 +61,10 @@ def _keyword(text: str) -> str:
     return {"complex parameters": "complex_parameters", "flavor": FLAVOURED}.get(words, words)
 
 
+def _is_empty(expression: object) -> bool:
+    return isinstance(expression, str) and not re.search(r"(?m)^[^#\n]*?[^\s#;]", expression)
+
+
 def _misplaced(table: str, key: str, value: object) -> bool:
     """Say whether an entry is meant as one of the file's own keys. A group may be called gravity."""
     if _keyword(key) in ("lagrangian", "dimension") or not isinstance(value, str | dict):
@@ -125,7 +129,7 @@ class _Reader:
         text, place = self.text(table, path), self.entry(path).value
         if "\n" not in place.text:  # its line ends are escapes, and are not those of the file
             text = " ".join(line.partition("#")[0] for line in text.split("\n"))
-        if not re.search(r"(?m)^[^#\n]*?[^\s#;]", text):
+        if _is_empty(text):
             raise self.error(f"'{path[-1]}' is empty", path)
         first = 1 + self.source.text.count("\n", 0, place.start) + (place.text[3:4] == "\n")
         source = Source(re.sub(r";\s*\Z", "", text), self.source.name, first)
@@ -335,9 +339,12 @@ class _Reader:
         parameters = self.parameters(top, "parameters", "a parameter")
         complex_parameters = self.parameters(top, "complex_parameters", "a complex parameter")
         groups = tuple(self.group(name, value) for name, value in tables["groups"].items())
+        has_fields = tables["fields"] or gravity or any(group.field for group in groups)
+        blank = has_fields and _is_empty(top.get("lagrangian", ""))
         model = Model(
             text=self.source,
-            lagrangian=self.expression(top, ("lagrangian",)),
+            lagrangian=Source("0", self.source.name) if blank else self.expression(top, ("lagrangian",)),
+            has_lagrangian=not blank,
             dimension=dimension,
             parameters=parameters,
             groups=groups,

@@ -186,6 +186,7 @@ class Model:
     cutoff: Cutoff | None = None
     complex_parameters: tuple[str, ...] = ()
     slotted: Mapping[str, int] = dataclasses.field(default_factory=dict)  # the parameters with flavour slots
+    has_lagrangian: bool = True  # a file of declarations alone can only be completed
 
     @property
     def gauge_groups(self) -> list[Group]:

@@ -142,13 +142,18 @@ class Basis:
         self.operators.append(Operator(text, term, *place, traces, sectors, parities, monomial))
         self._vertices.append(vertex)
 
-    def _grow(self) -> None:
-        """Try some more candidates. Each one in a batch costs one more point for all."""
+    def _grow(self) -> bool:
+        """Try some more candidates, if there are any. Each one in a batch costs one more point for all."""
         batch = list(itertools.islice(self._candidates, max(2, len(self.operators) // 4)))
-        if not batch:
-            raise CheckError(f"a vertex of {' '.join(self.level.legs)} is not that of any invariant operator")
-        for position in self._vertices.independent([vertex for _, vertex in batch]):
+        for position in self._vertices.independent([vertex for _, vertex in batch]) if batch else ():
             self._adopt(*batch[position])
+        return bool(batch)
+
+    def whole(self) -> list[Operator]:
+        """Return all operators of the level."""
+        while self._grow():
+            pass
+        return self.operators
 
     def solve(self, vertex: Tensor) -> Coefficients:
         """Write a vertex of this level as a combination of operators."""
@@ -163,7 +168,9 @@ class Basis:
         numerators = self._vertices.coefficients(target, ring)
         if numerators is None:
             for _ in tracked(itertools.count(), f"basis of {' '.join(self.level.legs)}"):
-                self._grow()
+                if not self._grow():
+                    legs = " ".join(self.level.legs)
+                    raise CheckError(f"a vertex of {legs} is not that of any invariant operator")
                 if (numerators := self._vertices.coefficients(target, ring)) is not None:
                     break
         below = ring.adopt(vertex.denominator)

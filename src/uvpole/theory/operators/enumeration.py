@@ -121,7 +121,10 @@ def _chains(blocks: Sequence[Block], dimension: int, parity_odd: bool) -> list[t
 
     def effort(chains: tuple[Chain, ...]) -> tuple[int, ...]:
         """Put currents of one field first, then the fewest matrices."""
-        mixed = sum(blocks[chain.barred].name != blocks[chain.plain].name for chain in chains)
+        mixed = sum(
+            row.name != column.name or (row.field.side == column.field.side != 0 and not row.marked)
+            for row, column in ((blocks[chain.barred], blocks[chain.plain]) for chain in chains)
+        )
         return mixed, sum(chain.rank for chain in chains), sum(chain.five for chain in chains)
 
     return sorted(found, key=effort)

@@ -67,6 +67,18 @@ class Matcher:
             self._vertices[operator, legs] = self.without_d(labelled_vertex(self.rules, operator.term, legs))
         return self._vertices[operator, legs]
 
+    def basis(self, level: Level) -> Basis:
+        if level not in self._bases:
+            self._bases[level] = Basis(self.rules, self.term_of, level)
+        return self._bases[level]
+
+    def at_level(self, vertex: Tensor, level: Level) -> Coefficients:
+        """Return the operators in a vertex at the order 0, for a functional that begins at this level."""
+        model, momenta = self.rules.model, [momentum(n) for n in range(len(level.legs))]
+        lowest = by_order(model, with_open_labels(model, level.legs, vertex)).get(0)
+        part = lowest.graded(momenta).get(level.derivatives) if lowest else None
+        return self.basis(level).solve(part) if part and not vanishes(part, momenta) else {}
+
     def probes(self, sectors: Iterable[Legs]) -> list[Legs]:
         kept = [legs for legs in sectors if len(legs) <= self.max_fields]
         if max(map(len, kept), default=0) > MAX_LEGS:
@@ -103,9 +115,7 @@ class Matcher:
             for derivatives, part in sorted(total(parts, ring).graded(momenta).items()):
                 level = Level(legs, derivatives)
                 if len(content_of(model, level)) <= self.max_fields and not vanishes(part, momenta):
-                    if level not in self._bases:
-                        self._bases[level] = Basis(self.rules, self.term_of, level)
-                    solved = self._bases[level].solve(part)
+                    solved = self.basis(level).solve(part)
                     found |= solved
                     whole |= with_couplings(solved.items()) if model.backgrounds else {}
                     # The basis may have moved derivatives to charged fields, where their order matters.

@@ -165,6 +165,15 @@ class Variation:
         whole = expansion.whole.density(self._action)
         return rule(whole) if rule.applies(whole) else None
 
+    def at_level(self, shift: Shift, level: Level) -> Coefficients:
+        """Return only the level with which X S' begins, for a generic shift."""
+        matcher, term = self._matcher, self._density(self._gains(shift), 0, len(level.legs))
+        if term is None:
+            return {}
+        return matcher.at_level(
+            matcher.without_d(reduced_color(matcher.rules.evaluate(term, level.legs))), level
+        )
+
     def under(self, shift: Shift, top_order: int) -> Coefficients:
         """Return X S' for a generic shift, up to an order in the inverse cutoff."""
         model, matcher, gains = self._model, self._matcher, self._gains(shift)

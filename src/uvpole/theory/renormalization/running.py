@@ -169,7 +169,7 @@ def _warnings(names: Sequence[str]) -> tuple[str, ...]:
     return (
         f"{listed} depend{'s' * (len(names) == 1)} on how the generated operators were split off: another "
         "basis for them, or another choice of the fields, gives other values. Give each generated operator "
-        "its own parameter.",
+        "its own parameter, as 'uvpole complete' does.",
     )
 
 

@@ -1,0 +1,1 @@
+"""The terms that a Lagrangian lacks, of all that its symmetries allow."""

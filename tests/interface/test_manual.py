@@ -34,7 +34,7 @@ def test_snippets(page, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     for kind, block in BLOCK.findall(page.read_text("utf-8")):
-        if kind == "toml" and "lagrangian" in block:
+        if kind == "toml" and ("lagrangian" in block or (block.startswith("# ") and "[fields]" in block)):
             uvpole.loads(block)
             if match := re.match(r"# (\S+\.toml)\n", block):
                 Path(match[1]).write_text(block, "utf-8")

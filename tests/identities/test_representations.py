@@ -55,7 +55,7 @@ def slow(*values):
 @pytest.mark.parametrize(
     ("group", "representation", "adjoint", "casimir", "index"),
     [
-        ("SU(N)", "symmetric", "N", "(N - 1)*(N + 2)/N", "(N + 2)/2"),
+        slow("SU(N)", "symmetric", "N", "(N - 1)*(N + 2)/N", "(N + 2)/2"),
         ("SO(N)", "symmetric", "N - 2", "N", "N + 2"),
         slow("SU(N)", "antifundamental", "N", "(N^2 - 1)/(2*N)", "1/2"),
         slow("SU(N)", "antisymmetric", "N", "(N + 1)*(N - 2)/N", "(N - 2)/2"),
@@ -182,7 +182,7 @@ def test_the_two_quartics_of_the_adjoint_of_so_n_are_those_of_its_antisymmetric_
     assert same(tensor.beta, adjoint.beta)
 
 
-@pytest.mark.parametrize(("size", "quartics"), [("3", 1), ("N", 2), slow("2", 1), slow("4", 2)])
+@pytest.mark.parametrize(("size", "quartics"), [slow("3", 1), slow("N", 2), slow("2", 1), slow("4", 2)])
 def test_a_traceless_matrix_has_one_quartic_up_to_three_rows(size, quartics):
     result = theory(f"SO({size})", {"X": ("real scalar", "symmetric")}).beta(jobs=1)
     assert len(result.generated) == quartics
@@ -391,3 +391,13 @@ def test_an_operator_that_changes_baryon_number():
     result = model.beta(jobs=1)
     assert not result.generated
     assert result.beta["c"][1] == expression("-4*g^2*c")
+
+
+def test_an_epsilon_of_more_slots_than_dimensions_reads_back():
+    fields = {name: {"type": "complex scalar", "G": "antisymmetric"} for name in "XY"}
+    fields["Z"] = {"type": "complex scalar", "G": "fundamental"}
+    model = model_of("plus_hc(epsilon[j,k,l,n,p]*X[j,k]*Y[l,n]*Z[p])", groups={"G": "SU(5)"}, fields=fields)
+    vertex = model.vertex("X", "Y", "Z")
+    assert expression(str(vertex)) == vertex == vertex * expression("1") != 0
+    assert vertex.equals("i*epsilon[a1,b1,a2,b2,a3]")
+    assert not vertex.equals("i*epsilon[b1,a1,a2,b2,a3]")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from uvpole.algebra.atoms import LEVI, Atom, Atoms, dummy, is_dummy, permutation_sign
-from uvpole.algebra.ring import DIMENSION, Poly, Ring, ring_of
+from uvpole.algebra.ring import DIMENSION, Poly, Ring, is_index, ring_of
 from uvpole.algebra.structure import Structure, chain, contracted, is_chain
 from uvpole.algebra.tensor import Tensor, Terms, gathered, structurewise
 
@@ -45,10 +45,16 @@ def _one_levi(ring: Ring, atoms: Atoms) -> Iterator[tuple[Poly, Atoms]]:
                 yield factor * more * -permutation_sign(order), reduced
 
 
+def is_epsilon_of_group(atom: Atom) -> bool:
+    """Say whether a constant tensor is the epsilon of SU(n) in a result, whose slots d0 does not limit."""
+    indices = all(is_index(slot) or is_dummy(slot) for slot in atom.slots)
+    return atom.head.name == "epsilon" and atom.head.symmetry < 0 and indices
+
+
 @functools.lru_cache(maxsize=1 << 14)
 def _reduced(dimension: int, imaginary: bool, given: Atoms) -> dict[Structure, Poly]:
     """Return the terms of some atoms, in the ring of their own vectors."""
-    if any(atom.head.symmetry < 0 and len(atom.slots) > dimension for atom in given):
+    if any(x.head.symmetry < 0 and len(x.slots) > dimension and not is_epsilon_of_group(x) for x in given):
         return {}
     ring = ring_of((slot for atom in given for slot in atom.slots if not is_dummy(slot)), (), dimension)
     number, phase, atoms = fmpq(1), int(imaginary), list[Atom]()

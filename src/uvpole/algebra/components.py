@@ -16,6 +16,7 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpz, fmpz_mat
 
 from uvpole.algebra.atoms import LEVI, PLAIN, SYMMETRIC, Atom, Atoms, Head, dummies
+from uvpole.algebra.basis import is_epsilon_of_group
 from uvpole.algebra.flavour import separated
 from uvpole.algebra.group_components import ADJOINT_SLOTS, explicit, multiplet_value
 from uvpole.algebra.projectors import is_multiplet
@@ -209,6 +210,8 @@ class Point:
 
     def _lorentz(self, atom: Atom, fixed: dict[str, int]) -> Complex:
         vectors = [self._axes[fixed[slot]] if slot in fixed else self._vector(slot) for slot in atom.slots]
+        if (rank := len(vectors)) > self.dimension and is_epsilon_of_group(atom):
+            return int(fmpz_mat([self._numbers((vector, "longer"), rank) for vector in vectors]).det()), 0
         if is_chain(atom):
             return self._chain(atom.head, vectors)
         if atom.head.name == LEVI.name:

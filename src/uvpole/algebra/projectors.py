@@ -314,10 +314,34 @@ def _of_rank_two(atoms: Atoms, projectors: Sequence[_Projector]) -> Iterator[tup
         yield weight * sign, (lowered, form)
 
 
+def _without_epsilon_squared(atoms: Atoms) -> tuple[int, Atoms]:
+    """Use epsilon[j,k] epsilon[j,l] = delta[k,l] in SU(2). Returns a sign too."""
+    sign, kept, waiting = 1, list[Atom](), dict[str, Atom]()
+    for atom in atoms:
+        if atom.head.name != EPSILON or atom.head.size != "2":
+            kept.append(atom)
+        elif shared := next((slot for slot in atom.slots if slot in waiting), None):
+            twin = waiting[shared]
+            waiting = {slot: each for slot, each in waiting.items() if each is not twin}
+            sign *= 1 if atom.slots.index(shared) == twin.slots.index(shared) else -1
+            ends = tuple(each.slots[each.slots[0] == shared] for each in (twin, atom))
+            kept.append(Atom(atom.head._replace(name=DELTA, symmetry=SYMMETRIC), ends))
+        else:
+            waiting |= dict.fromkeys(atom.slots, atom)
+    left = dict.fromkeys(waiting.values())
+    if len(kept) + len(left) == len(atoms):
+        return 1, atoms
+    flip, atoms = _without_epsilon_squared(without_deltas([*kept, *left]))
+    return sign * flip, atoms
+
+
 def _summed(atoms: Atoms) -> Iterator[tuple[fmpq_poly, _Form]]:
     """Yield terms without projectors, in canonical form. Those that have the fewest terms go first."""
     product = _Product(atoms)
-    projectors = list(product.projectors())
+    if not (projectors := list(product.projectors())):
+        sign, form = canonical(atoms)
+        yield fmpq_poly([sign]), (0, form)
+        return
     if not (larger := [each for each in projectors if len(each.rows) > 2]):
         yield from _of_rank_two(atoms, projectors)
         return
@@ -333,9 +357,8 @@ def _summed(atoms: Atoms) -> Iterator[tuple[fmpq_poly, _Form]]:
 @functools.lru_cache(maxsize=1 << 15)
 def without_projectors(atoms: Atoms) -> dict[_Form, fmpq_poly]:
     """Sum over the indices of multiplets, and multiply out each epsilon with a conjugate one."""
-    if not atoms:
-        return {(0, ()): fmpq_poly([1])}
+    sign, atoms = _without_epsilon_squared(atoms)
     found: dict[_Form, fmpq_poly] = {}
     for poly, form in _summed(atoms):
         found[form] = found[form] + poly if form in found else poly
-    return {form: poly for form, poly in found.items() if poly}
+    return {form: poly * sign for form, poly in found.items() if poly}

@@ -34,7 +34,7 @@ class FlavourPart(NamedTuple):
 
 ONE = FlavourPart()
 
-Product: TypeAlias = tuple[Number, int, Atoms]  # a number, a power of i, and atoms
+ScaledProduct: TypeAlias = tuple[Number, int, Atoms]  # a number, a power of i, and atoms
 # Parts with their weights. A weight is a number times the sizes of some flavours, one for each closed loop.
 PartSum: TypeAlias = dict[tuple[FlavourPart, tuple[str, ...]], Number]
 
@@ -125,7 +125,7 @@ def real_parts(atoms: Atoms) -> tuple[tuple[FlavourPart, int], ...]:
     return (FlavourPart(other), 1 - sign), (FlavourPart(other, True), 4 - sign)
 
 
-def products_of(part: FlavourPart) -> list[Product]:
+def products_of(part: FlavourPart) -> list[ScaledProduct]:
     """Write a part as (T + conj T)/2 or (T - conj T)/(2 i)."""
     atoms, imaginary = part
     sign, other = conjugate_product(atoms)
@@ -140,7 +140,7 @@ def parts_with(atoms: Iterable[Atom]) -> list[FlavourPart]:
     return [part for part, _ in real_parts(form)] if sign else []
 
 
-def real_part(products: Iterable[Product]) -> PartSum:
+def real_part(products: Iterable[ScaledProduct]) -> PartSum:
     found: PartSum = {}
     for number, phase, atoms in products:
         sign, sizes, form = summed_flavours(atoms)
@@ -234,7 +234,7 @@ def _unsigned(head: Head) -> Head:
     return head._replace(symmetry=abs(head.symmetry), relations=relations)
 
 
-def tensor_of(ring: Ring, terms: Iterable[tuple[Product, Poly]]) -> Tensor:
+def tensor_of(ring: Ring, terms: Iterable[tuple[ScaledProduct, Poly]]) -> Tensor:
     """Return a sum of products times polynomials."""
     found = []
     for (number, phase, atoms), poly in terms:

@@ -82,7 +82,7 @@ class Span(Generic[Key, Name]):
     def _reduced(self, vector: Mapping[Key, Tensor]) -> tuple[Vector[int], Vector[Key]]:
         """Write a vector as a combination of the rows, plus a remainder without pivots."""
         removed, rest = dict[int, Tensor](), dict(vector)
-        todo = sorted(self._numbers[key] for key in rest if key in self._numbers)
+        todo = sorted(map(self._numbers.__getitem__, filter(self._numbers.__contains__, rest)))
         while todo:
             row = self._rows[n := heapq.heappop(todo)]
             if row.pivot in rest:

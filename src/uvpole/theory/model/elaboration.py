@@ -16,6 +16,7 @@ from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power
 from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
 from uvpole.theory.model import symbols, terms
 from uvpole.theory.model.conjugation import charge_conjugate, has_cc
+from uvpole.theory.model.cutoff_powers import excess, lowered
 from uvpole.theory.model.extent import Extents
 from uvpole.theory.model.fields import FLAVOURED, Group, Model
 from uvpole.theory.model.parameters import Parameter
@@ -171,7 +172,16 @@ class Elaborator:
     def _times(self, factors: Sequence[Term], place: Place) -> Term:
         check_product(self.ring, self._scalars(factors), place)
         self._extents.check_product(factors, place)
-        return times(*factors, place=place)
+        return times(*(part for factor in factors for part in self._without_cutoff(factor)), place=place)
+
+    def _without_cutoff(self, factor: Term) -> list[Term]:
+        """Return a coefficient with slots as a power of the cutoff scale, times a polynomial in 1/scale."""
+        if not self.model.cutoff or not self._extents.is_open_coefficient(factor):
+            return [factor]
+        ring, scale = self.ring, self.model.cutoff.scale
+        power = excess(factor, scale)
+        pulled = Constant({}, Tensor.of(ring, ring.scalar(scale) ** power))
+        return [pulled, lowered(factor, ring, scale, power)] if power else [factor]
 
     def _sum(self, node: syntax.Sum, barred: bool) -> Term:
         curl = self._curl(node)

@@ -72,6 +72,13 @@ class Extents:
                 by_order(self._model, term.value)
             except InputError as error:
                 raise refusal(str(error), place) from None
+        elif self.is_open_coefficient(term):
+            for part in terms.parts(term):
+                self.check_cutoff(part, place)
+
+    def is_open_coefficient(self, term: Term) -> bool:
+        """Say whether a term is a sum or product without fields, which only flavours leave unevaluated."""
+        return bool(self._model.flavours and terms.parts(term) and not self._of(term, terms.NOWHERE).fields)
 
     def _of(self, term: Term, place: Place) -> Extent:
         if term not in self._known:
@@ -87,9 +94,9 @@ class Extents:
         parts = terms.parts(term)
         if not parts:
             return Extent(fields=1, factors=1)
-        for part in parts:
-            self.check_cutoff(part, place)
         inner = [self._of(part, place) for part in parts]
+        for part in parts if not self._model.flavours or any(each.fields for each in inner) else ():
+            self.check_cutoff(part, place)
         most = Extent(*map(max, zip(*inner, strict=True)))
         whole = _multiplied(inner) if isinstance(term, terms.Multiplication) else most
         return whole._replace(depth=most.depth + 1)

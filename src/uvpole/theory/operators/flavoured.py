@@ -34,7 +34,10 @@ Member = TypeVar("Member", bound=Hashable)
 @functools.lru_cache(maxsize=1 << 16)
 def _orbit(model: Model, legs: Legs, atoms: Atoms) -> Atoms:
     if len(atoms) > MAX_COUPLINGS:
-        raise refusal(f"a product of couplings with flavour slots is past the limit of {MAX_COUPLINGS}")
+        raise refusal(
+            f"a product of couplings with flavour slots is past the limit of {MAX_COUPLINGS}",
+            hint="If a matrix and a product of it multiply one operator, give their sum a name of its own.",
+        )
     labels = [tuple(map(index, names)) for names in flavour_names(model, legs)]
     sides = [legs, [str(model.fields[leg].partner) for leg in legs]][: 1 + (legs == model.conjugate(legs))]
     return min(
@@ -44,11 +47,13 @@ def _orbit(model: Model, legs: Legs, atoms: Atoms) -> Atoms:
     )
 
 
-def kind_of_coordinate(model: Model, coordinate: Coordinate) -> tuple[int, Level, Atoms]:
-    """Return what is equal for coordinates that call for the same members."""
-    order, operator = coordinate
-    atoms = operator.flavour.atoms
-    return order, operator.level, _orbit(model, operator.level.legs, atoms) if atoms else ()
+def kind_of_coordinate(space: Functionals, coordinate: Coordinate) -> int:
+    """Return a number that is equal for coordinates that call for the same members."""
+    if (kind := space.kinds.get(coordinate)) is None:
+        order, (level, atoms) = coordinate[0], (coordinate[1].level, coordinate[1].flavour.atoms)
+        key = order, level, _orbit(space.model, level.legs, atoms) if atoms else ()
+        kind = space.kinds[coordinate] = space.kinds.setdefault(key, len(space.kinds))
+    return kind
 
 
 def spurion_slots(generic: Functional) -> int:
@@ -92,7 +97,7 @@ class Families(Generic[Member]):
     def __init__(self, space: Functionals) -> None:
         self._space = space
         self._patterns: dict[tuple[int, Level], list[tuple[Member, list[FlavourPart]]]] = {}
-        self._met: set[tuple[int, Level, Atoms]] = set()
+        self._met: set[int] = set()
         self._made: set[tuple[Member, FlavourPart]] = set()
 
     def add(self, name: Member, generic: Functional, leading: Iterable[Coordinate]) -> None:
@@ -108,10 +113,7 @@ class Families(Generic[Member]):
         """Yield the members that some coordinates call for, each only once. The generic ones never come."""
         for order, operator in coordinates:
             families = self._patterns.get((order, operator.level))
-            if (
-                families
-                and (kind := kind_of_coordinate(self._space.model, (order, operator))) not in self._met
-            ):
+            if families and (kind := kind_of_coordinate(self._space, (order, operator))) not in self._met:
                 self._met.add(kind)
                 for name, own in families:
                     for value in values_for(self._space, operator.flavour, own):

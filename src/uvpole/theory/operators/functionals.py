@@ -4,7 +4,7 @@ An effective theory is solved order by order: a coordinate is a power of the inv
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
@@ -45,6 +45,7 @@ class Functionals:
         self.orders = range(self.model.top_order + 1)
         self._variation = Variation(self.matcher, rules.lagrangian)
         self._change = functools.cache(self._change_of_action)
+        self.kinds: dict[Hashable, int] = {}  # what `kind_of_coordinate` has found
         self.labels = open_labels(self.model)
 
     def number(self, value: Number) -> Tensor:

@@ -1,17 +1,19 @@
 """The operators in which results are written first: the user's, then the Lagrangian's own."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from flint import fmpq
 
-from uvpole.errors import Place
+from uvpole.errors import Place, Source
 from uvpole.language import syntax
 from uvpole.language.parser import parse
 from uvpole.language.syntax import Call, Node, walk
 from uvpole.theory.model.elaboration import is_own_tensor
-from uvpole.theory.model.fields import Model
+from uvpole.theory.model.fields import FLAVOURED, Model
 from uvpole.theory.model.signatures import signatures
 from uvpole.theory.model.terms import Term, minus, number, plus, times
 from uvpole.theory.operators.bases import Coefficients
@@ -19,6 +21,8 @@ from uvpole.theory.operators.labels import closed
 from uvpole.theory.operators.matching import Matcher
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.hermiticity import first_nonzero, unbalanced
+
+_SLOT = re.compile(r"\w+(?=[\w\s,]*\])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +141,29 @@ def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written
         )
 
 
+def _opened(model: Model, written: _Written) -> Iterator[_Written]:
+    """Yield a monomial without the sums over flavours that join its fields, as in a kinetic term."""
+    text, node = written
+    if not model.flavours or any(isinstance(x, syntax.Sum | syntax.Power) for x in walk([node])):
+        return
+    ends = set[str]()
+    for part in walk([node]):
+        match part:
+            case syntax.Indexed(head=syntax.Name(name=name)) if field := model.fields.get(name):
+                pairs = zip(part.slots[field.rank :], field.representations, strict=False)
+                ends.update(
+                    x.name for x, (_, kind) in pairs if kind == FLAVOURED and isinstance(x, syntax.Name)
+                )
+    slots = [(x[0], x.span()) for x in _SLOT.finditer(text)]
+    counts = Counter(name for name, _ in slots)
+    repeated = sorted(span for name, span in dict(slots).items() if name in ends and counts[name] == 2)
+    unused = (name for name in model.flavour_indices if name not in counts)
+    for (start, end), name in reversed(list(zip(repeated, unused, strict=False))):
+        text = text[:start] + name + text[end:]
+    if repeated:
+        yield _Written(text, parse(Source(text)).body)
+
+
 def _hermitian(rules: Rules, name: str, text: str, node: Node) -> list[Preferred]:
     model = rules.model
     own, conjugate = (rules.elaborator.operator(node, x, open_flavours=True) for x in (False, True))
@@ -163,7 +190,8 @@ def preferred_operators(matcher: Matcher) -> dict[Preferred, Coefficients]:
         ):
             found[operator] = matcher.of_term(operator.term)
     named = {x.level for coefficients in found.values() for x in coefficients}
-    todo = [(part, False) for node in rules.statements for part in _own(rules, node)][::-1]
+    parts = (part for node in rules.statements for part in _own(rules, node))
+    todo = [(each, False) for part in parts for each in (part, *_opened(rules.model, part))][::-1]
     seen: set[str] = set()
     while todo:
         (text, node), split = todo.pop()

@@ -4,10 +4,10 @@ There are infinitely many X, so only those are tried whose X S' can begin with a
 """
 
 import functools
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from uvpole.algebra.atoms import Atoms
 from uvpole.algebra.flavour import ONE, FlavourPart, cofactor
 from uvpole.algebra.linear import Span
 from uvpole.errors import refusal
@@ -59,7 +59,7 @@ class Redundant(Span[Coordinate, tuple[Shift, int]]):
     ) -> None:
         super().__init__(space.leading)
         self._space, self._candidates, self._modulo = space, candidates, modulo
-        self._done: set[tuple[int, Level, Atoms]] = set()
+        self._done: set[int] = set()
         self._generic = functools.cache(self._find_generic)
         last = {key: self._change(key) for key in ((x, order) for order in space.orders for x in always)}
         self.cover([*functionals, *last.values()])
@@ -99,7 +99,7 @@ class Redundant(Span[Coordinate, tuple[Shift, int]]):
         space, left = self._space, list(functionals)
         while True:
             left = [rest for each in left if (rest := self.remainder(each))]
-            kinds = {kind_of_coordinate(space.model, x): x for each in left for x in each}
+            kinds = {kind_of_coordinate(space, x): x for x in dict.fromkeys(itertools.chain(*left))}
             if not (todo := {kind: x for kind, x in kinds.items() if kind not in self._done}):
                 return
             order, first = min(todo.values(), key=space.precedence)
@@ -107,7 +107,7 @@ class Redundant(Span[Coordinate, tuple[Shift, int]]):
                 raise refusal(
                     "the field equations lead to ever more fields", hint="Set an end with --max-fields."
                 )
-            todo = {kind: x for kind, x in todo.items() if kind[:2] == (order, first.level)}
+            todo = {kind: x for kind, x in todo.items() if (x[0], x[1].level) == (order, first.level)}
             self._done.update(todo)
             found = (
                 weights

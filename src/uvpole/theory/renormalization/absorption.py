@@ -11,7 +11,7 @@ import functools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from uvpole.algebra.flavour import ONE, FlavourPart
+from uvpole.algebra.flavour import ONE, FlavourPart, is_coupling
 from uvpole.algebra.linear import Span, Vector, combination
 from uvpole.errors import refusal
 from uvpole.parallel.progress import tracked
@@ -148,16 +148,26 @@ class Absorption:
         self.redundant = Redundant(self.space, [*generic.values(), *functionals], _redefinitions)
         self.solver: Span[Coordinate, Unknown] = Span(self._hardest)
         self._families, leading = Families[Unknown](self.space), list[Coordinate]()
+        self._levels: dict[Unknown, set[tuple[int, Level]]] = {}  # at which each family calls for members
+        self._adding: set[tuple[int, Level]] = set()  # those of the column that is being added
         for unknown, column in generic.items():
-            reduced = self._add(unknown, column)
             if self.space.model.flavours:
-                kinetic = [x for x in reduced if len(x[1].content) == 2 and x[1].level.derivatives]
-                own = simplest_terms(kinetic if kinetic and isinstance(unknown.what, Rescaling) else reduced)
+                own = self._telling(unknown, column)
+                self._levels[unknown] = {(order, x.level) for order, x in own}
                 self._families.add(unknown, column, own)
                 leading += own
+            self._add(unknown, column)
         self._add_members(leading)  # where two unknowns do the same, this shows it
         self.cover(functionals)
         self.generated = Listing(catalogue, self.rest, self._delay, self.cover)
+
+    def _telling(self, unknown: Unknown, column: Functional) -> list[Coordinate]:
+        """Return the coordinates from which an unknown can be read, with and without those before it."""
+        reduced = self.redundant.remainder(column)
+        kinetic = [x for x in reduced if len(x[1].content) == 2 and x[1].level.derivatives]
+        if kinetic and isinstance(unknown.what, Rescaling):
+            return simplest_terms(kinetic)
+        return [*simplest_terms(reduced), *simplest_terms(self.solver.remainder(reduced))]
 
     def _add_members(self, coordinates: Iterable[Coordinate]) -> bool:
         new = {
@@ -181,19 +191,27 @@ class Absorption:
         """Choose the operator that fixes an unknown.
 
         Masses and tadpoles come last, since MS-bar is free of them. A vector field is normalized by its
-        transverse part.
+        transverse part. With flavour, it must be one that calls for this member, or it might never be made.
         """
         rules = self.space.rules
-        ranks = {x: (x[0], softness_of(rules, x[1]), _longitudinal(rules, x[1].times(ONE))) for x in column}
+        column = {x: value for x, value in column.items() if (x[0], x[1].level) in self._adding} or column
+        ranks = {
+            (order, x): (
+                order,
+                sum(map(is_coupling, x.flavour.atoms)),
+                softness_of(rules, x),
+                _longitudinal(rules, x.times(ONE)),
+            )
+            for order, x in column
+        }
         least = min(ranks.values())
         return self.space.leading({x: value for x, value in column.items() if ranks[x] == least})
 
-    def _add(self, unknown: Unknown, column: Functional) -> Functional:
-        """Take in a column, and return it without the X S'."""
+    def _add(self, unknown: Unknown, column: Functional) -> None:
         self.columns[unknown], reduced = column, self.redundant.remainder(column)
+        self._adding = self._levels.get(unknown._replace(flavour=ONE), set())
         if column and (relation := self.solver.add(unknown, reduced)) is not None:
             self._check(unknown, relation)
-        return reduced
 
     def _check(self, unknown: Unknown, relation: Vector[Unknown]) -> None:
         """Refuse a relation among columns, unless it leaves the parameters as they are."""
@@ -207,6 +225,8 @@ class Absorption:
             return  # a symmetry of the parameter
         others = [f"the normalization of {x.first}" if isinstance(x, Rescaling) else x[0] for x in rivals]
         rival = " and ".join(dict.fromkeys(map(str, others))) or "a field redefinition"
+        if relation and not rivals and name in self.space.model.complex_numbers:
+            rival = f"conj({name})"
         raise refusal(
             f"the running of {name} cannot be told apart from that of {rival}",
             self.space.rules.spelt.get(name),

@@ -24,10 +24,10 @@ from uvpole.theory.model.terms import Term, number, odd_in_levi, plus
 from uvpole.theory.rules.background import Split
 from uvpole.theory.rules.fermion_flow import fermion_number, oriented
 from uvpole.theory.rules.gauge_fixing import gauge_fixing
-from uvpole.theory.rules.insertions import falloffs
+from uvpole.theory.rules.insertions import falloffs, too_strong
 from uvpole.theory.rules.propagators import Propagator, propagators
 from uvpole.theory.rules.symmetries import with_symmetries
-from uvpole.theory.rules.waves import Census, Waves, leg_vectors, width
+from uvpole.theory.rules.waves import Census, Waves, leg_vectors, momentum, width
 
 _CHIRAL = {"gamma5", "PL", "PR"}
 
@@ -151,6 +151,10 @@ class Rules:
     @functools.cached_property
     def propagators(self) -> dict[tuple[str, str], Propagator]:
         """The propagators without the `insertions`."""
+        for ends, vertex in self.insertions.items():
+            diagonal = self.model.conjugate(ends[:1]) == ends[1:]
+            if diagonal and any(vertex.graded([momentum(0), momentum(1)])) and not self._quadratic(ends)[0]:
+                raise too_strong(self.model, ends)
         return propagators(self.model, lambda legs: self._quadratic(legs)[0], doubled=bool(self.fermion_step))
 
     @functools.cached_property

@@ -3,10 +3,19 @@
 from collections.abc import Mapping
 
 from uvpole.algebra.tensor import Tensor
-from uvpole.errors import refusal
+from uvpole.errors import InputError, refusal
 from uvpole.theory.model.fields import Model
 from uvpole.theory.rules.propagators import Propagator
 from uvpole.theory.rules.waves import momentum
+
+
+def too_strong(model: Model, ends: tuple[str, str]) -> InputError:
+    names = " and ".join(dict.fromkeys(model.fields[end].name.rstrip("'") for end in ends))
+    return refusal(
+        f"a parameter with flavour slots stands in the kinetic term of {names}, or in a term that is no "
+        "weaker at high momenta",
+        hint="Make the kinetic terms canonical. A vector's mass cannot have flavour slots.",
+    )
 
 
 def falloffs(
@@ -21,12 +30,7 @@ def falloffs(
     for ends, vertex in insertions.items():
         degree = max(vertex.graded([momentum(0), momentum(1)]))
         if 2 * degree + sum(max(n for (a, _), n in plain.items() if a == end) for end in ends) >= 0:
-            names = " and ".join(dict.fromkeys(model.fields[end].name.rstrip("'") for end in ends))
-            raise refusal(
-                f"a parameter with flavour slots stands in a term of {names} that is no weaker at high "
-                "momenta than the kinetic term",
-                hint="Make the kinetic terms canonical. A vector's mass cannot have flavour slots.",
-            )
+            raise too_strong(model, ends)
         steps += [
             (b, c, e, degree + n) for b, c in {ends, ends[::-1]} for (x, e), n in plain.items() if x == c
         ]

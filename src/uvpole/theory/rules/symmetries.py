@@ -3,6 +3,9 @@
 Let a parameter C change by a tensor W that has no symmetry, with its slots in any order, or by i times that.
 The combinations of these changes that leave L + conj(L) alone mean nothing, and C is taken to be orthogonal
 to them. Vertices are compared at random points, so that Fierz identities and total derivatives count too.
+
+Where C multiplies an operator by itself, products such as C C elsewhere have no say. Counterterms hold them,
+and are written for a C that has its symmetries.
 """
 
 import functools
@@ -13,6 +16,7 @@ from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
 
+from uvpole.algebra.atoms import dummies
 from uvpole.algebra.components import point, vanishes
 from uvpole.algebra.flavour import FlavourPart, by_parts, conjugate_name, size_of, slope_of
 from uvpole.algebra.substitution import differentiated
@@ -86,6 +90,11 @@ def _moved(change: _Change, order: _Order, conjugated: bool, sign: int) -> _Chan
     }
 
 
+def _stands_alone(part: FlavourPart) -> bool:
+    """Say whether a product is one coupling, with each of its slots on a field."""
+    return len(part.atoms) == 1 and not dummies(part.atoms)
+
+
 def _of_tensor(
     name: str, real: bool, flavours: tuple[Group, ...], parts: Mapping[Legs, Mapping[FlavourPart, Tensor]]
 ) -> Parameter:
@@ -93,7 +102,10 @@ def _of_tensor(
     orders = [x for x in itertools.permutations(slots) if all(flavours[x[n]] == flavours[n] for n in slots)]
     phases = (False,) if real else (False, True)
     changes = list(itertools.product(orders, phases))
-    rows = [row for legs, own in parts.items() for row in _equations(name, changes, legs, own)]
+    alone = {legs: {x: own[x] for x in own if _stands_alone(x)} for legs, own in parts.items()}
+    for chosen in (alone, parts):
+        if rows := [row for legs, own in chosen.items() for row in _equations(name, changes, legs, own)]:
+            break
     reduced, rank = fmpq_mat(rows).rref() if rows else (fmpq_mat(0, 0), 0)
     if rank in (0, len(changes)):
         return Parameter(name, real, flavours)

@@ -17,7 +17,7 @@ from uvpole.algebra.color import reduced_color
 from uvpole.algebra.components import vanishes
 from uvpole.algebra.flavour import ONE, FlavourPart
 from uvpole.algebra.ring import Number, index
-from uvpole.algebra.substitution import at_dimension
+from uvpole.algebra.substitution import at_dimension, substituted
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory.model import terms
 from uvpole.theory.model.conjugation import turned
@@ -304,6 +304,14 @@ def _traced(vertex: Tensor, leg: int) -> Tensor:
     return with_indices(vertex.to(ring), polarization(leg), labels) * Tensor.dot(ring, *labels)
 
 
+def _fixes_gauge(vertex: Tensor) -> bool:
+    """Say whether a vertex of two vectors has both a transverse and a longitudinal part."""
+    crossed = vertex.ring.dot_at[polarization(0)][polarization(1)]
+    divergence = substituted(vertex, {polarization(0): {momentum(0): 1}}, vertex.ring)
+    transverse = any(poly.derivative(crossed) for poly in vertex.terms.values())
+    return transverse and not vanishes(divergence, [momentum(0), momentum(1)])
+
+
 def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
     """Yield the fields whose equation holds this one linearly, with the derivatives on it there."""
     model = rules.model
@@ -311,8 +319,10 @@ def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
         if field.role is Role.MATTER or (field.role is Role.BACKGROUND and quantum(other) in model.fields):
             legs, momenta = tuple(sorted((name, other))), [momentum(0), momentum(1)]
             degrees = sorted(rules.kinetic(legs).graded(momenta))
-            # The divergence of a massive vector's equation has only the mass term.
+            # The divergence of a massive vector's equation has only the mass term, unless a gauge is fixed.
             lower = degrees[:1] if field.rank == 1 else []
+            if lower and len(degrees) > 1 and name == str(field.partner):
+                lower *= not _fixes_gauge(rules.kinetic(legs).graded(momenta)[degrees[-1]])
             if field.rank == 2 and len(degrees) > 1:  # and the trace of the metric's lacks a conformal term
                 trace = at_dimension(_traced(rules.kinetic(legs), legs.index(other)))
                 parts = trace.graded(momenta).items()

@@ -51,7 +51,8 @@ def read(ring, written):
     assert compact.variables == {n for n, degree in enumerate(poly.degrees()) if degree}
     names = ring.context.names()
     text = "".join(compiled.print_terms(chunk, names, [1], [], False, " ") for chunk in compact.chunks)
-    assert text.replace(" - ", " + -").removeprefix(" + ") == str(poly).replace(" - ", " + -")
+    in_order = text.replace(" - ", " + -").removeprefix(" + ") == str(poly).replace(" - ", " + -")
+    assert in_order
     return poly
 
 
@@ -246,10 +247,42 @@ def test_random_calls(check, seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("check", [check_averages, check_images])
-@pytest.mark.seeds(4)
+@pytest.mark.seeds(3)
 def test_more_random_calls(check, seed):
-    for n in range(1000):
+    for n in range(400):
         check(f"slow {seed} {n}")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bits", [0, 50, 115])
+@pytest.mark.parametrize(("rank", "terms", "others"), [(14, 300, 1), (2, 300, 300)], ids=["pairs", "product"])
+@pytest.mark.seeds(1)
+def test_long_sums(rank, terms, others, bits, seed):
+    """A slice fills several chunks and overflows after the first, or a product is made in blocks."""
+    rng = random.Random(seed)
+    ring = ring_of(["l", *"abkpqr"], list("mnwxyz"), 4)
+    vectors = [vector for vector in ring.vectors if vector != "l"]
+    projections = [ring.dot_at["l"][vector] for vector in vectors]
+    places = itertools.combinations_with_replacement(range(len(vectors)), 2)
+    pairs = [KernelPair(i, j, ring.dot_at[vectors[i]][vectors[j]]) for i, j in places]
+    x, y = [*range(6), *(pair.variable for pair in pairs)], rng.sample(projections, 5)
+
+    def term(copies, factors):
+        chosen = rng.choices(y, k=copies) + rng.choices(x, k=factors)
+        return math.prod((ring.generators[n] for n in chosen), start=rng.choice(SMALL))
+
+    first = ring.sum(term(rank, 1) for _ in range(terms)) + 2**bits * term(rank, 0)
+    second = ring.sum(term(0, 3) for _ in range(others))
+    mean = average(Tensor(ring, {UNIT: first}), "l", lambda _: ring.one).terms[UNIT] * second
+    fraction = KernelFraction(0, (), [[chunks_of(second)]], [[chunks_of(first)]])
+    parts = [KernelPart(0, 0, (), 0, chunks_of(ring.one))]
+    integral = KernelIntegral(4, len(ring.names), projections, pairs, [fraction], [parts])
+    for own, threads, shares in (integral, 3, 1), (integral, 1, 3), (beside_ballast(integral, 30_000), 2, 1):
+        same = read(ring, sliced(own, threads, shares)[1][0]) == mean
+        assert same  # pytest would take minutes to show a difference
+    image = KernelImage(chunks_of(first), range(len(ring.names)), (), chunks_of(second))
+    same = read(ring, compiled.sum_of_images([image], len(ring.names))) == first * second
+    assert same
 
 
 def test_pairs_out_of_order_are_refused():

@@ -15,7 +15,7 @@ FLAGS = {
     "vertex": "",
     "diagrams": "--loops --draw",
     "divergence": f"--loops {WORK}",
-    "counterterms": f"--loops --max-fields --on-shell {WORK}",
+    "counterterms": f"--loops --max-fields --on-shell --topological {WORK}",
     "beta": f"--at --loops --max-fields {WORK}",
     "complete": "--max-fields",
     "examples": "",

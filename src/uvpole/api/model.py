@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from uvpole.algebra.tensor import Tensor
@@ -150,6 +150,7 @@ class Model:
         *,
         max_fields: int | None = None,
         on_shell: bool = False,
+        topological: bool = False,
         jobs: int | None = None,
         executor: "Executor | None" = None,
     ) -> Counterterms:
@@ -157,12 +158,13 @@ class Model:
 
         max_fields: the most fields in an operator. It is required where power counting sets no end.
         on_shell: whether to use the field equations too.
+        topological: whether to keep the Euler density of d0 dimensions as an operator.
 
         >>> load("qed").counterterms().operators[0].poles
         {1: e^2/3}
         """
-        asked = self._calculation(loops, max_fields, on_shell=on_shell)
-        found = counterterms(self._rules, loops, max_fields, on_shell, Workers(jobs, executor))
+        asked = replace(self._calculation(loops, max_fields, on_shell=on_shell), topological=topological)
+        found = counterterms(self._rules, loops, max_fields, on_shell, Workers(jobs, executor), topological)
         return Counterterms(asked, marked_counterterms(found, asked.model, self._rules.parameters))
 
     @_within_stack()
@@ -181,7 +183,9 @@ class Model:
         """
         asked = self._calculation(loops, max_fields)
         found = running(self._rules, loops, max_fields, Workers(jobs, executor))
-        return BetaFunctions(asked, marked_running(found, asked.model))
+        return BetaFunctions(
+            replace(asked, topological=found.topological), marked_running(found, asked.model)
+        )
 
     @_within_stack()
     def complete(self, *, max_fields: int | None = None) -> "Model":

@@ -70,7 +70,11 @@ def _run_divergence(options: argparse.Namespace) -> None:
 
 def _run_counterterms(options: argparse.Namespace) -> None:
     found = uvpole.load(options.model).counterterms(
-        options.loops, max_fields=options.max_fields, on_shell=options.on_shell, **vars(options.workers)
+        options.loops,
+        max_fields=options.max_fields,
+        on_shell=options.on_shell,
+        topological=options.topological,
+        **vars(options.workers),
     )
     deliver_result(found, options)
 
@@ -124,6 +128,7 @@ def add_commands(commands: Commands) -> None:
     shown = "qed", "galileon --max-fields 3", "einstein --on-shell"
     parser = add("counterterms", _run_counterterms, "the counterterm Lagrangian", *shown, legs=False)
     parser.add_argument("--on-shell", action="store_true", help="also use the field equations")
+    parser.add_argument("--topological", action="store_true", help="keep the Euler density as an operator")
     purpose = "the beta functions and anomalous dimensions"
     shown = "qed", "phi4 --loops 2", "model.toml --format latex"
     parser = add("beta", _run_beta, purpose, *shown, "standard-model --at standard-model", legs=False)

@@ -29,6 +29,7 @@ class Calculation:
     max_fields: int | None
     on_shell: bool
     relations: tuple[str, ...] = ()  # the symmetries of the parameters
+    topological: bool = False
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -53,13 +54,14 @@ class Calculation:
             lines.append(f"only operators of at most {self.max_fields} fields are taken into account")
         return [*lines, *self.relations]
 
-    def dropped(self) -> list[str]:
+    def euler_density(self) -> list[str]:
         """Name the Euler density where it could stand among the operators. It has d0/2 curvatures."""
         dimension = self.model.dimension
         if not self.model.gravity or (self.max_fields is not None and 2 * self.max_fields < dimension):
             return []
         spelt = {2: " R", 4: " Riemann^2 - 4*Ricci^2 + R^2"}.get(dimension, "")
-        return [f"the Euler density{spelt} is a total derivative in {dimension} dimensions, and is left out"]
+        fate = "but is kept" if self.topological else "and is left out"
+        return [f"the Euler density{spelt} is a total derivative in {dimension} dimensions, {fate}"]
 
 
 def _orders(found: Iterable[Counterterm]) -> list[int]:
@@ -158,7 +160,7 @@ def counterterms_document(
     writer = _Writer(format_name, asked.model, found)
     notation, removed = writer.notation, "total derivatives" + " and the field equations" * asked.on_shell
     comments = [*asked.conventions(), f"{'on' if asked.on_shell else 'off'} shell: up to {removed}"]
-    comments += asked.dropped() + warning_lines(asked.warnings)
+    comments += asked.euler_density() + warning_lines(asked.warnings)
     if notation.typeset:
         body = _whole(asked, writer, {asked.loops: found})
         return notation.document([*comments, "the Lagrangian to add"], body)
@@ -224,6 +226,7 @@ def running_document(asked: Calculation, running: Running, format_name: str) -> 
     if any(running.generated.values()):
         comments.append("generated = the counterterms to add, of operators that the Lagrangian lacks")
         comments.append("'uvpole complete' gives a model with every operator that the symmetries allow")
-        comments += asked.dropped()
+    if any(running.generated.values()) or asked.topological:
+        comments += asked.euler_density()
     comments += warning_lines(running.warnings)
     return writer.notation.listing(comments + writer.definitions, _equations(asked, running, writer))

@@ -17,9 +17,9 @@ from uvpole.errors import CheckError
 from uvpole.parallel.progress import tracked
 from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.model.signatures import sectors_of, signatures
-from uvpole.theory.model.symbols import curvature_term
 from uvpole.theory.model.terms import Term, minus, number, plus, times
 from uvpole.theory.operators.enumeration import monomials
+from uvpole.theory.operators.euler import euler_density
 from uvpole.theory.operators.labels import closed, holds_its_conjugates, labelled_vertex
 from uvpole.theory.operators.monomials import MonomialTerms
 from uvpole.theory.rules.feynman import Rules
@@ -88,22 +88,17 @@ class _Trial(NamedTuple):
     parities: tuple[bool, bool] = (False, False)
 
 
-def _euler_density(curvatures: int) -> list[_Trial]:
-    """Return the product of n curvatures that is a total derivative at n legs, and first shows at n + 1."""
-    scalar, ricci, riemann = map(curvature_term, ("R", "Ricci", "Riemann"))
-    squares = plus(times(scalar, scalar), times(number(-4), ricci, ricci), times(riemann, riemann))
-    gauss_bonnet = _Trial("R^2 - 4*Ricci[mu,nu]^2 + Riemann[mu,nu,rho,sigma]^2", squares)
-    return [_Trial("1", number(1)), _Trial("R", scalar), gauss_bonnet][curvatures : curvatures + 1]
-
-
 class Basis:
-    """The operators of one level. It grows, in a fixed order, only until it spans what it is asked for."""
+    """The operators of one level. It grows, in a fixed order, only until it spans what it is asked for.
 
-    def __init__(self, rules: Rules, term_of: MonomialTerms, level: Level) -> None:
+    Its vertices are compared in so many `dimensions`.
+    """
+
+    def __init__(self, rules: Rules, term_of: MonomialTerms, level: Level, dimensions: int) -> None:
         self._term_of = term_of
         self.rules, self.level, self.content = rules, level, content_of(rules.model, level)
         self.operators: list[Operator] = []
-        self._vertices = SampledBasis(rules.model.dimension, [momentum(n) for n in range(len(level.legs))])
+        self._vertices = SampledBasis(dimensions, [momentum(n) for n in range(len(level.legs))])
         self._candidates = ((trial, Sampled(x)) for trial, x in self._hermitian_candidates() if x)
 
     def _vertex(self, term: Term) -> Tensor:
@@ -113,7 +108,8 @@ class Basis:
         """Yield X and i X for each monomial, each with the vertex of it plus its conjugate."""
         model, term_of = self.rules.model, self._term_of
         if self.content != self.level.legs:
-            yield from ((each, self._vertex(each.term)) for each in _euler_density(len(self.content)))
+            text, term = euler_density(len(self.content))
+            yield _Trial(text, term), self._vertex(term)
             return
         for monomial, _, traces in monomials(model, *self.level, parity_odd=self.rules.parity_odd):
             term, odd = term_of(monomial), monomial.parity_odd

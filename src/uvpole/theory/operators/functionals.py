@@ -39,9 +39,9 @@ class Direction(NamedTuple):
 class Functionals:
     """The space of one model's functionals, with at most `max_fields` fields in an operator."""
 
-    def __init__(self, rules: Rules, loops: int, max_fields: int | None) -> None:
+    def __init__(self, rules: Rules, loops: int, max_fields: int | None, topological: bool = False) -> None:
         self.rules, self.model, self.loops, self.max_fields = rules, rules.model, loops, max_fields
-        self.matcher = Matcher(rules, max_fields, loops)
+        self.matcher = Matcher(rules, max_fields, loops, topological)
         self.orders = range(self.model.top_order + 1)
         self._variation = Variation(self.matcher, rules.lagrangian)
         self._change = functools.cache(self._change_of_action)

@@ -20,6 +20,7 @@ from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import sectors_of, signatures
 from uvpole.theory.model.terms import Term
 from uvpole.theory.operators.bases import Basis, Coefficients, Level, Operator, content_of, with_couplings
+from uvpole.theory.operators.euler import without_pontryagin
 from uvpole.theory.operators.labels import labelled_vertex, with_open_labels
 from uvpole.theory.operators.monomials import MonomialTerms
 from uvpole.theory.rules.feynman import Rules
@@ -27,23 +28,34 @@ from uvpole.theory.rules.hermiticity import has_ghosts
 from uvpole.theory.rules.waves import leg_vectors, momentum
 
 
-def _probes(model: Model, sectors: Iterable[Legs]) -> list[Legs]:
+def _probes(model: Model, sectors: Iterable[Legs], topological: bool) -> list[Legs]:
     """Return the legs that fix the operators of some field contents, the fewest first."""
     found = set()
     for legs in sectors:
         matter = [leg for leg in legs if model.fields[leg].role is Role.MATTER]
         mirrored = tuple(matter) > model.conjugate(matter) and not has_ghosts(model, legs)
         found.add(model.conjugate(legs) if mirrored else legs)
-        if model.gravity and set(legs) <= {model.gravity.field} and 2 * len(legs) < model.dimension:
+        if (
+            model.gravity
+            and set(legs) <= {model.gravity.field}
+            and 2 * len(legs) < model.dimension + topological
+        ):
             found.add((*legs, model.gravity.field))
     return sorted(filter(None, found), key=lambda legs: (len(legs), legs))
 
 
 class Matcher:
-    """Writes functionals in one basis of operators, leaving out those with more than `max_fields` fields."""
+    """Writes functionals in one basis of operators, leaving out those with more than `max_fields` fields.
 
-    def __init__(self, rules: Rules, max_fields: int | None, loops: int) -> None:
+    If `topological`, the Euler density of d0 dimensions is one of them, and `euler` is its level.
+    """
+
+    def __init__(self, rules: Rules, max_fields: int | None, loops: int, topological: bool = False) -> None:
         self.rules, self.loops = rules, loops
+        gravity, dimension = rules.model.gravity, rules.model.dimension
+        self.euler = (
+            Level((gravity.field,) * (dimension // 2 + 1), dimension) if gravity and topological else None
+        )
         self.term_of = MonomialTerms(rules.model)
         self.max_fields = math.inf if max_fields is None else max_fields
         self._bases: dict[Level, Basis] = {}
@@ -69,15 +81,22 @@ class Matcher:
 
     def basis(self, level: Level) -> Basis:
         if level not in self._bases:
-            self._bases[level] = Basis(self.rules, self.term_of, level)
+            dimensions = self.rules.model.dimension + 2 * (level == self.euler)
+            self._bases[level] = Basis(self.rules, self.term_of, level, dimensions)
         return self._bases[level]
+
+    def _solved(self, vertex: Tensor, level: Level) -> Coefficients:
+        momenta = [momentum(n) for n in range(len(level.legs))]
+        if level == self.euler:
+            return self.basis(level).solve(without_pontryagin(vertex, momenta))
+        return {} if vanishes(vertex, momenta) else self.basis(level).solve(vertex)
 
     def at_level(self, vertex: Tensor, level: Level) -> Coefficients:
         """Return the operators in a vertex at the order 0, for a functional that begins at this level."""
         model, momenta = self.rules.model, [momentum(n) for n in range(len(level.legs))]
         lowest = by_order(model, with_open_labels(model, level.legs, vertex)).get(0)
         part = lowest.graded(momenta).get(level.derivatives) if lowest else None
-        return self.basis(level).solve(part) if part and not vanishes(part, momenta) else {}
+        return self._solved(part, level) if part else {}
 
     def probes(self, sectors: Iterable[Legs]) -> list[Legs]:
         kept = [legs for legs in sectors if len(legs) <= self.max_fields]
@@ -85,7 +104,7 @@ class Matcher:
             raise refusal(
                 f"an operator has more fields than the limit of {MAX_LEGS}", hint="Use --max-fields."
             )
-        return _probes(self.rules.model, kept)
+        return _probes(self.rules.model, kept, self.euler is not None)
 
     def match(
         self, vertex: Callable[[Legs], Tensor | None], sectors: Iterable[Legs], top_order: int
@@ -114,8 +133,7 @@ class Matcher:
                     parts.append(completion * -coefficient.to(ring))
             for derivatives, part in sorted(total(parts, ring).graded(momenta).items()):
                 level = Level(legs, derivatives)
-                if len(content_of(model, level)) <= self.max_fields and not vanishes(part, momenta):
-                    solved = self.basis(level).solve(part)
+                if len(content_of(model, level)) <= self.max_fields and (solved := self._solved(part, level)):
                     found |= solved
                     whole |= with_couplings(solved.items()) if model.backgrounds else {}
                     # The basis may have moved derivatives to charged fields, where their order matters.

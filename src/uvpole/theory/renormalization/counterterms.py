@@ -21,6 +21,7 @@ from uvpole.theory.diagrams.counting import (
 )
 from uvpole.theory.diagrams.evanescence import check_unambiguous
 from uvpole.theory.model.fields import Legs
+from uvpole.theory.operators.euler import check_topological
 from uvpole.theory.operators.functionals import Functional, Functionals
 from uvpole.theory.operators.listing import Catalogue, Counterterm, Listing, keeps_leading
 from uvpole.theory.operators.preferred import Preferred
@@ -82,10 +83,17 @@ def _second_order(catalogue: Catalogue, c: Functional) -> Functional:
 
 
 def counterterms(
-    rules: Rules, loops: int, max_fields: int | None, on_shell: bool, workers: Workers
+    rules: Rules,
+    loops: int,
+    max_fields: int | None,
+    on_shell: bool,
+    workers: Workers,
+    topological: bool = False,
 ) -> list[Counterterm]:
     check_loops(rules.model, loops)
-    space = Functionals(rules, loops, max_fields)
+    if topological:
+        check_topological(rules.model, loops)
+    space = Functionals(rules, loops, max_fields, topological)
     catalogue = Catalogue(space)
     if not on_shell:
         return Listing(catalogue, unchanged, lambda *_: 0).written(off_shell(space, loops, workers))

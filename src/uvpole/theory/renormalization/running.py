@@ -29,6 +29,7 @@ from uvpole.theory.operators.shifts import Rescaling, with_value
 from uvpole.theory.renormalization.absorption import Absorption, Offset, Unknown, columns_of, offset_columns
 from uvpole.theory.renormalization.counterterms import off_shell
 from uvpole.theory.renormalization.dependence import affected_parameters
+from uvpole.theory.renormalization.topological import runs_euler_density
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.results import as_result
 
@@ -45,6 +46,7 @@ class Running:
         default_factory=dict
     )  # the open ones, of those that have any
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    topological: bool = False  # whether the Euler density is among the operators
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """A pickle of release 0.1.0 has no flavour."""
@@ -181,7 +183,8 @@ def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) 
         raise refusal("anomalous dimensions need the kinetic terms, so max-fields must be at least 2")
     if rules.model.top_order:
         check_end_on_shell(rules, loops, max_fields)
-    space = Functionals(rules, loops, max_fields)
+    topological = runs_euler_density(rules, loops, max_fields)
+    space = Functionals(rules, loops, max_fields, topological)
     catalogue, columns = Catalogue(space), columns_of(space)
     Absorption(catalogue, columns, [])  # these steps refuse what they must before the long work
     c = {order: off_shell(space, order, workers) for order in range(1, loops + 1)}
@@ -207,5 +210,11 @@ def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) 
     warnings = anomaly_warnings(rules.model) + _warnings([name for name in names if name in affected])
     beta, gamma = _by_loops(space, betas), _by_loops(space, gammas)
     return Running(
-        beta, gamma, generated, warnings, _open_indices(rules.model, [*beta, *gamma]), rules.parameters
+        beta,
+        gamma,
+        generated,
+        warnings,
+        _open_indices(rules.model, [*beta, *gamma]),
+        rules.parameters,
+        topological,
     )

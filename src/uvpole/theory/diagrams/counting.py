@@ -8,6 +8,7 @@ Dimensions and degrees are doubled here, so that they are whole numbers.
 
 import functools
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
@@ -20,11 +21,13 @@ from uvpole.theory.model.signatures import (
     Signature,
     connections,
     own_derivatives,
+    signatures,
     stuck,
     with_curvatures,
 )
 from uvpole.theory.rules.fermion_flow import fermion_number
 from uvpole.theory.rules.feynman import Rules
+from uvpole.theory.rules.waves import momentum
 
 
 class Piece(NamedTuple):
@@ -117,6 +120,9 @@ def _sourced(rules: Rules) -> set[str]:
     found = lone - set(model.backgrounds)
     if model.gravity and model.gravity.quantum and not all(each.legs for each in rules.signatures):
         found.add(model.gravity.field)
+    if rules.has_series:  # their first terms often cancel, as in U + conj(U) or 1 - sqrt(1 - X)
+        vertices = {name: rules.classical(rules.lagrangian, (name,)) for name in found}
+        return {name for name, vertex in vertices.items() if 0 in vertex.graded([momentum(0)])}
     return found
 
 
@@ -156,7 +162,8 @@ def divergent_sectors(rules: Rules, loops: int, max_fields: int | None) -> set[L
     model = rules.model
     vertices: Degrees = {}
     endless = False
-    for signature in rules.signatures:
+    reach = math.inf if max_fields is None else max_fields + 2 * loops
+    for signature in signatures(model, rules.lagrangian, reach) if rules.has_series else rules.signatures:
         for piece, gain in _vertices(rules, signature, 2 * loops):
             if piece == Piece((), 0, 0):
                 # It can only emit background fields. If that raises the degree, it does so without end.

@@ -1,14 +1,16 @@
 """What power counting needs to know of a term: its fields, derivatives and order, monomial by monomial."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from uvpole.errors import refusal
-from uvpole.limits import MAX_SIGNATURES
+from uvpole.limits import MAX_LEGS, MAX_SIGNATURES
 from uvpole.theory.model import terms
 from uvpole.theory.model.fields import Legs, Model, Role
 from uvpole.theory.model.orders import by_order
+from uvpole.theory.model.series import holds_series
 from uvpole.theory.model.terms import Term
 
 
@@ -36,15 +38,23 @@ class Signature(NamedTuple):
         return Signature(factors, self.derivatives + other.derivatives, self.order + other.order)
 
 
-def signatures(model: Model, term: Term) -> frozenset[Signature]:
-    """Return the signatures of the monomials of a covariant term."""
+def signatures(
+    model: Model, term: Term, most: float = math.inf, *, powers: float = math.inf
+) -> frozenset[Signature]:
+    """Return the signatures of the monomials of a covariant term.
+
+    If it holds a series, they are complete up to `most` fields, or for the first `powers` of each series.
+    A series to which neither these nor the cutoff set an end is refused.
+    """
+    if most < math.inf and not holds_series(term):
+        most = math.inf
     known: dict[Term, frozenset[Signature]] = {}
 
     def of(term: Term) -> frozenset[Signature]:
         if term not in known:
             kept = set()
             for each in found(term):
-                if each.order <= model.top_order:
+                if each.order <= model.top_order and len(each.factors) <= most:
                     kept.add(each)
                 if len(kept) > MAX_SIGNATURES:
                     raise refusal(
@@ -54,8 +64,26 @@ def signatures(model: Model, term: Term) -> frozenset[Signature]:
             known[term] = frozenset(kept)
         return known[term]
 
+    def of_series(series: terms.Series) -> Iterator[Signature]:
+        inner, power, count = of(series.inner), {Signature()}, 0
+        if min(most, powers) == math.inf and not all(each.order for each in inner):
+            raise refusal(
+                "a function of the fields is a series with no end, whose operators have any number of fields",
+                hint="Choose an end with --max-fields, or divide the function's argument by a cutoff.",
+            )
+        for n in itertools.count(1):
+            products = itertools.starmap(Signature.times, itertools.product(power, inner))
+            power = {x for x in products if x.order <= model.top_order and len(x.factors) <= most}
+            if not power or count >= powers or n > 2 * powers + 1:
+                return
+            if series.coefficient(n):
+                count += 1
+                yield from power
+
     def found(term: Term) -> Iterable[Signature]:
         match term:
+            case terms.Series():
+                return of_series(term)
             case terms.Constant():
                 return [Signature(order=order) for order in by_order(model, term.value)]
             case terms.Invariant():
@@ -124,3 +152,13 @@ def sectors_of(model: Model, monomials: Iterable[Signature]) -> set[Legs]:
         loose = signature.derivatives - sum(stuck(model, factor) for factor in signature.factors)
         found.update(with_curvatures(signature.legs, connections(model, signature.legs), loose // 2))
     return found
+
+
+def first_sectors(model: Model, term: Term, most: float = math.inf) -> set[Legs]:
+    """Return the field contents at which a term is tested for a symmetry: all of them, if it is a polynomial.
+
+    A series is tested up to `most` fields or, if that is not given, up to four and at its first power.
+    """
+    if most < math.inf or not holds_series(term):
+        return sectors_of(model, signatures(model, term, most))
+    return sectors_of(model, signatures(model, term, 4) | signatures(model, term, MAX_LEGS, powers=1))

@@ -1,12 +1,12 @@
 """Local expressions in the fields, with typed indices, and the functions that build them.
 
-Every Lorentz index is one of a local frame, and is contracted with eta. `Covariant`, `Strength` and
-`Curvature` stand only in what the user wrote; the background split rewrites them in the other kinds.
+Every Lorentz index is one of a local frame, and is contracted with eta. `Covariant`, `Series`, `Strength`
+and `Curvature` stand only in what the user wrote; the background split rewrites them in the other kinds.
 """
 
 import functools
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from flint import fmpq
@@ -84,6 +84,14 @@ class Covariant(Term):
     """The covariant derivative of `inner`, along the first index."""
 
     inner: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Series(Term):
+    """The sum over n >= 1 of coefficient(n) inner^n, for a scalar or matrix that vanishes with the fields."""
+
+    inner: Term
+    coefficient: Callable[[int], Tensor]
 
 
 @dataclass(frozen=True, eq=False)
@@ -277,7 +285,7 @@ def parts(term: Term) -> Sequence[Term]:
             return term.terms
         case Multiplication():
             return term.left, term.right
-        case Renamed() | Gradient() | Covariant():
+        case Renamed() | Gradient() | Covariant() | Series():
             return (term.inner,)
     return ()
 
@@ -291,6 +299,8 @@ def odd_in_levi(term: Term) -> bool:
             case Constant():
                 levis = ([x for x in each.atoms if x.head.name == LEVI.name] for each in term.value.terms)
                 return frozenset(len(each) % 2 for each in levis)
+            case Series():
+                return parities(term.inner) | {0}
             case Multiplication():
                 return frozenset(a ^ b for a in parities(term.left) for b in parities(term.right))
         return frozenset[int]().union(*map(parities, parts(term))) if parts(term) else frozenset([0])

@@ -145,7 +145,7 @@ class Matcher:
     def of_term(self, term: Term) -> Coefficients:
         """Return the operators of a Hermitian term."""
         model = self.rules.model
-        sectors = sectors_of(model, signatures(model, term))
+        sectors = sectors_of(model, signatures(model, term, self.max_fields))
         return self.match(
             lambda legs: self.without_d(self.rules.classical(term, legs)), sectors, model.top_order
         )

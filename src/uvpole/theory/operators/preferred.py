@@ -120,7 +120,7 @@ def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written
     factors = [factor for factor in _flattened(node) if not _is_coupling(rules, factor, hidden=hidden)]
     match factors:
         case [syntax.Sum() as inner]:
-            contents = {each.legs for each in signatures(model, rules.elaborator.read(inner))}
+            contents = {each.legs for each in signatures(model, rules.elaborator.read(inner), powers=2)}
             if len(contents) > 1 or _holds_scalars(rules, inner, hidden=hidden):
                 for term in inner.terms:
                     yield from _own(rules, term, hidden=hidden)
@@ -164,12 +164,14 @@ def _opened(model: Model, written: _Written) -> Iterator[_Written]:
         yield _Written(text, parse(Source(text)).body)
 
 
-def _hermitian(rules: Rules, name: str, text: str, node: Node) -> list[Preferred]:
-    model = rules.model
+def _hermitian(matcher: Matcher, name: str, text: str, node: Node) -> list[Preferred]:
+    rules, model, most = matcher.rules, matcher.rules.model, matcher.max_fields
     own, conjugate = (rules.elaborator.operator(node, x, open_flavours=True) for x in (False, True))
     indices = tuple(own.free)
     own, conjugate = closed(model, own, indices), closed(model, conjugate, indices)
-    if (first_nonzero(rules, minus(own, conjugate)) if indices else unbalanced(rules, [node])) is None:
+    if (
+        first_nonzero(rules, minus(own, conjugate), most=most) if indices else unbalanced(rules, [node], most)
+    ) is None:
         return [Preferred(name, text, own, indices)]
     if not model.has_phases:
         return [Preferred(name, f"plus_hc({text})", plus(own, conjugate))]
@@ -186,7 +188,7 @@ def preferred_operators(matcher: Matcher) -> dict[Preferred, Coefficients]:
     rules, found = matcher.rules, dict[Preferred, Coefficients]()
     for name, source in rules.model.operators.items():
         for operator in _hermitian(
-            rules, name, _text(Place(source, 0, len(source.text))), parse(source).body
+            matcher, name, _text(Place(source, 0, len(source.text))), parse(source).body
         ):
             found[operator] = matcher.of_term(operator.term)
     named = {x.level for coefficients in found.values() for x in coefficients}
@@ -197,7 +199,7 @@ def preferred_operators(matcher: Matcher) -> dict[Preferred, Coefficients]:
         (text, node), split = todo.pop()
         if text not in seen:
             seen.add(text)
-            own = {each: matcher.of_term(each.term) for each in _hermitian(rules, "", text, node)}
+            own = {each: matcher.of_term(each.term) for each in _hermitian(matcher, "", text, node)}
             overlaps = any(x.level in named for coefficients in own.values() for x in coefficients)
             if overlaps and not split and _holds_scalars(rules, node, hidden=True):
                 todo += [(part, True) for part in _own(rules, node, hidden=True)][::-1]

@@ -119,7 +119,7 @@ class Variation:
 
     def __init__(self, matcher: Matcher, action: Term) -> None:
         self._matcher, self._action, self._model = matcher, action, matcher.rules.model
-        self._signatures = signatures(self._model, action)
+        self._signatures = signatures(self._model, action, matcher.max_fields + 1)
         self._lowest_order = functools.cache(self._new_lowest_order)
         self._fields_in = functools.cache(self._new_fields_in)
 

@@ -10,6 +10,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.language.spinors import Shape
 from uvpole.theory.model import terms
 from uvpole.theory.model.fields import ADJOINT, Group, Model, Role, quantum
+from uvpole.theory.model.series import written_out
 from uvpole.theory.model.slots import lorentz_slot
 from uvpole.theory.model.terms import (
     Gradient,
@@ -32,13 +33,14 @@ def structure_constants(group: Group, left: Term, right: Term) -> Term:
 
 
 class Split:
-    """Rewrites terms, up to `order` powers of the metric's field.
+    """Rewrites terms, up to `order` powers of the metric's field and of the argument of a series.
 
     Given the split of the `background` alone, it adds the fluctuations of the gauge fields and the metric.
     """
 
     def __init__(self, model: Model, order: int, background: "Split | None" = None) -> None:
         self.model, self.background = model, background or self
+        self._order = max(order, 1)
         self._done: dict[Term, Term] = {}
         self._curvatures: dict[int, Term] = {}
         self.geometry: Geometry | None = None
@@ -70,6 +72,8 @@ class Split:
             case terms.Covariant():
                 inner = named(self.flat(term.inner), *terms.positional(term.inner.free.values()))
                 return named(ordered(self._covariant(inner), "m", *inner.free), *term.free)
+            case terms.Series():
+                return written_out(term, self.flat(term.inner), self._order)
             case terms.Strength():
                 return named(self._strengths[term.group], *term.free)
             case terms.Curvature() if self.geometry:

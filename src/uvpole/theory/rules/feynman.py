@@ -19,7 +19,8 @@ from uvpole.theory.model.elaboration import Elaborator
 from uvpole.theory.model.fields import Legs, Model, Role
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.parameters import Parameter
-from uvpole.theory.model.signatures import sectors_of, signatures
+from uvpole.theory.model.series import holds_series
+from uvpole.theory.model.signatures import first_sectors, signatures
 from uvpole.theory.model.terms import Term, number, odd_in_levi, plus
 from uvpole.theory.rules.background import Split
 from uvpole.theory.rules.fermion_flow import fermion_number, oriented
@@ -51,7 +52,8 @@ class Rules:
         self.statements = body.terms if isinstance(body, syntax.Sum) else [body]
         self.terms = [self.elaborator.operator(node) for node in self.statements]
         self.lagrangian = plus(*self.terms)
-        self.signatures = sorted(signatures(model, self.lagrangian))
+        self.signatures = sorted(signatures(model, self.lagrangian, powers=2))
+        self.has_series = holds_series(self.lagrangian)
         self.kinetic = functools.cache(self._kinetic)
         self._widths: dict[Term, int] = {}
         self.expansion = functools.cache(self._expansion)
@@ -187,7 +189,7 @@ def _parameters_of(model: Model) -> dict[str, Parameter]:
     rules = Rules(model, declared)
     nodes = [node for node in rules.statements if not declared.keys().isdisjoint(rules.names_in([node]))]
     whole = plus(number(0), *(rules.elaborator.operator(node, x) for node in nodes for x in (False, True)))
-    sectors = sorted(x for x in sectors_of(model, signatures(model, whole)) if x <= model.conjugate(x))
+    sectors = sorted(x for x in first_sectors(model, whole) if x <= model.conjugate(x))
     if max(map(len, sectors), default=0) > MAX_LEGS:
         raise refusal(f"a term with a complex or flavoured parameter is past the limit of {MAX_LEGS} fields")
     vertices = {}

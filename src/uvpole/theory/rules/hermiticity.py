@@ -1,5 +1,6 @@
 """Whether an operator is Hermitian, up to total derivatives."""
 
+import math
 from collections.abc import Sequence
 
 from uvpole.algebra.components import vanishes
@@ -10,7 +11,7 @@ from uvpole.limits import MAX_LEGS
 from uvpole.parallel.progress import tracked
 from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.model.orders import by_order
-from uvpole.theory.model.signatures import sectors_of, signatures
+from uvpole.theory.model.signatures import first_sectors
 from uvpole.theory.model.terms import Term, minus, plus
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.waves import momentum
@@ -29,18 +30,20 @@ def _plainly_real(model: Model, node: Node) -> bool:
     return not any(isinstance(part, Name | Call) and part.name in complex_names for part in walk([node]))
 
 
-def unbalanced(rules: Rules, nodes: Sequence[Node]) -> Legs | None:
+def unbalanced(rules: Rules, nodes: Sequence[Node], most: float = math.inf) -> Legs | None:
     """Return the fields in which a sum differs from its conjugate, if there are any without ghosts."""
     model, read = rules.model, rules.elaborator.operator
     differences = [minus(read(node), read(node, True)) for node in nodes if not _plainly_real(model, node)]
     place = nodes[0].place if len(nodes) == 1 else None
-    return first_nonzero(rules, plus(*differences), place) if differences else None
+    return first_nonzero(rules, plus(*differences), place, most) if differences else None
 
 
-def first_nonzero(rules: Rules, difference: Term, place: Place | None = None) -> Legs | None:
+def first_nonzero(
+    rules: Rules, difference: Term, place: Place | None = None, most: float = math.inf
+) -> Legs | None:
     """Return the fewest fields, without ghosts, at which a term minus its conjugate has a vertex."""
     model = rules.model
-    sectors = sectors_of(model, signatures(model, difference))
+    sectors = first_sectors(model, difference, most)
     if max(map(len, sectors), default=0) > MAX_LEGS:
         raise refusal(
             f"a term with more fields than the limit of {MAX_LEGS} cannot be checked to be Hermitian",
@@ -56,16 +59,19 @@ def first_nonzero(rules: Rules, difference: Term, place: Place | None = None) ->
     return None
 
 
-def check_hermitian(rules: Rules) -> None:
+def check_hermitian(rules: Rules, most: float = math.inf) -> None:
+    """A series is tested up to `most` fields."""
     model = rules.model
-    legs = unbalanced(rules, rules.statements)
+    legs = unbalanced(rules, rules.statements, most)
     if legs is not None:
         suspects = [
             node
             for node, term in zip(rules.statements, rules.terms, strict=True)
-            if sectors_of(model, signatures(model, term)) & {legs, model.conjugate(legs)}
+            if first_sectors(model, term, most) & {legs, model.conjugate(legs)}
         ]
-        culprit = next((node for node in suspects if unbalanced(rules, [node]) is not None), suspects[0])
+        culprit = next(
+            (node for node in suspects if unbalanced(rules, [node], most) is not None), suspects[0]
+        )
         raise refusal(
             "the Lagrangian is not Hermitian, even up to total derivatives",
             culprit.place,

@@ -31,6 +31,7 @@ class Theory(NamedTuple):
     seconds: float
     like: str = ""
     model: str = ""
+    replace: tuple[str, str] = ("", "")  # a change to the model's text
 
 
 def run(theory: Theory) -> tuple[Cost, str]:
@@ -39,7 +40,7 @@ def run(theory: Theory) -> tuple[Cost, str]:
     text = own.read_text(encoding="utf-8") if own.exists() else theory.model
     with tempfile.TemporaryDirectory() as name:
         folder, (verb, *flags) = Path(name), theory.command
-        (folder / "model.toml").write_text(text, encoding="utf-8")
+        (folder / "model.toml").write_text(text.replace(*theory.replace), encoding="utf-8")
         model = "model.toml" if text else theory.like
         spent = cost([*UVPOLE, verb, model, *flags, "--format", "json", "--output", "answer.json"], folder)
         answer = json.loads((folder / "answer.json").read_bytes())

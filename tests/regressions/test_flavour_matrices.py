@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import uvpole
-from lagrangians import COMPLEX, model_of
+from lagrangians import COMPLEX, REAL, model_of
 from uvpole import expression
 
 FIELDS = {"L": {"type": "left", "one": "flavour"}, "E": {"type": "right", "one": "flavour"}, "H": COMPLEX}
@@ -44,6 +44,14 @@ def test_operators_keep_their_own_indices():
     rows = {each.name: each.poles[1] for each in found.operators}
     value = "conj(Y[t,s])*Y[u,v]*conj(Y[u,v])/2 + conj(Y[t,u])*Y[v,u]*conj(Y[v,s])/2"
     assert rows["yukawa"] == expression(value) and "conj(yukawa)" in rows
+
+
+@pytest.mark.slow
+def test_no_tadpole_is_left_on_shell():
+    terms = "d[mu](h)^2/2 + m*h^2 + t0*h + plus_hc((Y[p,r]*h + M[p,r])*bar(L[p])*E[r])"
+    found = model(terms, "m t0", "Y M", fields={"h": REAL}).counterterms(on_shell=True, jobs=1)
+    operators = {each.operator for each in found.operators}
+    assert "h^3" in operators and not operators & {"h", "d[mu](h)^2"}
 
 
 @pytest.mark.slow

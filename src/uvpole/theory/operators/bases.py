@@ -4,12 +4,14 @@ It is found by linear algebra on values at random points, so that total derivati
 Schouten, Fierz and group identities all hold by themselves.
 """
 
+import functools
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 from uvpole.algebra.flavour import ONE, FlavourPart, by_parts, times_part
+from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.sampling import Sampled, SampledBasis
 from uvpole.algebra.substitution import at_dimension
 from uvpole.algebra.tensor import Tensor, total
@@ -88,6 +90,16 @@ class _Trial(NamedTuple):
     parities: tuple[bool, bool] = (False, False)
 
 
+def _without_common_factor(vertex: Tensor, ring: Ring) -> tuple[Tensor, Tensor]:
+    """Write a vertex as a function of the parameters, in `ring`, times a numerator that is monic."""
+    own, first = vertex.ring, min(vertex.terms)
+    pieces = own.collect(vertex.terms[first], sorted(own.weights(own.vectors))).values()
+    common = functools.reduce(Poly.gcd, [*pieces, *vertex.terms.values()], own.zero)
+    common *= (vertex.terms[first] / common).leading_coefficient()
+    shape = Tensor(own, {structure: poly / common for structure, poly in vertex.terms.items()}, vertex.indices)
+    return Tensor.of(ring, ring.adopt(common)).over(ring.adopt(vertex.denominator)), shape
+
+
 class Basis:
     """The operators of one level. It grows, in a fixed order, only until it spans what it is asked for.
 
@@ -98,6 +110,7 @@ class Basis:
         self._term_of = term_of
         self.rules, self.level, self.content = rules, level, content_of(rules.model, level)
         self.operators: list[Operator] = []
+        self._solved: dict[Hashable, Coefficients] = {}  # most products of couplings differ by a factor
         self._vertices = SampledBasis(dimensions, [momentum(n) for n in range(len(level.legs))])
         self._candidates = ((trial, Sampled(x)) for trial, x in self._hermitian_candidates() if x)
 
@@ -153,11 +166,17 @@ class Basis:
 
     def solve(self, vertex: Tensor) -> Coefficients:
         """Write a vertex of this level as a combination of operators."""
-        return {
-            operator.times(flavour): coefficient
-            for flavour, part in by_parts(vertex).items()
-            for operator, coefficient in self._solve(part).items()
-        }
+        found: Coefficients = {}
+        for flavour, part in by_parts(vertex).items():
+            if flavour == ONE:
+                found |= self._solve(part)
+                continue
+            factor, shape = _without_common_factor(part, self.rules.model.ring())
+            key = shape.ring, frozenset((structure, str(poly)) for structure, poly in shape.terms.items())
+            if key not in self._solved:
+                self._solved[key] = self._solve(shape)
+            found |= {x.times(flavour): (value * factor).cancelled() for x, value in self._solved[key].items()}
+        return found
 
     def _solve(self, vertex: Tensor) -> Coefficients:
         model, ring, target = self.rules.model, self.rules.model.ring(), Sampled(vertex)

@@ -46,10 +46,11 @@ class Functionals:
         self._variation = Variation(self.matcher, rules.lagrangian)
         self._change = functools.cache(self._change_of_action)
         self.kinds: dict[Hashable, int] = {}  # what `kind_of_coordinate` has found
+        self._one = Tensor.of(self.model.ring(), 1)
         self.labels = open_labels(self.model)
 
     def number(self, value: Number) -> Tensor:
-        return Tensor.of(self.model.ring(), value)
+        return self._one if value == 1 else Tensor.of(self.model.ring(), value)
 
     def inverse_cutoff(self, order: int) -> Tensor:
         ring, cutoff = self.model.ring(), self.model.cutoff
@@ -93,9 +94,11 @@ class Functionals:
         sums: dict[Coordinate, list[Tensor]] = {}
         for (order, operator), value in functional.items():
             for (part, sizes), number in image(operator.flavour).items():
-                scaled = value * (size_of(value.ring, sizes) * number) if sizes or number != 1 else value
+                scaled = value if number == 1 else value * number
+                scaled = (scaled * size_of(value.ring, sizes)).cancelled() if sizes else scaled
                 sums.setdefault((order, operator.times(part)), []).append(scaled)
-        return {key: value.cancelled() for key, parts in sums.items() if (value := total(parts))}
+        found = ((key, total(parts).cancelled() if parts[1:] else parts[0]) for key, parts in sums.items())
+        return {key: value for key, value in found if value}
 
     def member(self, generic: Functional, value: FlavourPart) -> Functional:
         """Put a value for the spurion. `ONE` leaves the functional generic."""
@@ -111,6 +114,10 @@ class Functionals:
 
     def change_of_action(self, redefinition: Redefinition) -> Functional:
         """Return X S', the change of the action S when the fields gain X."""
+        if len(redefinition) == 1:
+            ((key, weight),) = redefinition.items()
+            if weight is self._one:
+                return self._change(*key)
         return combination((self._change(*key), weight) for key, weight in redefinition.items())
 
     def varied(self, functional: Functional, redefinition: Redefinition) -> Functional:

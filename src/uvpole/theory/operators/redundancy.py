@@ -65,7 +65,7 @@ class Redundant(Span[Coordinate, tuple[Shift, int]]):
         self.cover([*functionals, *last.values()])
         families = Families[tuple[Shift, int]](space)
         for key, change in last.items() if space.model.flavours else ():
-            families.add(key, change, simplest_terms(self.remainder(change)))
+            families.add(key, change, [*simplest_terms(change), *simplest_terms(self.remainder(change))])
         for each in functionals if last else ():
             for (shift, order), value in families.new_members(self.remainder(each)):
                 last[key] = self._change(key := (with_value(shift, value), order))

@@ -90,6 +90,12 @@ def _moved(change: _Change, order: _Order, conjugated: bool, sign: int) -> _Chan
     }
 
 
+def _gram_matrix(rows: list[list[fmpq]]) -> fmpq_mat:
+    """Return a square matrix with the span of many rows."""
+    matrix = fmpq_mat(rows)
+    return matrix.transpose() * matrix
+
+
 def _stands_alone(part: FlavourPart) -> bool:
     """Say whether a product is one coupling, with each of its slots on a field."""
     return len(part.atoms) == 1 and not dummies(part.atoms)
@@ -106,7 +112,7 @@ def _of_tensor(
     for chosen in (alone, parts):
         if rows := [row for legs, own in chosen.items() for row in _equations(name, changes, legs, own)]:
             break
-    reduced, rank = fmpq_mat(rows).rref() if rows else (fmpq_mat(0, 0), 0)
+    reduced, rank = _gram_matrix(rows).rref() if rows else (fmpq_mat(0, 0), 0)
     if rank in (0, len(changes)):
         return Parameter(name, real, flavours)
     basis = fmpq_mat(reduced.tolist()[:rank])

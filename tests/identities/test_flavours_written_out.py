@@ -159,6 +159,29 @@ FAMILIES = {
         {},
         ["h h", "x x h h"],
     ),
+    "mixing with conjugates": (
+        [fermion("L[p]"), fermion("E[p]"), real("h"), "plus_hc(Y[p,r]*bar(L[p])*h*E[r])",
+         "plus_hc(Z[p,r]*bar(cc(E[p]))*h*E[r])", "lam*h^4"],
+        {"Y": [], "Z": SYMMETRIC, "lam": []},
+        {"L": field("left"), "E": field("right"), "h": field("real scalar", "")},
+        {},
+        ["L E"],
+    ),
+    "scalars and their conjugates": (
+        [scalar("S[p]"), fermion("X"), "plus_hc(Y[p]*S[p]*bar(X)*PR*X)", "plus_hc(Z[p]*S[p]*bar(X)*PL*X)"],
+        {"Y": [], "Z": []},
+        {"X": field("dirac", ""), "S": field("complex scalar")},
+        {},
+        ["S S"],
+    ),
+    "insertions in massive lines": (
+        [real("x[p]"), real("h"), "k[p]*x[p]*h", "m*x[p]*x[p]", "n*h^2", "lam*h^4", "l*h^2*x[p]*x[p]",
+         "a*x[p]*x[p]*x[r]*x[r]"],
+        {"k": [], "m": [], "n": [], "lam": [], "l": [], "a": []},
+        {"x": field("real scalar"), "h": field("real scalar", "")},
+        {},
+        ["x h"],
+    ),
     "four fermions": (
         [fermion("E[p]"), "-1/4*F[mu,nu]^2",
          f"C[p,r,s,t]*{current('E', 'p', 'r')}*{current('E', 's', 't')}/Lambda^2"],
@@ -224,15 +247,17 @@ def listed(arrays):
 
 def entry_of_gamma(pair, gamma, key, loops):
     """Return the matrix that a key of the flavoured gamma has in the fields written out."""
-    hand, first, second = re.fullmatch(r"(P[LR]\*)?(\w+)(?:,(.+))?", key).groups("")
-    second = second or first
-    inner = re.fullmatch(r"(?:\w+\()?(\w+)\)?", second)[1]
+    hand, first, second = re.fullmatch(r"(P[LR]\*)?([^,]+),?(.*)", key).groups("")
+    sides = [(x, re.fullmatch(r"(?:\w+\()?(\w+)\)?", x)[1]) for x in (first, second or first)]
+    (first, row), (second, column) = sides
 
     def entry(a, b):
-        name = a if b == a and second == first else f"{a},{second.replace(inner, b)}"
-        return gamma.get(hand + name, gamma.get(name, {})).get(loops, 0)
+        names = [f"{first.replace(row, x)},{second.replace(column, y)}" for x, y in ((a, b), (b, a))]
+        # Between fields and their conjugates the matrix is symmetric, and half of it is given.
+        names = names if row == column and first != second else [a] if a == b else names[:1]
+        return next((gamma[x][loops] for name in names for x in (hand + name, name) if x in gamma), 0)
 
-    return [[entry(a, b) for b in pair.copies(inner)] for a in pair.copies(first)]
+    return [[entry(a, b) for b in pair.copies(column)] for a in pair.copies(row)]
 
 
 def compare(pair, loops, seed=0):

@@ -33,6 +33,13 @@ def test_a_matrix_in_a_definition():
     assert defined.beta(jobs=1).beta["Y"] == model(YUKAWA).beta(jobs=1).beta["Y"]
 
 
+def test_every_operator_that_a_matrix_multiplies_counts_for_its_symmetries():
+    terms = "plus_hc(Y[p,r]*bar(cc(L[p]))*L[r]*H)"
+    more = "plus_hc(Y[p,r]*(bar(L[p])*E[r])*(bar(L[s])*E[s]))"
+    assert "Y[p,r] = Y[r,p]" in str(model(terms).divergence("H", "conj(H)", jobs=1))
+    assert "Y[r,p]" not in str(model(f"{terms} + {more}").divergence("H", "conj(H)", jobs=1))
+
+
 def test_kinetic_terms_get_matrices():
     rows = {each.operator: each.poles[1] for each in model(YUKAWA).counterterms(jobs=1).operators}
     assert rows["i*bar(L[p])*gamma[mu]*D[mu](L[r])"] == expression("indices p; -Y[p,s]*conj(Y[r,s])/2")
@@ -48,7 +55,7 @@ def test_operators_keep_their_own_indices():
 
 @pytest.mark.slow
 def test_no_tadpole_is_left_on_shell():
-    terms = "d[mu](h)^2/2 + m*h^2 + t0*h + plus_hc((Y[p,r]*h + M[p,r])*bar(L[p])*E[r])"
+    terms = "d[mu](h)^2/2 + m*h^2 + t0*h + plus_hc(Y[p,r]*h*bar(L[p])*E[r] + M[p,r]*bar(L[p])*E[r])"
     found = model(terms, "m t0", "Y M", fields={"h": REAL}).counterterms(on_shell=True, jobs=1)
     operators = {each.operator for each in found.operators}
     assert "h^3" in operators and not operators & {"h", "d[mu](h)^2"}

@@ -96,7 +96,9 @@ def _without_common_factor(vertex: Tensor, ring: Ring) -> tuple[Tensor, Tensor]:
     pieces = own.collect(vertex.terms[first], sorted(own.weights(own.vectors))).values()
     common = functools.reduce(Poly.gcd, [*pieces, *vertex.terms.values()], own.zero)
     common *= (vertex.terms[first] / common).leading_coefficient()
-    shape = Tensor(own, {structure: poly / common for structure, poly in vertex.terms.items()}, vertex.indices)
+    shape = Tensor(
+        own, {structure: poly / common for structure, poly in vertex.terms.items()}, vertex.indices
+    )
     return Tensor.of(ring, ring.adopt(common)).over(ring.adopt(vertex.denominator)), shape
 
 
@@ -175,7 +177,9 @@ class Basis:
             key = shape.ring, frozenset((structure, str(poly)) for structure, poly in shape.terms.items())
             if key not in self._solved:
                 self._solved[key] = self._solve(shape)
-            found |= {x.times(flavour): (value * factor).cancelled() for x, value in self._solved[key].items()}
+            found |= {
+                x.times(flavour): (value * factor).cancelled() for x, value in self._solved[key].items()
+            }
         return found
 
     def _solve(self, vertex: Tensor) -> Coefficients:

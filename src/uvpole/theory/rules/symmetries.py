@@ -18,7 +18,7 @@ from flint import fmpq, fmpq_mat
 
 from uvpole.algebra.atoms import dummies
 from uvpole.algebra.components import point, vanishes
-from uvpole.algebra.flavour import FlavourPart, by_parts, conjugate_name, size_of, slope_of
+from uvpole.algebra.flavour import FlavourPart, by_parts, conjugate_name, is_coupling, size_of, slope_of
 from uvpole.algebra.substitution import differentiated
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory.model.fields import Group, Legs, real_variables
@@ -97,8 +97,8 @@ def _gram_matrix(rows: list[list[fmpq]]) -> fmpq_mat:
 
 
 def _stands_alone(part: FlavourPart) -> bool:
-    """Say whether a product is one coupling, with each of its slots on a field."""
-    return len(part.atoms) == 1 and not dummies(part.atoms)
+    """Say whether a product holds one coupling, with each of its slots on a field."""
+    return sum(map(is_coupling, part.atoms)) == 1 and not dummies(part.atoms)
 
 
 def _of_tensor(

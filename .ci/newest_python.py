@@ -1,4 +1,8 @@
-"""Print the path of the newest released CPython on PATH or in pyenv that can make an environment."""
+"""Print the path of the newest released CPython that can make an environment.
+
+It looks on PATH and in pyenv. Given a folder, it also lets micromamba, if there is one, install there the
+newest version that pyproject.toml names, unless that has been found already.
+"""
 
 import os
 import re
@@ -37,5 +41,24 @@ def version_of(python: Path) -> tuple[int, ...]:
     return tuple(map(int, output_of(python, "-c", PROBE).split()))
 
 
+def newest_supported() -> tuple[int, int]:
+    project = (Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8")
+    return 3, max(map(int, re.findall(r"Python :: 3\.(\d+)", project)))
+
+
+def installed(folder: Path, version: tuple[int, int]) -> Path:
+    """Return where micromamba puts that Python. Nothing is there unless python-flint has a wheel for it."""
+    python, wanted = folder / "bin" / "python3", "python={}.{}".format(*version)
+    channel = "--override-channels", "-c", "conda-forge"
+    output_of("micromamba", "create", "-q", "-y", "-p", folder, *channel, wanted, "pip")
+    if not output_of(python, "-m", "pip", "install", "--dry-run", "--only-binary=:all:", "python-flint"):
+        print(f"micromamba gave no {wanted} with python-flint", file=sys.stderr)
+        python.unlink(missing_ok=True)
+    return python
+
+
 if __name__ == "__main__":
-    print(max(candidates(), key=version_of))
+    newest = max(candidates(), key=version_of)
+    if sys.argv[1:] and shutil.which("micromamba") and version_of(newest) < newest_supported():
+        newest = max(newest, installed(Path(sys.argv[1]), newest_supported()), key=version_of)
+    print(newest)

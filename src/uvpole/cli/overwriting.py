@@ -7,7 +7,6 @@ import stat
 import sys
 from collections.abc import Iterator
 
-from uvpole.api.examples import bundled_values
 from uvpole.errors import refusal
 
 _BUNDLED = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models")
@@ -25,6 +24,8 @@ def _identity(file: str | int) -> tuple[int, int] | None:
 def _inputs(options: argparse.Namespace) -> Iterator[tuple[str | int, str]]:
     """Yield the path or the descriptor of what the command reads, and what it holds."""
     for path in getattr(options, "at", None) or ():
+        from uvpole.api.examples import bundled_values
+
         yield path if os.path.isfile(path) else bundled_values().get(path, path), "file of values"
     if "model" in options:
         bundled = os.path.join(_BUNDLED, f"{options.model}.toml")

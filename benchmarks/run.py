@@ -6,7 +6,8 @@
     run.py form --stored-form       beside the FORM figures of the saved results, without running FORM
     plot.py                         the plot of the saved results
 
-A part that is run replaces its entry in the file. Each time is the median of `--repeats` runs.
+A part that is run replaces its entry in the file. Each time is the median of `--repeats` runs,
+or of fewer where FORM takes long.
 """
 
 import argparse
@@ -26,7 +27,7 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
-from measure import UVPOLE, cost, form_command, summed_megabytes
+from measure import UVPOLE, Cost, cost, form_command, summed_megabytes
 from suite import WORKLOADS, high_rank
 from values import Point, value_of
 
@@ -37,6 +38,7 @@ RESULTS = Path(__file__).with_name("results.json")
 SMALL = "galileon-triangle"
 SUFFIXES = {"text": "out", "json": "json"}
 MOST_BRUTE_RANK = 16
+ENOUGH_SECONDS = 8  # after which a workload beside FORM is not repeated
 VARIANTS = {  # what stands for l.q1^4, and more flags
     "plain": ("l.q1^4", []),
     "l[mu]": ("l.q1^3*l[mu]", []),
@@ -99,22 +101,23 @@ def beside_form(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
         ours = {format_name: [*integral(name, format_name), "--jobs", "2"] for format_name in SUFFIXES}
         stored = next((row for row in options.stored if row["workload"] == name), None)
         commands = ours if stored else {"form": [*form_command(), f"{name}.frm"], **ours}
-        rounds = []
-        for _ in range(options.repeats):
-            for suffix in "form.out", *SUFFIXES.values():
-                (folder / f"{name}.{suffix}").unlink(missing_ok=True)
-            rounds.append({tool: cost(command, folder) for tool, command in commands.items()})
-        seconds = {tool: statistics.median(costs[tool].seconds for costs in rounds) for tool in commands}
-        cpu = {tool: statistics.median(costs[tool].cpu_seconds for costs in rounds) for tool in commands}
+        paths = {tool: folder / f"{name}.{SUFFIXES.get(tool, 'form.out')}" for tool in commands}
+        costs: dict[str, list[Cost]] = {tool: [] for tool in commands}
+        for _, tool in itertools.product(range(options.repeats), commands):
+            if sum(run.seconds for run in costs[tool]) < ENOUGH_SECONDS:
+                paths[tool].unlink(missing_ok=True)
+                costs[tool].append(cost(commands[tool], folder))
+        seconds = {tool: statistics.median(run.seconds for run in costs[tool]) for tool in commands}
+        cpu = {tool: statistics.median(run.cpu_seconds for run in costs[tool]) for tool in commands}
         # In other processes, since the peak memory of a child counts that of this one.
         with ProcessPoolExecutor(2) as pool:
-            paths = [folder / f"{name}.{SUFFIXES.get(tool, 'form.out')}" for tool in commands]
-            values = dict(zip(commands, pool.map(value_of, paths, itertools.repeat(point)), strict=True))
+            found = pool.map(value_of, paths.values(), itertools.repeat(point))
+            values = dict(zip(commands, found, strict=True))
         if stored:
             seconds["form"], cpu["form"] = stored["form seconds"], stored["form cpu"]
             form_megabytes = stored["form MB"]
         else:
-            form_megabytes = min(costs["form"].megabytes for costs in rounds)
+            form_megabytes = min(run.megabytes for run in costs["form"])
         for format_name, command in ours.items():
             value = values[format_name]
             if stored and (value.terms, value.residue) != (stored["terms"], values["text"].residue):
@@ -149,15 +152,17 @@ def variants(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
         (folder / "variant.txt").write_text(
             WORKLOADS["rank16-pentagon"].text().replace("l.q1^4", replacement)
         )
-        seconds = median_seconds([*integral("variant"), "--jobs", "2", *flags], folder, options.repeats)
+        runs = [cost([*integral("variant"), "--jobs", "2", *flags], folder) for _ in range(options.repeats)]
+        seconds = statistics.median(run.seconds for run in runs)
+        cpu = statistics.median(run.cpu_seconds for run in runs)
         terms = terms_in(folder / "variant.out")
-        plain_cost = plain_cost or seconds / terms
+        plain_cost = plain_cost or cpu / terms
         yield {
             "job": name,
             "terms": terms,
             "seconds": seconds,
-            "microseconds per term": 1e6 * seconds / terms,
-            "ratio to plain": seconds / terms / plain_cost,
+            "cpu": cpu,
+            "cpu ratio to plain": cpu / terms / plain_cost,
         }
 
 
@@ -174,15 +179,17 @@ def library(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
 
 
 def start_up(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
-    """Time small jobs from the shell, beside Python's and FLINT's own start."""
+    """Time small jobs from the shell, in turn with Python's and FLINT's own start."""
     (folder / f"{SMALL}.txt").write_text(WORKLOADS[SMALL].text())
     commands = {
         "import flint": [sys.executable, "-c", "import flint"],
         "bubble": [*UVPOLE, "integral", "1/((l^2 - m^2) * (l+p)^2)"],
         SMALL: integral(SMALL),
     }
-    for name, command in commands.items():
-        yield {"job": name, "seconds": median_seconds(command, folder, 5 * options.repeats)}
+    rounds = [[cost(x, folder).seconds for x in commands.values()] for _ in range(15 * options.repeats)]
+    medians = list(map(statistics.median, zip(*rounds, strict=True)))
+    for name, seconds in zip(commands, medians, strict=True):
+        yield {"job": name, "seconds": seconds, "ratio to flint": seconds / medians[0]}
 
 
 def reading(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
@@ -315,7 +322,8 @@ def main() -> None:
         os.environ["PYTHONPYCACHEPREFIX"] = str(Path(folder, "bytecode"))
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         Path(folder, "first.txt").write_text(high_rank(4, 6).text())
-        cost(integral("first"), Path(folder))
+        for format_name in SUFFIXES:
+            cost(integral("first", format_name), Path(folder))
         for part in options.parts or PARTS:
             print(f"\n{part}: {PARTS[part].__doc__}")
             others = [row for row in results.get(part, []) if part == "form" and options.only]

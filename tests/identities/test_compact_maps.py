@@ -20,7 +20,7 @@ from uvpole.algebra.substitution import shifted, substituted
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.kernel import is_compiled
 from uvpole.parallel import processes
-from uvpole.theory.diagrams import by_couplings, kinematics
+from uvpole.theory.diagrams import by_couplings, integration
 
 pytestmark = pytest.mark.skipif(not is_compiled(), reason="the compiled kernel is not in use")
 
@@ -116,13 +116,13 @@ def test_only_pipes_carry_chunks():
 )
 def test_divergences_agree(monkeypatch, model, legs, loops):
     def text():
-        kinematics.integrated.cache_clear()
+        integration.integrated.cache_clear()
         return str(uvpole.load(model).divergence(*legs.split(), loops=loops, jobs=2))
 
     with mock.patch.dict(os.environ, UVPOLE_KERNEL="python"):
         expected = text()
-    monkeypatch.setattr(kinematics, "_LARGE", 0)
+    monkeypatch.setattr(integration, "_LARGE", 0)
     monkeypatch.setattr(by_couplings, "_LARGE", 0)
     same = text() == expected
-    kinematics.integrated.cache_clear()
+    integration.integrated.cache_clear()
     assert same

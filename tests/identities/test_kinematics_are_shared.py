@@ -4,7 +4,7 @@ import pytest
 
 from lagrangians import COMPLEX, DIRAC, gauged, model_of
 from uvpole import expression
-from uvpole.theory.diagrams.kinematics import integrated
+from uvpole.theory.diagrams.integration import _as_vertices, integrated
 
 
 def theory(copies):
@@ -31,6 +31,7 @@ def test_ten_times_the_fields_need_no_more_integrals(legs, loops):
     counts, poles = [], []
     for copies in (1, 10):
         integrated.cache_clear()
+        _as_vertices.cache_clear()
         poles.append(theory(copies).divergence(*legs.split(), loops=loops, jobs=1).coefficient(1))
         counts.append(integrated.cache_info().misses)
     assert counts[0] == counts[1] > 0

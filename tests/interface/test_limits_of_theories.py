@@ -9,9 +9,9 @@ DIRAC_TERM = "i*bar(psi)*gamma[mu]*D[mu](psi)"
 
 
 @pytest.mark.parametrize("method", ["beta", "counterterms"])
-def test_three_loops(method):
-    with pytest.raises(uvpole.InputError, match="one or two loops"):
-        getattr(uvpole.load("phi4"), method)(loops=3)
+def test_four_loops(method):
+    with pytest.raises(uvpole.InputError, match="one to three loops"):
+        getattr(uvpole.load("phi4"), method)(loops=4)
 
 
 def test_quantum_gravity_at_two_loops():

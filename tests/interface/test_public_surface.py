@@ -16,7 +16,7 @@ FLAGS = {
     "diagrams": "--loops --draw",
     "divergence": f"--loops {WORK}",
     "counterterms": f"--loops --max-fields --on-shell --topological {WORK}",
-    "beta": f"--at --loops --max-fields {WORK}",
+    "beta": f"--at --loops --max-fields --only {WORK}",
     "complete": "--max-fields",
     "examples": "",
 }

@@ -18,7 +18,7 @@ SLOW = """
     threading tomllib tqdm flint.types.arb flint.types.fmpq_poly flint.types.fmpz_mat
     uvpole.api.model uvpole.cli.models uvpole.formats.files uvpole.formats.notation.foreign_names
     uvpole.formats.read.form uvpole.kernel._compiled uvpole.language.runs uvpole.loops.compiled
-    uvpole.loops.vacuum uvpole.theory
+    uvpole.loops.routing uvpole.loops.two_loops uvpole.theory
 """
 
 

@@ -79,6 +79,10 @@ class Span(Generic[Key, Name]):
     def pivots(self) -> list[Key]:
         return [row.pivot for row in self._rows]
 
+    @property
+    def last_pivot(self) -> Key:
+        return self._rows[-1].pivot
+
     def _reduced(self, vector: Mapping[Key, Tensor]) -> tuple[Vector[int], Vector[Key]]:
         """Write a vector as a combination of the rows, plus a remainder without pivots."""
         removed, rest = dict[int, Tensor](), dict(vector)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from uvpole.algebra.tensor import Tensor
+from uvpole.api.arguments import NameList, names_in
 from uvpole.api.diagrams import Diagrams
 from uvpole.api.examples import examples
 from uvpole.api.expression import Expression
@@ -173,16 +174,19 @@ class Model:
         loops: int = 1,
         *,
         max_fields: int | None = None,
+        only: NameList | None = None,
         jobs: int | None = None,
         executor: "Executor | None" = None,
     ) -> BetaFunctions:
         """Return the beta functions and anomalous dimensions of all orders up to `loops`.
 
+        only: the parameters whose running is wanted. At the highest order, only what they need is computed.
+
         >>> load("qed").beta().beta["e"]
         {1: 4*e^3/3}
         """
-        asked = self._calculation(loops, max_fields)
-        found = running(self._rules, loops, max_fields, Workers(jobs, executor))
+        asked, names = self._calculation(loops, max_fields), None if only is None else names_in(only, "only")
+        found = running(self._rules, loops, max_fields, Workers(jobs, executor), names)
         return BetaFunctions(
             replace(asked, topological=found.topological), marked_running(found, asked.model)
         )

@@ -82,7 +82,9 @@ def _run_counterterms(options: argparse.Namespace) -> None:
 def _run_beta(options: argparse.Namespace) -> None:
     model = uvpole.load(options.model)
     values = model._checked_values(options.at) if options.at else None
-    found = model.beta(options.loops, max_fields=options.max_fields, **vars(options.workers))
+    found = model.beta(
+        options.loops, max_fields=options.max_fields, only=options.only, **vars(options.workers)
+    )
     deliver_result(found if values is None else found._at(values), options)
 
 
@@ -111,7 +113,9 @@ def add_commands(commands: Commands) -> None:
         if legs:
             parser.add_argument("legs", nargs="+", metavar="LEG", help="the external fields")
         if name != "vertex":
-            parser.add_argument("--loops", type=int, default=1, metavar="L", help="1 or 2; the default is 1")
+            parser.add_argument(
+                "--loops", type=int, default=1, metavar="L", help="1, 2 or 3; the default is 1"
+            )
         if not legs:
             meaning = "the most fields in an operator; required where power counting sets no end"
             parser.add_argument("--max-fields", type=int, metavar="N", help=meaning)
@@ -134,6 +138,9 @@ def add_commands(commands: Commands) -> None:
     parser = add("beta", _run_beta, purpose, *shown, "standard-model --at standard-model", legs=False)
     meaning = "give numbers, at the values in this TOML or JSON file, or at bundled ones; a later file wins"
     parser.add_argument("--at", action="append", metavar="F", help=meaning)
+    parser.add_argument(
+        "--only", metavar="NAMES", help="compute just what these parameters need, as in g1,g2"
+    )
 
     usage = "  uvpole complete yukawa\n  uvpole complete fields.toml --output model.toml"
     purpose = "the model with every operator that its symmetries allow"

@@ -127,7 +127,7 @@ def _evaluator(
 
 def _check_loops(body: Node, loops: Sequence[str]) -> None:
     if not 1 <= len(loops) <= MAX_LOOPS:
-        raise refusal(f"one or two loop momenta can be integrated, not {len(loops)}")
+        raise refusal(f"one to three loop momenta can be integrated, not {len(loops)}")
     if len(set(loops)) < len(loops):
         raise refusal("the loop momenta must have different names")
     missing, names = list(loops), set()

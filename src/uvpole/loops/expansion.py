@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from uvpole.algebra.atoms import Atom
-from uvpole.algebra.ring import Powers, Ring
+from uvpole.algebra.ring import Powers, Ring, ring_of
 from uvpole.algebra.structure import OPEN, TRACE, Structure
 from uvpole.algebra.substitution import at_dimension, reciprocal
 from uvpole.algebra.tensor import Tensor, remembered, total
@@ -24,7 +24,7 @@ from uvpole.records import dataclass
 
 def inverse_square(direction: Powers) -> str:
     """Name the scalar 1/u^2, for u = direction . loops."""
-    return "%" + "".join(map(str, direction))
+    return "%" + "".join(map(str, direction)).replace("-1", "m")
 
 
 @dataclass(frozen=True)
@@ -184,10 +184,32 @@ def expansion_of(counted: Counted) -> Expansion:
     return Expansion(top, counted.outside * squares, structured, list(filter(_is_scalar, factors)), tails)
 
 
+def _without_unused(expansion: Expansion, counted: Counted) -> tuple[Expansion, Ring]:
+    scale, structured, scalars, tails = (
+        expansion.scale,
+        expansion.structured,
+        expansion.scalars,
+        expansion.tails,
+    )
+    vectors = {
+        x for series in (structured, *scalars, *tails) for part in series.values() for x in part.used()[0]
+    }
+    ring = ring_of([*vectors, *scale.used()[0], *counted.loops], counted.ring.scalars, counted.ring.dimension)
+
+    def moved(series: Series[Tensor]) -> Series[Tensor]:
+        return {n: part.to(ring) for n, part in series.items()}
+
+    return Expansion(
+        expansion.top, scale.to(ring), moved(structured), [*map(moved, scalars)], [*map(moved, tails)]
+    ), ring
+
+
 def _series(counted: Counted, orders: range) -> Series[Tensor]:
     """Return some orders of the expansion, of which the last is logarithmic."""
     ring, top = counted.ring, counted.degree
     expansion, every = expansion_of(counted), range(top + 1)
+    if len(counted.loops) > 2:  # the summed indices are gone, and every variable costs time
+        expansion, ring = _without_unused(expansion, counted)
     numerator, rest = expansion.structured, {0: Tensor.of(ring, 1)}
     for tail in expansion.tails:
         rest = divided(rest, tail, top, total)

@@ -1,4 +1,4 @@
-"""Which momentum a denominator carries, and the routing that makes the lines l1, l2 and l1 + l2."""
+"""Which momentum a denominator carries, and the routing that makes the lines those of `LINES`."""
 
 import itertools
 import math
@@ -11,10 +11,16 @@ from uvpole.algebra.ring import Poly, Powers, factorization, number_of
 from uvpole.algebra.substitution import dot_of, polarized, substituted
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, refusal
+from uvpole.limits import LOOP_COUNTS
 from uvpole.loops.integrand import Denominator, Integrand
 from uvpole.records import dataclass
 
-LINES: dict[int, list[Powers]] = {1: [(1,)], 2: [(1, 0), (0, 1), (1, 1)]}  # the kinds, by number of loops
+# The kinds of line, by the number of loops. Those of every three-loop graph are among the tetrahedron's.
+LINES: dict[int, list[Powers]] = {
+    1: [(1,)],
+    2: [(1, 0), (0, 1), (1, 1)],
+    3: [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, -1, 0), (1, 0, -1), (0, 1, -1)],
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +46,17 @@ def _not_a_propagator(denominator: Denominator, loops: Sequence[str]) -> InputEr
 
 
 def _direction(top: Tensor, loops: Sequence[str], half: int) -> Powers:
-    """Read (a, b) off the leading part c (a l1 + b l2)^(2 half). A wrong guess fails the caller's check."""
-    if len(loops) == 1:
-        return (1,)
-    ring, (first, second) = top.ring, loops
-    groups = ring.collect(
-        next(iter(top.terms.values())), [ring.dot_at[first][first], ring.dot_at[first][second]]
-    )
-    if (half, 0) not in groups:
-        return (0, 1)
-    mixed = groups.get((half - 1, 1), ring.zero)
-    ratio = number_of(mixed) / number_of(groups[half, 0]) / (2 * half)
-    return int(ratio.q), int(ratio.p)
+    """Read a off the leading part c (a . loops)^(2 half). A wrong guess fails the caller's check."""
+    ring, poly = top.ring, next(iter(top.terms.values()))
+    for n, first in enumerate(loops[:-1]):
+        groups = ring.collect(poly, [ring.dot_at[first][other] for other in loops[n:]])
+        others = range(len(loops) - n - 1)
+        if lead := groups.get((half, *(0 for _ in others))):
+            mixed = (groups.get((half - 1, *(int(k == j) for k in others)), ring.zero) for j in others)
+            ratios = [fmpq(1), *(number_of(x) / number_of(lead) / (2 * half) for x in mixed)]
+            common = math.lcm(*(int(ratio.q) for ratio in ratios))
+            return (0,) * n + tuple(int(ratio * common) for ratio in ratios)
+    return (0,) * (len(loops) - 1) + (1,)
 
 
 def line_of(denominator: Denominator, loops: Sequence[str]) -> Line:
@@ -68,10 +73,11 @@ def line_of(denominator: Denominator, loops: Sequence[str]) -> Line:
     lead = top.map(lambda poly: poly // square)
     if (top - lead * square) or lead.used()[0] & set(loops) or any(lead.all_atoms()):
         raise _not_a_propagator(denominator, loops)
-    if len(loops) == 2:
-        # It must not change along (b, -a), whatever the vector by which the loop momenta move.
+    if len(loops) > 1 and len(parts) > 1:
+        # It must not change where its own momentum does not, whatever the vector by which the others move.
         wider = value.to(ring.extended(["%v"]))
-        if polarized(wider, loops[0], "%v") * direction[1] - polarized(wider, loops[1], "%v") * direction[0]:
+        slopes = [(polarized(wider, loop, "%v"), a) for loop, a in zip(loops, direction, strict=True)]
+        if any(x * b - y * a for (x, a), (y, b) in itertools.combinations(slopes, 2)):
             raise _not_a_propagator(denominator, loops)
     return Line(direction, half, lead, parts)
 
@@ -90,33 +96,55 @@ def factored(denominator: Denominator) -> Integrand:
     return Integrand((Tensor.of(ring, scale**denominator.power),), lines)
 
 
+def directions_of(integrand: Integrand, loops: Sequence[str]) -> list[Powers]:
+    """Return the direction of each denominator, which is empty if it holds no loop momentum."""
+    return [
+        () if line.value.used()[0].isdisjoint(loops) else line_of(line, loops).direction
+        for line in integrand.denominators
+    ]
+
+
+def _no_graph(kinds: Mapping[Powers, Denominator], loops: Sequence[str]) -> InputError:
+    from uvpole.loops.routing import standard_routing
+
+    count, most, directions = len(loops), len(LINES[len(loops)]), tuple(kinds)
+    if len(kinds) > most:
+        return refusal(
+            f"a {LOOP_COUNTS[count]}-loop graph has at most {'three' if count == 2 else 'six'} kinds of "
+            f"line, and these denominators make {len(kinds)}",
+            kinds[directions[most]].place,
+        )
+    culprit = next(x for n, x in enumerate(directions, 1) if not standard_routing(directions[:n], count))
+    momenta = f"{', '.join(loops)} and their {'sum' if count == 2 else 'differences'}"
+    return refusal(
+        f"no routing of a {LOOP_COUNTS[count]}-loop graph gives these lines",
+        kinds[culprit].place,
+        f"They must carry {momenta}, after a change of loop momenta with determinant 1 or -1.",
+    )
+
+
 def rerouted(integrand: Integrand, loops: Sequence[str]) -> Integrand:
-    """Change two loop momenta, with determinant 1 or -1, so that the lines carry l1, l2 and l1 + l2."""
+    """Change the loop momenta, with determinant 1 or -1, so that the lines are among `LINES`."""
+    if len(loops) == 1:
+        return integrand
+    from uvpole.loops.routing import standard_routing
+
     result = math.prod(map(factored, integrand.denominators), start=Integrand(integrand.factors))
     kinds: dict[Powers, Denominator] = {}
-    for denominator in result.denominators:
-        if denominator.value.used()[0] & set(loops):
-            kinds.setdefault(line_of(denominator, loops).direction, denominator)
-    if kinds.keys() <= set(LINES[2]):
+    for direction, denominator in zip(directions_of(result, loops), result.denominators, strict=True):
+        if direction:
+            kinds.setdefault(direction, denominator)
+    if kinds.keys() <= set(LINES[len(loops)]):
         return result
-    if len(kinds) > 3:
-        raise refusal(
-            f"a two-loop graph has at most three kinds of line, and these denominators make {len(kinds)}",
-            list(kinds.values())[3].place,
-        )
-    for (a, b), (c, e) in itertools.combinations(kinds, 2):
-        if abs(a * e - b * c) != 1:
-            raise refusal(
-                "no routing of a two-loop graph gives these lines",
-                kinds[c, e].place,
-                f"They must carry {loops[0]}, {loops[1]} and their sum, after a change of loop momenta "
-                "with determinant 1 or -1.",
-            )
-    (a, b), *others = kinds
-    inverse_b = pow(b, -1, a) if a > 1 else 0
-    c, e = others[0] if others else (-inverse_b, (1 - b * inverse_b) // a)
-    if len(others) == 2 and others[1] not in ((a + c, b + e), (-a - c, -b - e)):
-        c, e = -c, -e
-    sign, (first, second) = a * e - b * c, loops
-    change = {first: {first: e * sign, second: -b * sign}, second: {first: -c * sign, second: a * sign}}
-    return result.map(lambda tensor: substituted(tensor, change))
+    if (matrix := standard_routing(tuple(kinds), len(loops))) is None:
+        raise _no_graph(kinds, loops)
+    return with_new_loops(result, loops, matrix)
+
+
+def with_new_loops(integrand: Integrand, loops: Sequence[str], matrix: Sequence[Powers]) -> Integrand:
+    """Replace each loop momentum by the combination in its row."""
+    change = {
+        loop: {new: c for new, c in zip(loops, row, strict=True) if c}
+        for loop, row in zip(loops, matrix, strict=True)
+    }
+    return integrand.map(lambda tensor: substituted(tensor, change))

@@ -1,6 +1,6 @@
 """The pole of a logarithmically divergent vacuum integral of one loop, without its i/(4 pi)^(d0/2).
 
-As a part of two loops it is needed to first order in eps, so eps^2 = 0 wherever `EPSILON` stands.
+As a part of more loops it is needed to more orders, for which `EPSILON` stands in a polynomial.
 """
 
 import functools
@@ -8,13 +8,13 @@ import math
 
 from flint import fmpq
 
-from uvpole.algebra.ring import Poly
+from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.tensor import Tensor
 from uvpole.loops.expansion import inverse_square
 from uvpole.loops.lines import LINES
 from uvpole.loops.pairings import angular_norm, average
 
-EPSILON = "%eps"
+EPSILON, ZETA3 = "%eps", "%zeta"
 
 
 def radial_pole(dimension: int) -> fmpq:
@@ -22,25 +22,26 @@ def radial_pole(dimension: int) -> fmpq:
     return fmpq((-1) ** (dimension // 2), math.factorial(dimension // 2 - 1))
 
 
-def norm_slope(omega: int, dimension: int) -> fmpq:
-    """Return s in P(omega, dimension)/P(omega, dimension - 2 eps) = 1 + s eps + ..."""
-    return sum((fmpq(2, dimension + 2 * k) for k in range(omega)), fmpq(0))
+@functools.lru_cache(maxsize=1 << 12)
+def inverse_norm(ring: Ring, omega: int, count: int) -> Poly:
+    """Return so many orders of 1/P(omega, d0 - 2 eps)."""
+    if count == 1 or not omega:
+        return ring.one / angular_norm(omega, ring.dimension)
+    eps, last = ring.scalar(EPSILON), ring.dimension + 2 * omega - 2
+    return (
+        inverse_norm(ring, omega - 1, count)
+        * ring.sum((2 * eps / last) ** n / last for n in range(count))
+        % eps**count
+    )
 
 
-def one_loop(tensor: Tensor, loop: str, *, to_first_order: bool = False) -> Tensor:
-    """Return the residue of a logarithmic term. The angles are those of d0, or of d dimensions."""
+def one_loop(tensor: Tensor, loop: str, count: int = 1) -> Tensor:
+    """Return so many orders of eps times the integral of a logarithmic term."""
     ring, radial = tensor.ring, radial_pole(tensor.ring.dimension)
-
-    @functools.cache
-    def weight(omega: int) -> Poly:
-        leading = radial / angular_norm(omega, ring.dimension)
-        if to_first_order:
-            return (ring.scalar(EPSILON) * norm_slope(omega, ring.dimension) + 1) * leading
-        return ring.constant(leading)
-
-    return average(tensor, loop, weight)
+    return average(tensor, loop, lambda omega: inverse_norm(ring, omega, count) * radial)
 
 
 def scalars_needed(loops: int) -> list[str]:
     """Return the internal scalars that a ring needs for so many loops."""
-    return [] if loops == 1 else [EPSILON, *map(inverse_square, LINES[loops][1:])]
+    inverses = [inverse_square(line) for count in range(2, loops + 1) for line in LINES[count][1:]]
+    return [*(EPSILON, ZETA3)[: loops - 1], *inverses]

@@ -28,7 +28,7 @@ from uvpole.loops.expansion import logarithmic_part, power_count
 from uvpole.loops.integrand import Denominator, Integrand
 from uvpole.loops.lines import factored, line_of
 from uvpole.loops.one_loop import one_loop
-from uvpole.loops.roperation import residue
+from uvpole.loops.roperation import vacuum_integral
 
 WRITTEN_D = "%written"  # the d that no contraction gave
 _CROSSING_D = "%crossing"  # the d in which two loop momenta of a subgraph are contracted
@@ -148,8 +148,7 @@ def undecided_subgraphs(ring: Ring, terms: Iterable[Integrand], loops: Sequence[
         for fixed in {line_of(line, loops).direction for line in lines} - found:
             inside, rest = _cut(term, loops, fixed)
             counterterm = _counterterm(ring, inside, inner)
-            if counterterm and _holds_a_choice(
-                residue(ring, Integrand((counterterm,)) * rest, outer).cancelled()
-            ):
+            reduced = power_count(ring, Integrand((counterterm,)) * rest, [outer])
+            if any(_holds_a_choice(x.cancelled()) for x in vacuum_integral(reduced, 1, owns_d=False)):
                 found.add(fixed)
     return sorted(found, reverse=True)

@@ -1,120 +1,131 @@
-"""The overall divergence KR' of an integrand, with its subdivergences minimally subtracted.
+"""The overall divergence KR' of a graph G, with its subdivergences minimally subtracted:
 
-    KR' G = (vacuum integrals of G's logarithmic part) - sum over subgraphs of K(K(subgraph) * rest)
+    KR' G = K( I(G) + sum over subgraphs g of I(-KR' g * G/g) ).
 
-At one loop there is no subgraph. At two, the vacuum integrals hold all that depends on the infrared
-regulator, and each subgraph adds the product of two one-loop residues over eps^2.
+I is the vacuum integral of the logarithmic part, with the infrared cutoffs of `regions`, and K keeps the
+poles. The same equation serves every number of loops. At one loop there is no subgraph.
 """
 
-from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+from flint import fmpq
 
 from uvpole.algebra.atoms import LEVI, dummies
 from uvpole.algebra.basis import in_basis
 from uvpole.algebra.ring import DIMENSION, Powers, Ring
 from uvpole.algebra.structure import is_chain
-from uvpole.algebra.substitution import at_dimension, differentiated, shifted
-from uvpole.algebra.tensor import Tensor, product, remembered, total
+from uvpole.algebra.substitution import at_dimension, differentiated
+from uvpole.algebra.tensor import Tensor, product, total
 from uvpole.errors import CheckError, refusal
-from uvpole.loops.expansion import logarithmic_part, power_count
+from uvpole.limits import LOOP_COUNTS
+from uvpole.loops.expansion import Counted, logarithmic_part, power_count
 from uvpole.loops.integrand import Integrand
-from uvpole.loops.lines import LINES, rerouted
-from uvpole.loops.one_loop import EPSILON, one_loop
-from uvpole.records import dataclass
+from uvpole.loops.lines import directions_of, rerouted, with_new_loops
+from uvpole.loops.one_loop import EPSILON, ZETA3, one_loop
 
 Poles: TypeAlias = dict[int, Tensor]  # R_k, the coefficient of 1/eps^k, without those that vanish
 
 
-@dataclass(frozen=True)
-class Subgraph:
-    """The part of an integrand that one loop runs through while the line `fixed` keeps its momentum.
+class Contribution(NamedTuple):
+    """I of a graph of so many `loops`, over eps^poles. `orders` starts at that I's highest pole."""
 
-    Where `owns_d`, the d that arises inside it is subtracted with it.
+    loops: int
+    poles: int
+    orders: Sequence[Tensor]
+
+
+def _with_d_expanded(orders: list[Tensor]) -> list[Tensor]:
+    """Put d = d0 - 2 eps in a series."""
+    sums: list[list[Tensor]] = [[] for _ in orders]
+    for start, tensor in enumerate(orders):
+        for n in range(len(orders) - start):
+            tensor = differentiated(tensor, DIMENSION) * fmpq(-2, n) if n else tensor
+            sums[start + n].append(at_dimension(tensor))
+    return list(map(total, sums))
+
+
+def vacuum_integral(counted: Counted, count: int, *, owns_d: bool = True) -> list[Tensor]:
+    """Return so many orders of I. Unless it `owns_d`, the d of the integrand stays a symbol.
+
+    The lines must be those of `LINES`, and the ring must have the `scalars_needed`.
     """
+    loops = counted.loops
+    if counted.degree < 0:
+        return []
+    if len(loops) == 1:
+        series = one_loop(logarithmic_part(counted), loops[0], count)
+    elif len(loops) == 2:  # these are imported late, since they need most of python-flint
+        from uvpole.loops.two_loops import two_loops
 
-    fixed: Powers
-    inside: Integrand
-    rest: Integrand
-    owns_d: bool
-    fermion_legs: int = 0
+        series = two_loops(counted, count)
+    else:
+        from uvpole.loops.three_loops import three_loops
 
-
-def residue(ring: Ring, integrand: Integrand, loop: str, *, to_first_order: bool = False) -> Tensor:
-    """Return the residue of a one-loop integral, with the symbol d left as it stands."""
-    logarithmic = logarithmic_part(power_count(ring, integrand, [loop]))
-    return one_loop(logarithmic, loop, to_first_order=to_first_order)
-
-
-@remembered
-def _with_sum_fixed(tensor: Tensor, loops: tuple[str, str]) -> Tensor:
-    """Let the first loop momentum stand for the sum of both."""
-    return shifted(tensor, loops[0], {loops[0]: 1, loops[1]: -1})
-
-
-def _nested(ring: Ring, subgraph: Subgraph, loops: Sequence[str]) -> Tensor:
-    """Return eps^2 times the leading pole of the graph with the subgraph's pole in its place."""
-    first, second = loops
-    outer, inner = (second, first) if subgraph.fixed == (0, 1) else (first, second)
-
-    def routed(integrand: Integrand) -> Integrand:
-        if subgraph.fixed != (1, 1):
-            return integrand
-        return integrand.map(lambda tensor: _with_sum_fixed(tensor, (first, second)))
-
-    pole = residue(ring, routed(subgraph.inside), inner)
-    if subgraph.owns_d:
-        pole = at_dimension(pole)
-        if pole and subgraph.fermion_legs > 2:
-            raise refusal("a subgraph with four fermion legs diverges, so evanescent operators would matter")
-    if not pole:
-        return pole
-    return residue(ring, Integrand((pole,)) * routed(subgraph.rest), outer, to_first_order=True)
+        series = three_loops(counted)
+    orders = [series]
+    if count > 1:
+        ring = series.ring
+        parts = {key: dict(ring.powers(poly, ring.scalar_at[EPSILON])) for key, poly in series.terms.items()}
+        orders = [
+            series.with_terms((key, own[n]) for key, own in parts.items() if n in own).cancelled()
+            for n in range(count)
+        ]
+    return _with_d_expanded(orders) if owns_d else orders
 
 
-def _bare_subgraphs(ring: Ring, integrand: Integrand, loops: Sequence[str]) -> list[Subgraph]:
-    """Without a graph, everything that holds a subgraph's loop momentum is inside it, and d is not."""
-    kinds: dict[Powers | None, list[Integrand]] = {}
-    for denominator in integrand.denominators:
-        single = Integrand((), (denominator,))
-        lines = power_count(ring, single, loops).lines
-        kinds.setdefault(lines[0].direction if lines else None, []).append(single)
-    subgraphs = []
-    for fixed in LINES[len(loops)]:
-        inside, rest = Integrand(integrand.factors), Integrand(())
-        for direction, singles in kinds.items():
-            for single in singles:
-                inside, rest = (inside, rest * single) if direction == fixed else (inside * single, rest)
-        subgraphs.append(Subgraph(fixed, inside, rest, owns_d=False))
-    return subgraphs
+def subtracted(loops: int, contributions: Iterable[Contribution]) -> Poles:
+    """Return the poles of the sum of a graph and those with its counterterms."""
+    found: dict[int, dict[int, list[Tensor]]] = {order: {} for order in range(1, loops + 1)}
+    for own, poles, orders in contributions:
+        for order, tensor in zip(range(own + poles, 0, -1), orders, strict=False):
+            found[order].setdefault(own, []).append(tensor)
+    result = {}
+    for order, by_loops in found.items():
+        sums = {own: total(parts) for own, parts in by_loops.items()}
+        # A graph of n loops scales as mu^(2 n eps), and no log(mu) may multiply a pole.
+        if order > 1 and sums and total(tensor * own for own, tensor in sums.items()):
+            raise CheckError("a logarithm is left in a pole, so the result is not local")
+        if sums and (pole := total(sums.values()).cancelled()):
+            if order > 1 and ZETA3 in pole.ring.scalar_at and ZETA3 in pole.in_polynomials()[1]:
+                raise CheckError("zeta(3) stands in a multiple pole")
+            result[order] = pole
+    return result
 
 
-def _two_orders(tensor: Tensor) -> tuple[Tensor, Tensor]:
-    """Put d = d0 - 2 eps, and return the orders 1 and eps."""
-    ring = tensor.ring
-    eps = ring.scalar_at[EPSILON]
-    leading = tensor.map(lambda poly: poly.subs({eps: 0})).cancelled()
-    explicit = tensor.map(lambda poly: poly.derivative(eps).subs({eps: 0}))
-    return at_dimension(leading), at_dimension(explicit - differentiated(leading, DIMENSION) * 2)
+def bare_subgraphs(
+    integrand: Integrand, loops: Sequence[str]
+) -> Iterator[tuple[tuple[Powers, ...], Integrand, Integrand, int]]:
+    """Yield the lines that a subgraph leaves out, the subgraph, the rest, and the subgraph's number of loops.
+
+    Its loop momenta come first. Without a graph, everything but those lines is inside it.
+    """
+    from uvpole.loops.routing import flats, routing_around
+
+    directions = directions_of(integrand, loops)
+    for rank, flat in flats(list(dict.fromkeys(filter(None, directions)))):
+        routed = with_new_loops(integrand, loops, routing_around(flat, rank))
+        sides = [x in flat for x in directions]
+        inside = tuple(x for x, outer in zip(routed.denominators, sides, strict=True) if not outer)
+        rest = Integrand((), tuple(itertools.compress(routed.denominators, sides)))
+        yield flat, Integrand(routed.factors, inside), rest, len(loops) - rank
 
 
-def _refuse_ambiguity(tensor: Tensor) -> None:
-    """Stop where the identities of d0 dimensions would decide a two-loop result."""
-    dimension = tensor.ring.dimension
-    for structure in tensor.structures():
-        levis = [atom for atom in structure.atoms if atom.head.name == LEVI.name]
-        chains = [atom for atom in structure.atoms if is_chain(atom)]
-        linked = [atom for atom in chains if dummies([atom])]
-        if any(levi.head.five for levi in levis):
-            raise refusal("a trace with gamma5 and four other gamma matrices is ambiguous at two loops")
-        if len(levis) > 1 or (levis and set(dummies(levis)) & set(dummies(chains))):
-            raise refusal("levi contracted with levi or with gamma matrices is ambiguous at two loops")
-        if any(len(atom.slots) > dimension for atom in chains) or (
-            len(linked) > 1 and any(len(atom.slots) >= min(3, dimension) for atom in linked)
-        ):
-            raise refusal(
-                "the two-loop pole holds products of gamma matrices that only the identities of "
-                f"{dimension} dimensions reduce, so evanescent operators would matter"
+def _of_integrand(ring: Ring, integrand: Integrand, loops: Sequence[str], *, owns_d: bool) -> Poles:
+    """A bare integrand's d belongs to none of its subgraphs."""
+    count, integrand = len(loops), rerouted(integrand, loops)
+    if not (whole := vacuum_integral(power_count(ring, integrand, loops), count, owns_d=owns_d)):
+        return {}
+    found = [Contribution(count, 0, whole)]
+    for _, inside, rest, own in bare_subgraphs(integrand, loops) if count > 1 else ():
+        for order, pole in _of_integrand(ring, inside, loops[:own], owns_d=False).items():
+            reduced = power_count(
+                ring, rerouted(Integrand((-pole.to(ring),)) * rest, loops[own:]), loops[own:]
             )
+            orders = vacuum_integral(reduced, count - own + order, owns_d=owns_d)
+            found.append(Contribution(count - own, order, orders))
+    return subtracted(count, found)
 
 
 def _check_coefficient(ring: Ring, integrand: Integrand) -> Integrand:
@@ -130,31 +141,29 @@ def _check_coefficient(ring: Ring, integrand: Integrand) -> Integrand:
     return Integrand((whole,), integrand.denominators)
 
 
-def overall_divergence(
-    ring: Ring, integrand: Integrand, loops: Sequence[str], subgraphs: Sequence[Subgraph] | None = None
-) -> Poles:
-    """Return the poles of KR', before the identities of d0 dimensions.
+def overall_divergence(ring: Ring, integrand: Integrand, loops: Sequence[str]) -> Poles:
+    """Return the poles of a bare integrand's KR', before the identities of d0 dimensions."""
+    return _of_integrand(ring, _check_coefficient(ring, integrand), loops, owns_d=True)
 
-    A Feynman graph gives its own `subgraphs`, and its lines must already be those of `LINES`.
-    The ring must have the scalars of `one_loop.scalars_needed`.
-    """
-    integrand = _check_coefficient(ring, integrand)
-    if len(loops) == 1:
-        return summed([{1: at_dimension(residue(ring, integrand, loops[0]))}])
-    from uvpole.loops import vacuum  # its series need most of python-flint
 
-    if subgraphs is None:
-        integrand = rerouted(integrand, loops)
-        subgraphs = _bare_subgraphs(ring, integrand, loops)
-    counted = power_count(ring, integrand, loops)
-    if counted.degree < 0:
-        return {}
-    whole = _two_orders(vacuum.two_loops(counted))
-    nested = _two_orders(total((_nested(ring, subgraph, loops) for subgraph in subgraphs), ring))
-    # The graph scales as mu^(4 eps) and its counterterms as mu^(2 eps), so log(mu)/eps must cancel.
-    if whole[0] * 2 - nested[0]:
-        raise CheckError("a logarithm is left in a two-loop pole, so the result is not local")
-    return summed([{2: whole[0] - nested[0], 1: whole[1] - nested[1]}])
+def _refuse_ambiguity(tensor: Tensor, loops: int) -> None:
+    """Stop where the identities of d0 dimensions would decide a result of several loops."""
+    dimension, count = tensor.ring.dimension, LOOP_COUNTS[loops]
+    for structure in tensor.structures():
+        levis = [atom for atom in structure.atoms if atom.head.name == LEVI.name]
+        chains = [atom for atom in structure.atoms if is_chain(atom)]
+        linked = [atom for atom in chains if dummies([atom])]
+        if any(levi.head.five for levi in levis):
+            raise refusal(f"a trace with gamma5 and four other gamma matrices is ambiguous at {count} loops")
+        if len(levis) > 1 or (levis and set(dummies(levis)) & set(dummies(chains))):
+            raise refusal(f"levi contracted with levi or with gamma matrices is ambiguous at {count} loops")
+        if any(len(atom.slots) > dimension for atom in chains) or (
+            len(linked) > 1 and any(len(atom.slots) >= min(3, dimension) for atom in linked)
+        ):
+            raise refusal(
+                f"the {count}-loop pole holds products of gamma matrices that only the identities of "
+                f"{dimension} dimensions reduce, so evanescent operators would matter"
+            )
 
 
 def summed(parts: Iterable[Poles]) -> Poles:
@@ -168,5 +177,5 @@ def summed(parts: Iterable[Poles]) -> Poles:
 def finished(poles: Poles, loops: int) -> Poles:
     """Bring the sum of all contributions to the basis of d0 dimensions."""
     for tensor in poles.values() if loops > 1 else ():
-        _refuse_ambiguity(tensor)
+        _refuse_ambiguity(tensor, loops)
     return summed([{order: in_basis(tensor) for order, tensor in poles.items()}])

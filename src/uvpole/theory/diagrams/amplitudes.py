@@ -18,7 +18,7 @@ from uvpole.algebra.ring import Poly
 from uvpole.algebra.substitution import replaced
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import refusal
-from uvpole.limits import MAX_LOOPS
+from uvpole.limits import LOOP_COUNTS, MAX_LOOPS
 from uvpole.loops.roperation import Poles, finished, summed
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams.by_couplings import by_couplings
@@ -28,7 +28,8 @@ from uvpole.theory.diagrams.exchanges import symmetrized
 from uvpole.theory.diagrams.factorization import Factorization
 from uvpole.theory.diagrams.generic import GenericRules
 from uvpole.theory.diagrams.graphs import Graph
-from uvpole.theory.diagrams.kinematics import KinematicPart, integrated
+from uvpole.theory.diagrams.integration import integrated, with_gamma5
+from uvpole.theory.diagrams.kinematics import KinematicPart
 from uvpole.theory.diagrams.layout import Layout, Wire, layout_of
 from uvpole.theory.diagrams.lorentz import fingerprint
 from uvpole.theory.diagrams.permutations import in_leg_labels, independent_vectors, with_projectors
@@ -85,11 +86,14 @@ def _weighted_parts(
 ) -> Iterator[tuple[Poles, Projectors, Sums]]:
     """Yield the poles of a generic graph's kinematic parts, each with the sum of its couplings."""
     layout, loops = layout_of(graph), graph.skeleton.loops
+    count = LOOP_COUNTS[loops]
     found: dict[tuple[KinematicPart, tuple[tuple[Wire, ...], ...], Projectors], Sums] = {}
     for strands, sums in dresser.dressings(graph, functions).items():
         part, chirality = _assembled_part(layout, [dresser.strands[n] for n in strands])
         if loops > 1 and any(len(shape.chains) > 1 for shape in part.vertices):
-            raise refusal("a vertex has four fermions, so evanescent operators would matter at two loops")
+            raise refusal(
+                f"a vertex has four fermions, so evanescent operators would matter at {count} loops"
+            )
         opened, closed = part.fermion_lines()
         projectors = tuple((run[-1].number, chirality[run[-1]]) for run in opened if chirality[run[-1]])
         chiral = [run for run in closed if chirality[run[0]]]
@@ -106,13 +110,18 @@ def _weighted_parts(
         if not (sums := {key: poly for key, poly in sums.items() if poly}):
             continue
         if loops == 1 or not traces:
-            yield integrated(part, tuple(points[0] for points in traces)), projectors, sums
+            scale, chiral_part = with_gamma5(part, [points[0] for points in traces])
+            yield (
+                integrated(chiral_part),
+                projectors,
+                {key: x * scale for key, x in sums.items()} if traces else sums,
+            )
             continue
         for legs in dict.fromkeys(legs for legs, _ in sums):
             coupling = dresser.couplings.tensor({x: poly for (own, x), poly in sums.items() if own == legs})
             if not vanishes(coupling) and reaches_a_pole(part, traces):
                 raise refusal(
-                    "a trace with gamma5 and four other gamma matrices is ambiguous at two loops, and "
+                    f"a trace with gamma5 and four other gamma matrices is ambiguous at {count} loops, and "
                     f"reaches a pole of {' '.join(sorted(legs))}",
                     hint="It drops out only where the fermions of its loop cancel, as anomalies do.",
                 )
@@ -161,7 +170,7 @@ def _poles_of(request: _Request, graphs: Sequence[tuple[Graph, fmpq]]) -> dict[L
 
 def check_loops(model: Model, loops: int) -> None:
     if type(loops) is not int or not 1 <= loops <= MAX_LOOPS:
-        raise refusal(f"one or two loops can be computed, not {loops!r}")
+        raise refusal(f"one to three loops can be computed, not {loops!r}")
     if loops > 1 and model.gravity and model.gravity.quantum:
         raise refusal(
             "quantum gravity is computed at one loop only", hint="Set quantum = false, or use one loop."

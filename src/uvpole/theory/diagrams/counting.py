@@ -113,7 +113,7 @@ def _possible(rules: Rules, legs: Legs) -> bool:
     return neutral and not (fermion_number(fields) % step if step else fermion_number(fields))
 
 
-def _sourced(rules: Rules) -> set[str]:
+def sourced_fields(rules: Rules) -> set[str]:
     """Return the fields whose equation has a constant term: a tadpole, or a cosmological constant."""
     model = rules.model
     lone = {each.legs[0] for each in rules.signatures if len(each.legs) == 1 and not each.derivatives}
@@ -136,7 +136,7 @@ def left_out(rules: Rules, loops: int, max_fields: int | None) -> list[Legs]:
 
 def check_end_on_shell(rules: Rules, loops: int, max_fields: int | None) -> None:
     """Refuse to leave out operators that the field equations would turn into ones with fewer fields."""
-    sourced = _sourced(rules)
+    sourced = sourced_fields(rules)
     for legs in left_out(rules, loops, max_fields) if sourced else ():
         if names := sourced.intersection(legs):
             raise refusal(

@@ -1,13 +1,14 @@
-"""Where the identities of d0 dimensions would decide a two-loop counterterm."""
+"""Where the identities of d0 dimensions would decide a counterterm beyond one loop."""
 
 from uvpole.algebra.atoms import LEVI
 from uvpole.errors import refusal
+from uvpole.limits import LOOP_COUNTS
 from uvpole.loops.roperation import Poles
 from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.rules.waves import momentum
 
 
-def check_unambiguous(model: Model, legs: Legs, poles: Poles) -> None:
+def check_unambiguous(model: Model, legs: Legs, poles: Poles, loops: int) -> None:
     """Refuse a divergence among whose operators the Gram, Schouten or Fierz identities could act."""
     fields, dimension = [model.fields[leg] for leg in legs], model.dimension
     vectors = len(legs) - 1 + sum(bool(field.rank) for field in fields)
@@ -18,7 +19,7 @@ def check_unambiguous(model: Model, legs: Legs, poles: Poles) -> None:
         # An identity antisymmetrizes d0 + 1 vectors, against as many others, levi or gamma matrices.
         if fermions > 2 or (vectors > dimension and slots >= (dimension + 1 if dual else 2 * dimension + 2)):
             raise refusal(
-                f"the two-loop divergence of {' '.join(legs)} holds operators that only the identities of "
-                f"{dimension} dimensions relate, so evanescent operators would matter",
+                f"the {LOOP_COUNTS[loops]}-loop divergence of {' '.join(legs)} holds operators that only the "
+                f"identities of {dimension} dimensions relate, so evanescent operators would matter",
                 hint="Use one loop, or a smaller --max-fields.",
             )

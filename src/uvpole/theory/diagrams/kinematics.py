@@ -1,12 +1,7 @@
-"""The kinematic part of a diagram, a Lorentz structure on each vertex and line, and its poles.
-
-In the poles, the label of a leg's momentum stands for the sum of all up to it. An open Dirac chain runs from
-its lower leg to its higher one.
-"""
+"""The kinematic part of a diagram, a Lorentz structure on each vertex and line, and its integrand."""
 
 import functools
 import itertools
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,26 +11,18 @@ from uvpole.algebra.ring import Ring, ring_of
 from uvpole.algebra.structure import chain
 from uvpole.algebra.substitution import dot_of, flipped, relabelled, substituted
 from uvpole.algebra.tensor import Tensor, product
-from uvpole.kernel import is_compiled
-from uvpole.loops.compiled.residue import compiled_residue
 from uvpole.loops.integrand import Denominator, Integrand
-from uvpole.loops.lines import LINES
 from uvpole.loops.one_loop import scalars_needed
-from uvpole.loops.roperation import Poles, Subgraph, overall_divergence, summed
-from uvpole.parallel.workers import Workers
-from uvpole.theory.diagrams.layout import LEG, Layout, Momentum, Wire, wired
+from uvpole.theory.diagrams.layout import LEG, Layout, Momentum, Wire
 from uvpole.theory.diagrams.lorentz import (
     LorentzStructure,
     lorentz_labels,
     lorentz_structure,
     lowest_power,
-    permuted,
     spinor_label,
 )
 from uvpole.theory.rules.propagators import with_indices
 from uvpole.theory.rules.waves import momentum, polarization
-
-_LARGE = 10_000  # monomials from which the compiled kernel repays the conversions
 
 
 class KinematicPart(NamedTuple):
@@ -47,13 +34,10 @@ class KinematicPart(NamedTuple):
     def dimension(self) -> int:
         return self.lines[0].tensor.ring.dimension
 
-    def degree(self, without: int | None = None) -> int:
-        """Return the degree of divergence, or at most that of what is left `without` one path."""
-        layout = self.layout
-        lines = [n for k, path in enumerate(layout.paths) if k != without for n in path]
-        loops = layout.skeleton.loops - (without is not None)
-        degree = sum(self.vertices[n].degree for n in {x for n in lines for x in layout.lines[n]})
-        return degree + loops * self.dimension + sum(self.lines[n].degree for n in lines)
+    def degree(self) -> int:
+        """Return the degree of divergence."""
+        own = sum(shape.degree for shape in self.vertices + self.lines)
+        return own + self.layout.skeleton.loops * self.dimension
 
     def ranks(self) -> dict[Wire, int]:
         pairs = zip(self.layout.wires, self.vertices, strict=True)
@@ -127,28 +111,67 @@ def _placed(
     return Integrand((tensor,), below)
 
 
+class _Schedule(NamedTuple):
+    """The order in which vertices and lines are multiplied, and the names of the lines' indices."""
+
+    steps: list[tuple[bool, int]]  # whether it is a line, and its number
+    names: dict[Wire, str]
+
+
+def _order_of_factors(layout: Layout, spinors: frozenset[int]) -> list[tuple[bool, int]]:
+    """Walk along one path after another: those of fermions first, and then those that leave few ends open."""
+    edges, left = layout.skeleton.edges, list(range(len(layout.paths)))
+    start = next((edges[k][0] for k in left if layout.paths[k][0] in spinors), 0)
+    steps, done = [(False, start)], {start}
+
+    def urgency(k: int) -> tuple[bool, bool, int]:
+        closed = sum(set(edges[n]) <= {*done, *edges[k]} for n in left)
+        return layout.paths[k][0] in spinors, set(edges[k]) <= done, closed
+
+    while left:
+        left.remove(k := max((n for n in left if not done.isdisjoint(edges[n])), key=urgency))
+        ahead = edges[k][0] in done
+        for n in layout.paths[k] if ahead else reversed(layout.paths[k]):
+            vertex = layout.lines[n][ahead]
+            steps += [(True, n), *[(False, vertex)] * (vertex not in done)]
+            done.add(vertex)
+    return steps
+
+
 @functools.lru_cache(maxsize=1 << 12)
-def _index_names(layout: Layout) -> dict[Wire, str]:
-    """Name the indices at the ends of lines. Those within a path are summed at once, so two names serve."""
-    names: dict[Wire, str] = {}
-    for k, lines in enumerate(layout.paths):
-        names |= {Wire(n, end): "xy"[end] for n in lines for end in (0, 1)}
-        names |= {Wire(lines[0], 0): f"{k}<", Wire(lines[-1], 1): f"{k}>"}
-    return names
+def _schedule(layout: Layout, spinors: frozenset[int]) -> _Schedule:
+    """A name serves again as soon as its index is summed, which keeps the ring small."""
+    steps, names, taken = _order_of_factors(layout, spinors), dict[Wire, str](), set[str]()
+    for is_line, n in steps:
+        wires = [Wire(n, 0), Wire(n, 1)] if is_line else layout.wires[n][layout.legs[n] :]
+        summed = {names[wire] for wire in wires if wire in names}
+        for wire in (wire for wire in wires if wire not in names):
+            names[wire] = next(name for k in itertools.count() if (name := f"x{k}") not in taken)
+            taken.add(names[wire])
+        taken -= summed
+    return _Schedule(steps, names)
 
 
-def _pieces(
-    part: KinematicPart, flows: dict[Wire, Momentum], cuts: Sequence[Wire]
-) -> tuple[Ring, list[Integrand], list[Integrand]]:
-    """Return the nodes and the paths. At each of the `cuts` the two chains that meet are left apart."""
-    layout, ranks, names = part.layout, part.ranks(), _index_names(part.layout)
+def _cut_label(wire: Wire, of_line: bool) -> str:
+    return spinor_label(f"cut {wire.number} {wire.end} {of_line}")
+
+
+def integrand_of(part: KinematicPart, flows: dict[Wire, Momentum], loops: int) -> tuple[Ring, Integrand]:
+    """Return the product of all vertices and lines, in a ring that serves so many loops.
+
+    A trace with gamma5 is read from the vertex that holds it, so its two ends there are joined last.
+    """
+    layout, ranks, (opened, closed) = part.layout, part.ranks(), part.fermion_lines()
+    steps, names = _schedule(layout, frozenset(n for n, shape in enumerate(part.lines) if shape.chains))
     vectors = {x for flow in flows.values() for x, _ in flow}
     vectors |= {polarization(wire.number) for wire, rank in ranks.items() if rank and wire.end == LEG}
     rank = max(ranks[wire] for wire in names)
-    vectors |= {label for name in [*names.values(), *"xy"] for label in lorentz_labels(name, rank)}
+    vectors |= {label for name in set(names.values()) for label in lorentz_labels(name, rank)}
     scalars = {name for shape in part.vertices + part.lines for name in shape.tensor.ring.scalars}
-    ring = ring_of(vectors, [*scalars, *scalars_needed(len(layout.loops))], part.dimension)
-    entering = {wire for runs in part.fermion_lines() for run in runs for wire in run[::2]}
+    ring = ring_of(vectors, [*scalars, *scalars_needed(loops)], part.dimension)
+    entering = {wire for run in opened + closed for wire in run[::2]}
+    chiral = {wires[n] for wires, x in zip(layout.wires, part.vertices, strict=True) for n in x.with_gamma5}
+    cuts = [wire for run in closed for wire in run[::2] if wire in chiral]
 
     def placed(shape: LorentzStructure, wires: Sequence[Wire], is_line: bool) -> Integrand:
         spinors = set(itertools.chain(*shape.chains))
@@ -165,51 +188,15 @@ def _pieces(
         backwards = frozenset(pair for pair in shape.chains if (wires[pair[0]] in entering) == is_line)
         return _placed(ring, shape, sockets, backwards, is_line)
 
-    vertices = [placed(shape, wires, False) for shape, wires in zip(part.vertices, layout.wires, strict=True)]
-    paths = []
-    for lines in layout.paths:
-        path = Integrand(())
-        for n in lines:
-            path *= vertices[layout.lines[n][0]] if n > lines[0] else Integrand(())
-            path *= placed(part.lines[n], [Wire(n, 0), Wire(n, 1)], True)
-        paths.append(path)
-    return ring, vertices[: len(layout.skeleton.nodes)], paths
-
-
-def _cut_label(wire: Wire, of_line: bool) -> str:
-    return spinor_label(f"cut {wire.number} {wire.end} {of_line}")
-
-
-def _subgraphs(
-    part: KinematicPart, nodes: list[Integrand], paths: list[Integrand], last: Integrand
-) -> list[Subgraph]:
-    """Return the one-loop subgraphs of a two-loop graph that may diverge."""
-    layout, found = part.layout, []
-    spinors = {
-        wires[n]
-        for wires, shape in zip(layout.wires, part.vertices, strict=True)
-        for pair in shape.chains
-        for n in pair
-    }
-    for n, lines in enumerate(layout.paths):
-        if part.degree(without=n) >= 0:
-            fixed = LINES[2][layout.chords.index(n) if n in layout.chords else 2]
-            outside = {wire for k in lines[1:] for wire in layout.wires[layout.lines[k][0]]}
-            fermions = sum(wire.end == LEG or wire.number in lines for wire in spinors - outside)
-            found.append(
-                Subgraph(
-                    fixed,
-                    _joined(nodes, paths[:n] + paths[n + 1 :]),
-                    paths[n] * last,
-                    owns_d=True,
-                    fermion_legs=fermions,
-                )
-            )
-    return found
-
-
-def _joined(nodes: list[Integrand], paths: list[Integrand]) -> Integrand:
-    return functools.reduce(Integrand.__mul__, [paths[0], *nodes[1:], *paths[1:]], nodes[0])
+    pieces = [
+        placed(part.lines[n], [Wire(n, 0), Wire(n, 1)], True)
+        if is_line
+        else placed(part.vertices[n], layout.wires[n], False)
+        for is_line, n in steps
+    ]
+    closings = (Tensor.atom(ring, chain((), _cut_label(x, True), _cut_label(x, False))) for x in cuts)
+    factors = (*(factor for piece in pieces for factor in piece.factors), *closings)
+    return ring, Integrand(factors, tuple(line for piece in pieces for line in piece.denominators))
 
 
 @functools.lru_cache(maxsize=1 << 12)
@@ -233,54 +220,3 @@ def joined_lines(
     if not tensor:
         return fmpq(0), first
     return lorentz_structure(tensor, (ranks[0], ranks[3]), sum(shape.degree for shape in shapes), power)
-
-
-def _as_vacuum_graph(part: KinematicPart) -> tuple[fmpq, KinematicPart]:
-    """Take the legs off a logarithmic part whose legs are scalars. Each path then becomes one line."""
-    layout, count = part.layout, len(part.layout.skeleton.nodes)
-    bare = [
-        permuted(x, tuple(range(n, len(x.ranks)))) for x, n in zip(part.vertices, layout.legs, strict=True)
-    ]
-    scale, lines = math.prod((number for number, _ in bare), start=fmpq(1)), []
-    if not scale:
-        return scale, part
-    for path in layout.paths:
-        lines.append(part.lines[path[0]])
-        for n in path[1:]:
-            number, lines[-1] = joined_lines(lines[-1], bare[layout.lines[n][0]][1], part.lines[n])
-            if not (scale := scale * number):
-                return scale, part
-    vacuum = wired(layout.skeleton, (0,) * count, (0,) * len(layout.paths))
-    return scale, KinematicPart(vacuum, tuple(shape for _, shape in bare[:count]), tuple(lines))
-
-
-def _is_large(part: KinematicPart) -> bool:
-    """Tell whether the compiled kernel should take a part, by counting the monomials in its legs' momenta."""
-    products, degree = math.comb(sum(part.layout.legs), 2), max(part.degree(), 0) // 2
-    return len(part.layout.loops) == 1 and math.comb(products + degree, degree) >= _LARGE and is_compiled()
-
-
-@functools.lru_cache(maxsize=1 << 14)
-def integrated(part: KinematicPart, gamma5: tuple[Wire, ...] = ()) -> Poles:
-    """Return KR' of a kinematic part. The traces with `gamma5` are read from where that enters a vertex."""
-    legs = [rank for wire, rank in part.ranks().items() if wire.end == LEG]
-    if legs and not (any(legs) or gamma5 or part.degree() or part.fermion_lines()[0]):
-        scale, vacuum = _as_vacuum_graph(part)
-        return {order: pole * scale for order, pole in integrated(vacuum).items()} if scale else {}
-    loops, (flows, meanings) = (
-        part.layout.loops,
-        part.layout.routing if part.degree() else part.layout.at_rest,
-    )
-    ring, nodes, paths = _pieces(part, flows, gamma5)
-    closings = (chain((), _cut_label(wire, True), _cut_label(wire, False), five=True) for wire in gamma5)
-    last = Integrand(tuple(Tensor.atom(ring, atom) for atom in closings))
-    subgraphs = _subgraphs(part, nodes, paths, last) if len(loops) > 1 else []
-    whole = _joined(nodes, paths) * last
-    if _is_large(part) and (residue := compiled_residue(ring, [whole], loops[0], Workers(1))) is not None:
-        poles = summed([{1: residue}])
-    else:
-        poles = overall_divergence(ring, whole, loops, subgraphs)
-    return {
-        order: substituted(pole, meanings).tightened() if meanings else pole.tightened()
-        for order, pole in poles.items()
-    }

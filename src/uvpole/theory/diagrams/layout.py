@@ -11,6 +11,9 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpz_mat
 
 from uvpole.algebra.atoms import permutation_sign
+from uvpole.algebra.ring import Powers
+from uvpole.errors import CheckError
+from uvpole.loops.routing import inverse_of, is_basis, standard_routing
 from uvpole.theory.diagrams.graphs import Graph
 from uvpole.theory.diagrams.skeletons import Skeleton
 from uvpole.theory.rules.waves import momentum
@@ -42,6 +45,19 @@ def momentum_sum(terms: Iterable[Momentum], sign: int = 1) -> Momentum:
     for vector, coefficient in itertools.chain(*terms):
         result[vector] = result.get(vector, 0) + sign * coefficient
     return tuple(sorted(item for item in result.items() if item[1]))
+
+
+def _as_combinations(names: Sequence[str], matrix: Sequence[Powers]) -> dict[str, dict[str, int]]:
+    return {
+        x: {y: c for y, c in zip(names, row, strict=True) if c} for x, row in zip(names, matrix, strict=True)
+    }
+
+
+def _renamed(flows: dict[Wire, Momentum], images: dict[str, dict[str, int]]) -> dict[Wire, Momentum]:
+    return {
+        wire: momentum_sum(momentum_sum([tuple(images.get(x, {x: 1}).items())], c) for x, c in flow)
+        for wire, flow in flows.items()
+    }
 
 
 class Layout:
@@ -88,7 +104,13 @@ class Layout:
             for wires in junctions:
                 if len(unknown := [wire for wire in wires if wire not in flows]) == 1:
                     flows[unknown[0]] = momentum_sum((flows[wire] for wire in wires if wire in flows), -1)
-        return flows
+        directions = (dict(flows[Wire(path[0], 1)]) for path in self.paths)
+        matrix = standard_routing(
+            tuple(tuple(x.get(loop, 0) for loop in loops) for x in directions), len(loops)
+        )
+        if matrix is None:
+            raise CheckError("a graph has no standard routing")
+        return _renamed(flows, _as_combinations(loops, matrix))
 
     @functools.cached_property
     def at_rest(self) -> Routing:
@@ -108,24 +130,13 @@ class Layout:
         longest = self.paths[self.chords[0]]
         lines = sorted(range(len(self.lines)), key=lambda n: n in longest)
         options = [dict(flows[Wire(n, 1)]) for n in lines] + [{name: 1} for name in names]
-        rows: list[list[int]] = []
-        for row in ([option.get(name, 0) for name in names] for option in options):
+        rows: list[Powers] = []
+        for row in (tuple(option.get(name, 0) for name in names) for option in options):
             rows += [row] * (fmpz_mat([*rows, row]).rank() > len(rows))
-        basis = fmpz_mat(rows)
-        if abs(basis.det()) != 1:
+        if not is_basis(rows):
             return Routing(flows, {})
-        old, new = (
-            {
-                x: {y: int(c) for y, c in zip(names, row, strict=True) if c}
-                for x, row in zip(names, matrix, strict=True)
-            }
-            for matrix in (basis.inv().tolist(), rows)
-        )
-
-        def renamed(flow: Momentum) -> Momentum:
-            return momentum_sum(momentum_sum([tuple(old.get(x, {x: 1}).items())], c) for x, c in flow)
-
-        return Routing({wire: renamed(flow) for wire, flow in flows.items()}, new)
+        old, new = (_as_combinations(names, matrix) for matrix in (inverse_of(rows), rows))
+        return Routing(_renamed(flows, old), new)
 
 
 wired = functools.lru_cache(maxsize=1 << 14)(Layout)

@@ -6,12 +6,13 @@ socket to its higher one, whichever of them holds the barred field.
 """
 
 import functools
+import zlib
 from dataclasses import dataclass
 
 from flint import fmpq
 
 from uvpole.algebra.ring import index, ring_of
-from uvpole.algebra.structure import SPINOR_INDEX, is_chain
+from uvpole.algebra.structure import SPINOR_INDEX, chain, is_chain
 from uvpole.algebra.substitution import flipped, relabelled, substituted
 from uvpole.algebra.tensor import Tensor
 from uvpole.theory.rules.waves import momentum, polarization
@@ -29,6 +30,8 @@ class LorentzStructure:
     chains: tuple[tuple[int, int], ...]
     degree: int
     power: int
+    with_gamma5: tuple[int, ...]  # the sockets of the chains that hold it
+    key: int  # orders them alike in every process
 
 
 _known: dict[object, LorentzStructure] = {}
@@ -60,9 +63,18 @@ def lorentz_structure(
     lead, text = fingerprint(tensor)
     key = (text, ranks, power, tensor.ring.dimension)
     if key not in _known:
-        heads = (atom.head for atom in next(iter(tensor.terms)).atoms if is_chain(atom))
+        heads = [atom.head for atom in next(iter(tensor.terms)).atoms if is_chain(atom)]
+        chiral = tuple(socket_of(end) for head in heads if head.five for end in (head.left, head.right))
         chains = tuple(sorted((socket_of(head.left), socket_of(head.right)) for head in heads))
-        _known[key] = LorentzStructure((tensor * (1 / lead)).tightened(), ranks, chains, degree, power)
+        _known[key] = LorentzStructure(
+            (tensor * (1 / lead)).tightened(),
+            ranks,
+            chains,
+            degree,
+            power,
+            chiral,
+            zlib.crc32(repr(key).encode()),
+        )
     return lead, _known[key]
 
 
@@ -101,3 +113,12 @@ def permuted(shape: LorentzStructure, order: tuple[int, ...]) -> tuple[fmpq, Lor
         ends = {spinor_label(old): spinor_label(new) for new, old in enumerate(order)}
         tensor = flipped(relabelled(tensor, ends), downward(len(order)))
     return lorentz_structure(tensor, tuple(shape.ranks[n] for n in order), shape.degree, shape.power)
+
+
+@functools.cache
+def times_gamma5(shape: LorentzStructure, socket: int) -> tuple[fmpq, LorentzStructure]:
+    """Put gamma5 at one end of a chain."""
+    ring, end, inner = shape.tensor.ring, spinor_label(socket), spinor_label("inner")
+    ends = (end, inner) if any(socket == left for left, _ in shape.chains) else (inner, end)
+    tensor = relabelled(shape.tensor, {end: inner}) * Tensor.atom(ring, chain((), *ends, five=True))
+    return lorentz_structure(tensor, shape.ranks, shape.degree, shape.power)

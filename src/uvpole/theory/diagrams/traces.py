@@ -12,7 +12,8 @@ from collections.abc import Sequence
 
 from uvpole.algebra.atoms import LEVI
 from uvpole.algebra.components import vanishes
-from uvpole.theory.diagrams.kinematics import KinematicPart, integrated
+from uvpole.theory.diagrams.integration import integrated, with_gamma5
+from uvpole.theory.diagrams.kinematics import KinematicPart
 from uvpole.theory.diagrams.layout import LEG, Wire
 
 
@@ -43,7 +44,7 @@ def may_be_odd(part: KinematicPart, loops: Sequence[list[Wire]], *, has_open_lin
 def reaches_a_pole(part: KinematicPart, loops: tuple[tuple[Wire, ...], ...]) -> bool:
     """Say whether the odd part of some closed loops has a pole, for any way to read their traces."""
     for points in itertools.product(*loops):
-        poles = integrated(part, points)
+        poles = integrated(with_gamma5(part, points)[1])
         if any(order > 1 or not vanishes(tensor) for order, tensor in poles.items()):
             return True
     return False

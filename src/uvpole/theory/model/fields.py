@@ -14,6 +14,7 @@ from uvpole.algebra.flavour import FLAVOUR
 from uvpole.algebra.ring import Ring, ring_of
 from uvpole.errors import Source
 from uvpole.limits import MAX_LEGS
+from uvpole.loops.one_loop import ZETA3
 
 Legs: TypeAlias = tuple[str, ...]  # fields by their spelling, such as "phi" or "bar(psi)"
 
@@ -215,7 +216,7 @@ class Model:
     def variables(self) -> list[str]:
         """Return the real variables of which all coefficients are functions."""
         real = [name for name in self.scalars if name not in self.complex_parameters]
-        return [*real, "pi", *itertools.chain(*map(real_variables, self.complex_numbers))]
+        return [*real, "pi", ZETA3, *itertools.chain(*map(real_variables, self.complex_numbers))]
 
     @functools.cached_property
     def flavours(self) -> list[Group]:

@@ -66,7 +66,7 @@ class Matcher:
         if self.loops > 1 and DIMENSION in vertex.used()[1]:
             raise refusal(
                 "an operator or its field equation depends on the dimension, as gamma[mu]*gamma[mu] does, "
-                "so evanescent operators would matter at two loops"
+                "so evanescent operators would matter beyond one loop"
             )
         return at_dimension(vertex)
 

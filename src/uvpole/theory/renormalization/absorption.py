@@ -16,6 +16,7 @@ from uvpole.algebra.linear import Span, Vector, combination
 from uvpole.errors import refusal
 from uvpole.parallel.progress import tracked
 from uvpole.theory.diagrams.counting import softness
+from uvpole.theory.model.fields import Legs
 from uvpole.theory.operators.bases import Level, Operator
 from uvpole.theory.operators.flavoured import Families, simplest_terms
 from uvpole.theory.operators.functionals import Coordinate, Direction, Functional, Functionals, Redefinition
@@ -150,6 +151,7 @@ class Absorption:
         self._families, leading = Families[Unknown](self.space), list[Coordinate]()
         self._levels: dict[Unknown, set[tuple[int, Level]]] = {}  # at which each family calls for members
         self._adding: set[tuple[int, Level]] = set()  # those of the column that is being added
+        self.read_from: dict[Unknown, set[Legs]] = {}  # the fields of the operators that fix each unknown
         for unknown, column in generic.items():
             if self.space.model.flavours:
                 own = self._telling(unknown, column)
@@ -212,6 +214,10 @@ class Absorption:
         self._adding = self._levels.get(unknown._replace(flavour=ONE), set())
         if column and (relation := self.solver.add(unknown, reduced)) is not None:
             self._check(unknown, relation)
+        elif column:
+            self.read_from.setdefault(unknown._replace(flavour=ONE), set()).add(
+                self.solver.last_pivot[1].content
+            )
 
     def _check(self, unknown: Unknown, relation: Vector[Unknown]) -> None:
         """Refuse a relation among columns, unless it leaves the parameters as they are."""

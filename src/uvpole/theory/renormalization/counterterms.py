@@ -3,11 +3,11 @@
     vertex of C = -(pole of the 1PI diagrams),    for every set of legs.
 
 On shell, C = X S' + G: the part X S' goes when the fields of the action S gain -X, and G is the result.
+`higher_orders` says what the X of fewer loops add.
 """
 
 import functools
-
-from flint import fmpq
+from collections.abc import Callable
 
 from uvpole.algebra.flavour import ONE
 from uvpole.algebra.tensor import Tensor
@@ -27,17 +27,20 @@ from uvpole.theory.operators.listing import Catalogue, Counterterm, Listing, kee
 from uvpole.theory.operators.preferred import Preferred
 from uvpole.theory.operators.redundancy import Redundant, all_redefinitions, unchanged
 from uvpole.theory.operators.shifts import constant_shifts, metric_rescalings, rotations, with_value
+from uvpole.theory.renormalization.higher_orders import ByPole, HigherOrders, Step
 from uvpole.theory.rules.feynman import Rules
 
 
-def off_shell(space: Functionals, loops: int, workers: Workers) -> dict[int, Functional]:
-    """Return C at exactly so many loops, by the order of its pole."""
-    sectors = divergent_sectors(space.rules, loops, space.max_fields)
+def off_shell(
+    space: Functionals, loops: int, workers: Workers, wanted: Callable[[Legs], bool] = lambda _: True
+) -> ByPole:
+    """Return C at exactly so many loops, or its operators of the `wanted` fields."""
+    sectors = set(filter(wanted, divergent_sectors(space.rules, loops, space.max_fields)))
 
     def computed(functions: list[Legs]) -> dict[Legs, Poles]:
         result = divergences(space.rules, functions, loops, workers)
         for legs, poles in result.items() if loops > 1 else ():
-            check_unambiguous(space.model, legs, poles)
+            check_unambiguous(space.model, legs, poles, loops)
         return result
 
     found = computed(space.matcher.probes(sectors))
@@ -66,12 +69,8 @@ def _on_shell(catalogue: Catalogue, functionals: list[Functional]) -> tuple[Redu
     return span, Listing(catalogue, span.remainder, delay, span.cover)
 
 
-def _second_order(catalogue: Catalogue, c: Functional) -> Functional:
-    """Return the double pole that is left when the one-loop C is put on shell.
-
-    The fields gain -X/eps. At second order that adds X X S''/2 - X C', which is X (X S'/2 - C)' up to
-    field equations.
-    """
+def _step(catalogue: Catalogue, c: Functional) -> Step:
+    """Split C = X S' + G."""
     space, (span, listing) = catalogue.space, _on_shell(catalogue, [c])
     x_s = listing.unlisted(c)
     x = span.split(x_s)[0]
@@ -79,7 +78,8 @@ def _second_order(catalogue: Catalogue, c: Functional) -> Functional:
     check_end_under_constant_shift(
         space.rules, [s[0].field for s, _ in x if with_value(s, ONE) in constants], space.max_fields
     )
-    return space.varied(space.plus(space.plus({}, c, -1), x_s, fmpq(1, 2)), x)
+    varied = functools.partial(space.varied, redefinition=x)
+    return Step(x_s, space.plus(c, x_s, -1), varied, varied)
 
 
 def counterterms(
@@ -98,7 +98,9 @@ def counterterms(
     if not on_shell:
         return Listing(catalogue, unchanged, lambda *_: 0).written(off_shell(space, loops, workers))
     check_end_on_shell(rules, loops, max_fields)
-    c = off_shell(space, loops, workers)
-    if loops > 1:
-        c[2] = space.plus(c[2], _second_order(catalogue, off_shell(space, 1, workers)[1]))
+    c, orders = off_shell(space, loops, workers), HigherOrders(space)
+    for lower in range(1, loops):
+        poles = orders.without_lower(lower, off_shell(space, lower, workers))
+        orders.add(lower, {pole: _step(catalogue, functional) for pole, functional in poles.items()})
+    c = orders.without_lower(loops, c)
     return _on_shell(catalogue, list(c.values()))[1].written(c)

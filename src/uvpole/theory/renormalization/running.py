@@ -3,20 +3,20 @@
     S(c + delta c, phi + delta phi) + G = S(c, phi) + C,    delta phi = (delta sqrt(Z)) phi + X.
 
 `absorption` solves this to first order in the shifts. At L loops, beta is 2 L times the simple pole of
-delta c, and gamma is -2 L times that of delta sqrt(Z). The second order of one-loop shifts is a double pole.
+delta c, and gamma is -2 L times that of delta sqrt(Z). `higher_orders` has the products of shifts.
 """
 
 import functools
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-
-from flint import fmpq
 
 from uvpole.algebra.flavour import times_part, with_flavours
 from uvpole.algebra.linear import Vector, added, combination
 from uvpole.algebra.structure import chain
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import CheckError, refusal
+from uvpole.limits import LOOP_COUNTS
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams.amplitudes import check_loops
 from uvpole.theory.diagrams.counting import check_end_on_shell, divergent_sectors, left_out
@@ -26,9 +26,18 @@ from uvpole.theory.model.parameters import Parameter
 from uvpole.theory.operators.functionals import Direction, Functional, Functionals
 from uvpole.theory.operators.listing import Catalogue, Counterterm
 from uvpole.theory.operators.shifts import Rescaling, with_value
-from uvpole.theory.renormalization.absorption import Absorption, Offset, Unknown, columns_of, offset_columns
+from uvpole.theory.renormalization.absorption import (
+    Absorption,
+    Columns,
+    Offset,
+    Unknown,
+    columns_of,
+    offset_columns,
+)
 from uvpole.theory.renormalization.counterterms import off_shell
 from uvpole.theory.renormalization.dependence import affected_parameters
+from uvpole.theory.renormalization.higher_orders import ByPole, HigherOrders, Step
+from uvpole.theory.renormalization.selection import Selection, selection
 from uvpole.theory.renormalization.topological import runs_euler_density
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.results import as_result
@@ -80,26 +89,28 @@ def _shift_of(
     return total(parts).cancelled()
 
 
-def _second_order(system: Absorption, c: Functional) -> Functional:
-    """Return the double pole that the shifts of the one-loop C = delta S + G bring at second order.
+def _step(system: Absorption, c: Functional) -> Step:
+    """Split C = delta S + G. Only the shifts of the fields that carry 1/cutoff act on G.
 
-    It is delta (delta S)/2, and the change of G under those shifts of the fields that carry 1/cutoff.
     So G does not depend on the variables in which an effective theory is written.
     """
     space, delta_s = system.space, system.generated.unlisted(c)
     deltas, delta_phi = system.shifts(c)
-    half = space.plus({}, delta_s, fmpq(1, 2))
-    slope, slopes = functools.cache(functools.partial(space.slope, half)), []
     for (what, order, flavour), value in deltas.items():
-        if isinstance(what, Direction):
-            slopes.append((space.raised(space.member(slope(what), flavour), order), value))
-        else:
+        if not isinstance(what, Direction):
             delta_phi = added(delta_phi, {(with_value(what.shift, flavour), order): value}, space.number(1))
-    result = combination(slopes)
-    for suppressed, functional in ((False, half), (True, space.plus(c, half, -1))):
-        part = {key: value for key, value in delta_phi.items() if bool(key[1]) == suppressed}
-        result = space.plus(result, space.varied(functional, part))
-    return result
+
+    def varied(functional: Functional) -> Functional:
+        slope = functools.cache(functools.partial(space.slope, functional))
+        slopes = (
+            (space.raised(space.member(slope(what), flavour), order), value)
+            for (what, order, flavour), value in deltas.items()
+            if isinstance(what, Direction)
+        )
+        return space.plus(combination(slopes), space.varied(functional, delta_phi))
+
+    suppressed = {key: value for key, value in delta_phi.items() if key[1]}
+    return Step(delta_s, space.plus(c, delta_s, -1), varied, lambda g: space.varied(g, suppressed))
 
 
 def _key(first: Field, second: Field) -> str:
@@ -157,7 +168,7 @@ def _with_offsets(catalogue: Catalogue, system: Absorption, simple_poles: list[F
     """Let an effective theory's fields gain constants, if that leaves nothing generated."""
     space = system.space
     # At second order a constant brings operators down from those that are left out.
-    cut = space.loops > 1 and left_out(space.rules, 1, space.max_fields)
+    cut = space.loops > 1 and left_out(space.rules, space.loops - 1, space.max_fields)
     if cut or not any(map(system.rest, simple_poles)) or not (offsets := offset_columns(space)):
         return system
     wider = Absorption(catalogue, system.generic | offsets, simple_poles)
@@ -175,8 +186,49 @@ def _warnings(names: Sequence[str]) -> tuple[str, ...]:
     )
 
 
-def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) -> Running:
-    """Return the beta functions and anomalous dimensions of all orders up to `loops`."""
+def _check_pole_equations(system: Absorption, loops: int, c: ByPole, names: Sequence[str]) -> None:
+    for pole in range(2, loops + 1):
+        deltas, rest = system.split(c[pole])
+        if rest or any(isinstance(x.what, Direction) and x.what.name in names for x in deltas):
+            raise CheckError(f"the {LOOP_COUNTS[loops]}-loop multiple poles do not follow from fewer loops")
+
+
+def _linear_parts(
+    catalogue: Catalogue,
+    columns: Columns,
+    c: dict[int, ByPole],
+    chosen: Selection | None,
+    names: Sequence[str],
+) -> Absorption:
+    """Take the products of shifts out of the counterterms, and return a system that splits what is left.
+
+    If some parameters are `chosen`, the highest order has only the operators that they need.
+    """
+    space, orders = catalogue.space, HigherOrders(catalogue.space)
+    functionals, closed = [poles[1] for poles in c.values()], True
+    system = Absorption(catalogue, columns, functionals)
+    if not chosen:
+        system = _with_offsets(catalogue, system, functionals)
+    for loops in c:
+        if loops > 1:
+            orders.add(loops - 1, {pole: _step(system, x) for pole, x in c[loops - 1].items()})
+            # An operator that is generated or left out has a running of its own, which the check would need.
+            closed &= not any(map(system.rest, c[loops - 1].values()))
+            closed &= not left_out(space.rules, loops - 1, space.max_fields)
+            c[loops] = orders.without_lower(loops, c[loops])
+            functionals += list(c[loops].values())[1:]
+            system = Absorption(catalogue, system.generic, functionals)
+        if chosen and loops == space.loops:
+            c[loops] = {k: space.plus(x, chosen.outside(system.rest(x)), -1) for k, x in c[loops].items()}
+        if closed:
+            _check_pole_equations(system, loops, c[loops], names)
+    return system
+
+
+def running(
+    rules: Rules, loops: int, max_fields: int | None, workers: Workers, only: Sequence[str] | None = None
+) -> Running:
+    """Return the beta functions and anomalous dimensions of all orders up to `loops`, or `only` some."""
     check_loops(rules.model, loops)
     divergent_sectors(rules, loops, max_fields)
     if max_fields is not None and max_fields < 2:
@@ -186,35 +238,24 @@ def running(rules: Rules, loops: int, max_fields: int | None, workers: Workers) 
     topological = runs_euler_density(rules, loops, max_fields)
     space = Functionals(rules, loops, max_fields, topological)
     catalogue, columns = Catalogue(space), columns_of(space)
-    Absorption(catalogue, columns, [])  # these steps refuse what they must before the long work
-    c = {order: off_shell(space, order, workers) for order in range(1, loops + 1)}
-    simple_poles = [poles[1] for poles in c.values()]
-    system = _with_offsets(catalogue, Absorption(catalogue, columns, simple_poles), simple_poles)
-    if loops > 1:
-        c[2][2] = space.plus(c[2][2], _second_order(system, c[1][1]), -1)
-        system = Absorption(catalogue, system.generic, [*simple_poles, c[2][2]])
-        # An operator that is generated or left out has a running of its own, which this check would need.
-        if not system.rest(c[1][1]) and not left_out(rules, 1, max_fields):
-            deltas, rest = system.split(c[2][2])
-            if rest or any(isinstance(x.what, Direction) for x in deltas):
-                raise CheckError("the two-loop double poles do not follow from the one-loop counterterms")
+    system = Absorption(catalogue, columns, [])  # these steps refuse what they must before the long work
+    chosen = None if only is None else selection(system, only)
     names = list(dict.fromkeys(x.what.name for x in columns if isinstance(x.what, Direction)))
+    names = [name for name in names if only is None or name in only]
+    c = {order: off_shell(space, order, workers) for order in range(1, loops)}
+    c[loops] = off_shell(space, loops, workers, chosen.needs) if chosen else off_shell(space, loops, workers)
+    system = _linear_parts(catalogue, columns, c, chosen, names)
+    simple_poles = [poles[1] for poles in c.values()]
     betas, gammas = [], []
     for order, simple in enumerate(simple_poles, 1):
         delta = _summed(space, system.split(system.generated.unlisted(simple))[0])
         betas.append({name: _shift_of(space, name, delta) * (2 * order) for name in names})
         rescaled = {x: value * (-2 * order) for x, value in delta.items() if isinstance(x, Rescaling)}
-        gammas.append(_anomalous_dimensions(space, rescaled, betas[-1]))
+        gamma = _anomalous_dimensions(space, rescaled, betas[-1])
+        gammas.append({key: x for key, x in gamma.items() if not chosen or chosen.has_gamma(key)})
     generated = {order: system.generated.written(poles) for order, poles in c.items()}
     affected = affected_parameters(system, simple_poles)
     warnings = anomaly_warnings(rules.model) + _warnings([name for name in names if name in affected])
-    beta, gamma = _by_loops(space, betas), _by_loops(space, gammas)
-    return Running(
-        beta,
-        gamma,
-        generated,
-        warnings,
-        _open_indices(rules.model, [*beta, *gamma]),
-        rules.parameters,
-        topological,
-    )
+    tables = _by_loops(space, betas), _by_loops(space, gammas)
+    indices = _open_indices(rules.model, itertools.chain(*tables))
+    return Running(*tables, generated, warnings, indices, rules.parameters, topological)

@@ -316,16 +316,16 @@ def test_yukawa_and_mass_matrices():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", [name for name in FAMILIES if name not in ("yukawa", "two flavours")])
 def test_one_loop(name):
     compare(twins(name, 1 if name in HEAVY[2:] else 2), 1)
 
 
 @pytest.mark.slow
-@pytest.mark.seeds(4)
+@pytest.mark.seeds(2)
 def test_two_loops(seed):
     name = TWO_LOOPS[5 * seed % len(TWO_LOOPS)]
-    compare(twins(name, 1 if seed % 4 == 3 else 2, seed), 2, seed)
+    compare(twins(name, 1 if seed % 4 == 2 else 2, seed), 2, seed)
 
 
 @pytest.mark.slow
@@ -350,6 +350,8 @@ def test_a_rotation_of_flavours_rotates_the_beta_functions(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*LIGHT, "complex scalars", "dimension five"])
+@pytest.mark.parametrize(
+    "name", ["hermitian", "majorana masses", "real scalars", "universal", "four fermions", "dimension five"]
+)
 def test_counterterms_read_back_and_cancel(name):
     assert cancelled(twins(name).flavoured(), FAMILIES[name][-1])

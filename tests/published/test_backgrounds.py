@@ -9,8 +9,9 @@ import uvpole
 from uvpole import expression
 
 CASES = tomllib.loads((Path(__file__).parents[1] / "cases" / "functions.toml").read_text("utf-8"))
-QUICK = ["central-charge"]
+QUICK = ["central-charge", "heat-kernel"]
 SLOW = ["euler-scalar", "euler-dirac", "euler-maxwell", "euler-running", "euler-einstein"]
+SLOW += ["lorentz-violating-qed", "einstein-in-any-gauge", "scalar-self-energy-in-any-gauge"]
 
 
 def keywords(options):

@@ -16,6 +16,7 @@ from uvpole.api.renormalization import BetaFunctions, Counterterms
 from uvpole.errors import refusal, suggestion
 from uvpole.formats.documents.diagrams import Sheet
 from uvpole.formats.documents.flavour import marked, marked_counterterms, marked_running, parameter_comments
+from uvpole.formats.documents.gauges import loop_conventions
 from uvpole.formats.documents.legs import leg_conventions, leg_flavours
 from uvpole.formats.documents.poles import PoleSeries, Prefactor
 from uvpole.formats.documents.renormalization import Calculation
@@ -139,7 +140,7 @@ class Model:
         workers = Workers(jobs, executor)
         poles = functions.divergence(self._rules, self._legs(legs), loops, workers)
         poles = {order: self._marked(pole, legs) for order, pole in poles.items()}
-        notes = self._conventions(legs, poles.values())
+        notes = (*self._conventions(legs, poles.values()), *loop_conventions(self._rules.model))
         prefactor = Prefactor.of_diagrams(loops, self._rules.model.dimension)
         warnings = anomaly_warnings(self._rules.model)
         return Pole(PoleSeries(poles, prefactor, notes=notes, printers=workers.local(), warnings=warnings))

@@ -50,7 +50,8 @@ def wilson_coefficients(model: Model) -> set[str]:
     if not model.cutoff:
         return set()
     found = _orders(parse(model.lagrangian).body, model, {model.cutoff.scale: _Orders(-1, {})})
-    others = {name for group in model.groups for name in (group.size, group.coupling, group.xi)}
+    others = {name for group in model.groups for name in (group.size, group.coupling)}
+    others |= set(model.gauge_parameters)
     others |= {model.gravity.coupling} if model.gravity else set()
     return {
         name

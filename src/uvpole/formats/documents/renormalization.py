@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from uvpole.algebra.tensor import Tensor
+from uvpole.formats.documents.gauges import background_conventions, gauge_conventions
 from uvpole.formats.documents.poles import Prefactor, inverse_eps, over_eps, weighted_sum
 from uvpole.formats.documents.warnings import warning_data, warning_lines
 from uvpole.formats.notation.by_name import notation_for
@@ -15,7 +16,7 @@ from uvpole.formats.printing.operators import Typesetter, as_factor
 from uvpole.formats.printing.sums import as_tensors, scaled, symbols_for, with_flavours
 from uvpole.formats.printing.writing import written
 from uvpole.theory.model.anomalies import anomaly_warnings
-from uvpole.theory.model.fields import LANDAU, Model
+from uvpole.theory.model.fields import Model
 from uvpole.theory.operators.listing import Counterterm
 from uvpole.theory.renormalization.running import Running
 
@@ -42,12 +43,7 @@ class Calculation:
 
     def conventions(self) -> list[str]:
         model, lines = self.model, [f"d = {self.model.dimension} - 2*eps, in the MS-bar scheme"]
-        gauges = [
-            f"xi = {0 if group.xi == LANDAU else group.xi} for {group.field}" for group in model.gauge_groups
-        ]
-        gauges += [f"de Donder for {model.gravity.field}"] if model.gravity and model.gravity.quantum else []
-        if gauges:
-            lines.append(f"background-field gauge: {', '.join(gauges)}")
+        lines += gauge_conventions(model) + background_conventions(model)
         if model.cutoff:
             lines.append(f"up to the order 1/{model.cutoff.scale}^{model.cutoff.order}")
         if self.max_fields is not None:

@@ -155,6 +155,17 @@ class _Reader:
                     return number_of(poly)
         raise self.error(f"'{path[-1]}' must be a number, such as -1, 0.5 or \"1/2\"", path)
 
+    def quantum(self, table: Table, path: KeyPath) -> bool:
+        quantum = table.get("quantum", True)
+        if not isinstance(quantum, bool):
+            raise self.error("'quantum' must be true or false", (*path, "quantum"))
+        return quantum
+
+    def gauge_parameter(self, table: Table, path: KeyPath) -> str | fmpq:
+        given = table.get(path[-1], 1)
+        named = isinstance(given, str) and isinstance(self.head(given, path), Name)
+        return self.declare(given, "a parameter", path) if named else self.number(given, path)
+
     def head(self, text: object, path: KeyPath) -> Node:
         try:
             return parse(Source(text if isinstance(text, str) else "")).body
@@ -196,7 +207,7 @@ class _Reader:
 
     def group(self, name: str, value: object) -> Group:
         path = ("groups", self.label(name, ("groups", name)))
-        keys = ("type", "field", "strength", "coupling", "xi")
+        keys = ("type", "field", "strength", "coupling", "xi", "quantum")
         table = self.table({"type": value} if isinstance(value, str) else value, path, keys)
         match = _GROUP.fullmatch(self.text(table, (*path, "type")).strip())
         if not match or (match[1].upper() == "U" and match[2] != "1"):
@@ -211,6 +222,9 @@ class _Reader:
             return Group(name, family, size)
         if family == FLAVOURED:
             raise self.error("a flavour is no symmetry, and cannot be gauged", path)
+        if table.keys() == {"type", "quantum"}:
+            hint = "Give it a field, a strength and a coupling."
+            raise self.error("'quantum' belongs to a gauged group, and this one is global", path, hint)
         if family == "O":
             raise self.error("only U(1), SU(n) and SO(n) can be gauged", path, f"Write SO({size}).")
         field, strength, coupling = (
@@ -221,15 +235,13 @@ class _Reader:
                 ("coupling", "a parameter"),
             )
         )
-        given = table.get("xi", 1)
-        named = isinstance(given, str) and isinstance(self.head(given, (*path, "xi")), Name)
-        xi = self.declare(given, "a parameter", (*path, "xi")) if named else self.number(given, (*path, "xi"))
-        return Group(name, family, size, field, strength, coupling, xi or LANDAU)
+        xi = self.gauge_parameter(table, (*path, "xi")) or LANDAU
+        return Group(name, family, size, field, strength, coupling, xi, self.quantum(table, path))
 
     def field(self, name: str, value: object, groups: Iterable[Group], dimension: int) -> Field:
         path, by_name = ("fields", name), {group.name: group for group in groups}
         table = self.table(
-            {"type": value} if isinstance(value, str) else value, path, ["type"], list(by_name)
+            {"type": value} if isinstance(value, str) else value, path, ["type", "quantum"], list(by_name)
         )
         kind = _keyword(self.text(table, (*path, "type")))
         if kind not in _TYPES:
@@ -271,6 +283,7 @@ class _Reader:
                 "A real multiplet of spin j is symmetric(j) of SO(3)." * any(x.size == "2" for x in of_su),
             )
         name = self.declare(name, "a field", path)
+        like = replace(like, quantum="quantum" in by_name or self.quantum(table, path))
         return replace(like, name=name, representations=tuple(representations), charges=tuple(charges))
 
     def definition(self, key: str, table: Table) -> tuple[str, Definition]:
@@ -289,14 +302,15 @@ class _Reader:
 
     def gravity(self, value: object) -> Gravity:
         path = ("gravity",)
-        table = self.table(value, path, ("field", "coupling", "quantum"))
-        quantum = table.get("quantum", True)
-        if not isinstance(quantum, bool):
-            raise self.error("'quantum' must be true or false", (*path, "quantum"))
+        table = self.table(value, path, ("field", "coupling", "quantum", "xi", "zeta"))
         self.declared |= dict.fromkeys(CURVATURES, "a curvature")
         field = self.declare(self.text(table, (*path, "field")), "the metric's field", path)
         coupling = self.declare(self.text(table, (*path, "coupling")), "a parameter", path)
-        return Gravity(field, coupling, quantum)
+        xi, zeta = (self.gauge_parameter(table, (*path, key)) for key in ("xi", "zeta"))
+        if zeta == 2:
+            hint = "The gauge condition is then unchanged when the coordinates gain a gradient."
+            raise self.error("zeta = 2 fixes no gauge", (*path, "zeta"), hint)
+        return Gravity(field, coupling, self.quantum(table, path), xi or LANDAU, zeta)
 
     def cutoff(self, value: object) -> Cutoff:
         path = ("cutoff",)

@@ -5,7 +5,7 @@ at most the dimension 2 of a commutator of derivatives. Dimensions are doubled h
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from uvpole.algebra.components import vanishes
 from uvpole.errors import refusal
@@ -42,7 +42,7 @@ def _kinetic_derivatives(rules: Rules, field: Field) -> int:
     if own >= _usual_derivatives(field) or field.role is not Role.MATTER:
         return own
     fields = rules.model.fields.items()
-    others = (name for name, x in fields if x.role is Role.MATTER and x.rank == field.rank)
+    others = (name for name, x in fields if x.role is Role.MATTER and x.quantum and x.rank == field.rank)
     mixed = max(_most_derivatives(rules, (str(field), name)) for name in others)
     return mixed if mixed >= _usual_derivatives(field) else 0
 
@@ -76,12 +76,34 @@ def _kinetic_term(model: Model, field: Field) -> str:
 
 
 def _propagating(model: Model) -> list[Field]:
-    return [*(model.fields[x] for x in model.backgrounds if quantum(x) in model.fields), *model.matter]
+    return [
+        *(model.fields[x] for x in model.backgrounds if quantum(x) in model.fields),
+        *model.quantum_matter,
+    ]
 
 
 def missing_kinetic_terms(rules: Rules) -> list[str]:
     model = rules.model
     return [_kinetic_term(model, x) for x in _propagating(model) if not _kinetic_derivatives(rules, x)]
+
+
+def _background_dimensions(rules: Rules, known: Mapping[str, int]) -> dict[str, int]:
+    """Give each background matter field the highest dimension that makes none of its terms too large.
+
+    Those in one term share what it leaves, the lowest first. One that stands in none is like a quantum field.
+    """
+    model, found = rules.model, dict(known)
+    while todo := [name for name in model.fields if name in model.sources and name not in found]:
+        bounds = []
+        for signature in rules.signatures:
+            if unknown := [leg for leg in signature.legs if leg not in found]:
+                used = sum(found.get(leg, 0) + 2 * own_derivatives(model, leg) for leg in signature.legs)
+                left = 2 * (model.dimension + signature.order - signature.derivatives) - used
+                bounds += [(left // len(unknown), name) for name in unknown]
+        usual = model.dimension - _usual_derivatives(model.fields[todo[0]])
+        own, name = min(bounds, default=(usual, todo[0]))
+        found |= dict.fromkeys((name, *model.conjugate([name])), own)
+    return found
 
 
 class Dimensions:
@@ -95,6 +117,7 @@ class Dimensions:
             self.of_field |= {
                 str(x): min(own, self.of_field.get(str(x), own)) for x in (field, field.partner)
             }
+        self.of_field |= _background_dimensions(rules, self.of_field)
 
     def of(self, level: Level) -> int:
         return sum(self.of_field[leg] for leg in content_of(self._model, level)) + 2 * level.derivatives

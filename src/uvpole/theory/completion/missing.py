@@ -55,7 +55,15 @@ class _Completion:
     def _position(self, level: Level) -> tuple[object, ...]:
         content, gravity = content_of(self._model, level), self._model.gravity
         curvatures = content.count(gravity.field) if gravity else 0
-        return -self._dimensions.of(level), len(content) - curvatures, -level.derivatives, curvatures, level
+        sources = sum(leg in self._model.sources for leg in content)
+        return (
+            -self._dimensions.of(level),
+            len(content) - curvatures,
+            sources,
+            -level.derivatives,
+            curvatures,
+            level,
+        )
 
     def _change_under(self, shift: Shift) -> Functional:
         """Return X S' without the insertions."""

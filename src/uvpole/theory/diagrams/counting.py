@@ -117,7 +117,7 @@ def sourced_fields(rules: Rules) -> set[str]:
     """Return the fields whose equation has a constant term: a tadpole, or a cosmological constant."""
     model = rules.model
     lone = {each.legs[0] for each in rules.signatures if len(each.legs) == 1 and not each.derivatives}
-    found = lone - set(model.backgrounds)
+    found = lone - set(model.backgrounds) - model.sources
     if model.gravity and model.gravity.quantum and not all(each.legs for each in rules.signatures):
         found.add(model.gravity.field)
     if rules.has_series:  # their first terms often cancel, as in U + conj(U) or 1 - sqrt(1 - X)

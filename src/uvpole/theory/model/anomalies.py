@@ -77,9 +77,11 @@ def _triangles(model: Model) -> Iterator[tuple[str, tuple[Group, ...]]]:
         *((first, second, second) for first in abelian for second in others),
         *((group,) * 3 for group in others),
     ):
+        if not any(group.quantum for group in groups):
+            continue  # an anomaly of backgrounds alone is no inconsistency
         powers = {group: groups.count(group) for group in groups}
         yield " x ".join(f"[{x}]^{n}" if n > 1 else f"[{x}]" for x, n in powers.items()), groups
-    for group in abelian if model.gravity else ():
+    for group in (x for x in abelian if model.gravity and (x.quantum or model.gravity.quantum)):
         yield f"[{group}] x [gravity]^2", (group,)
 
 
@@ -90,12 +92,16 @@ def _is_even(poly: Poly) -> bool:
 
 
 def _anomalies(model: Model) -> Iterator[str]:
-    fermions = _Fermions(model, [field for field in model.matter if field.chirality])
+    fermions = _Fermions(model, [field for field in model.quantum_matter if field.chirality])
     for name, groups in _triangles(model) if fermions.fields else ():
         if value := fermions.anomaly(*groups):
             condition = "" if value.is_constant() else "unless this is 0, "
             yield f"the gauge anomaly {name} has the coefficient {value} {_OF_FERMIONS}: {condition}"
-    for group in (group for group in model.gauge_groups if (group.family, group.size) == ("SU", "2")):
+    for group in (
+        group
+        for group in model.gauge_groups
+        if (group.family, group.size, group.quantum) == ("SU", "2", True)
+    ):
         doublets = model.ring().sum(fermions.trace(field, (group, group)) * 2 for field in fermions.fields)
         if not _is_even(doublets):
             condition = "" if doublets.is_constant() else "unless this is even, "

@@ -36,6 +36,7 @@ class Group:
     strength: str = ""
     coupling: str = ""
     xi: str | fmpq = _ONE
+    quantum: bool = True
 
     def __hash__(self) -> int:
         return hash(self.name)  # FLINT's fractions are slow to hash
@@ -81,6 +82,7 @@ class Field:
     barred: bool = False
     role: Role = Role.MATTER
     loop_weight: fmpq = _ONE
+    quantum: bool = True  # false if it is declared a background: a leg without a field equation
 
     def __hash__(self) -> int:
         return hash((self.name, self.barred))
@@ -98,6 +100,10 @@ class Field:
         if self.real:
             return self
         return replace(self, barred=not self.barred, charges=tuple((group, -q) for group, q in self.charges))
+
+    @property
+    def propagates(self) -> bool:
+        return self.quantum and self.role is not Role.BACKGROUND
 
     @property
     def majorana(self) -> bool:
@@ -142,6 +148,8 @@ class Gravity:
     field: str
     coupling: str
     quantum: bool = True
+    xi: str | fmpq = _ONE
+    zeta: str | fmpq = _ONE
 
 
 @dataclass(frozen=True)
@@ -194,6 +202,22 @@ class Model:
         return [group for group in self.groups if group.field]
 
     @property
+    def quantum_matter(self) -> list[Field]:
+        return [field for field in self.matter if field.quantum]
+
+    @property
+    def gauge_parameters(self) -> list[str]:
+        """Return the names that stand for xi or zeta."""
+        values = [group.xi for group in self.gauge_groups]
+        values += [self.gravity.xi, self.gravity.zeta] if self.gravity else []
+        return [value for value in values if isinstance(value, str)]
+
+    @functools.cached_property
+    def sources(self) -> frozenset[str]:
+        """Return the matter and gauge fields that have quantum = false, with their conjugates."""
+        return frozenset(name for name, field in self.fields.items() if not field.quantum)
+
+    @property
     def top_order(self) -> int:
         """Return the highest power of the inverse cutoff scale that results keep."""
         return self.cutoff.order if self.cutoff else 0
@@ -205,7 +229,7 @@ class Model:
         names += [group.size for group in self.groups if not group.size.isdigit()]
         for group in self.gauge_groups:
             names += [group.coupling, *([group.xi] if isinstance(group.xi, str) else [])]
-        names += [self.gravity.coupling] if self.gravity else []
+        names += [self.gravity.coupling, *self.gauge_parameters] if self.gravity else []
         return list(dict.fromkeys(names + ([self.cutoff.scale] if self.cutoff else [])))
 
     @functools.cached_property
@@ -252,8 +276,11 @@ class Model:
     def fields(self) -> dict[str, Field]:
         """Return all fields and their conjugates, with those that gauge fixing adds."""
         backgrounds = [
-            (Field(group.field, 1, True, representations=() if group.abelian else ((group, ADJOINT),)), True)
-            for group in self.gauge_groups
+            (
+                Field(x.field, 1, True, representations=((x, ADJOINT),) * (not x.abelian), quantum=x.quantum),
+                x.quantum,
+            )
+            for x in self.gauge_groups
         ]
         backgrounds += [(Field(self.gravity.field, 2, True), self.gravity.quantum)] if self.gravity else []
         fields = list(self.matter)

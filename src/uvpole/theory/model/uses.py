@@ -11,7 +11,7 @@ from uvpole.theory.model.fields import Model
 def slots_of_parameters(model: Model) -> dict[str, int]:
     """Return the number of slots at the first use of each parameter that has any."""
     numbers = {group.size for group in model.groups} | {model.cutoff.scale if model.cutoff else ""}
-    numbers |= {str(x) for group in model.gauge_groups for x in (group.coupling, group.xi)}
+    numbers |= {group.coupling for group in model.gauge_groups} | set(model.gauge_parameters)
     numbers |= {model.gravity.coupling} if model.gravity else set()
     names = [name for name in (*model.parameters, *model.complex_parameters) if name not in numbers]
     sources = [model.lagrangian, *(each.body for each in model.definitions.values())]

@@ -69,7 +69,7 @@ class Functionals:
         return added(first, second, self.number(factor))
 
     def precedence(self, coordinate: Coordinate) -> tuple[object, ...]:
-        """Sort first what the field equations remove first: they trade derivatives for fields."""
+        """Sort first what the field equations remove first: they trade derivatives for fields or sources."""
         order, operator = coordinate
         gravity = self.model.gravity
         curvatures = operator.content.count(gravity.field) if gravity else 0
@@ -77,6 +77,7 @@ class Functionals:
         return (
             order,
             len(operator.content) - curvatures,
+            sum(map(self.model.sources.__contains__, legs)),
             -derivatives,
             curvatures,
             legs,

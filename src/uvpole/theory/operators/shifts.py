@@ -231,7 +231,7 @@ class Rescaling(NamedTuple):
 
 def _entries(rules: Rules) -> Iterator[tuple[bool, Rescaling]]:
     """Yield a real basis of the matrices that act on the matter fields, each with whether it is Hermitian."""
-    for first, given in itertools.combinations_with_replacement(rules.model.matter, 2):
+    for first, given in itertools.combinations_with_replacement(rules.model.quantum_matter, 2):
         conjugates = not first.real and (rules.fermion_step or not first.spinor)
         for second in dict.fromkeys([given, given.partner] if conjugates else [given]):
             if not (found := _mixing(first.without_flavours, second.without_flavours)):
@@ -280,7 +280,9 @@ def rotations(rules: Rules) -> Iterator[Shift]:
 def constant_shifts(model: Model) -> list[Shift]:
     """Return a real basis of the constants that the fields can gain without breaking a symmetry."""
     fields = (
-        x for x in model.matter if not (x.rank or x.odd or x.charges or x.without_flavours.representations)
+        x
+        for x in model.quantum_matter
+        if not (x.rank or x.odd or x.charges or x.without_flavours.representations)
     )
     return [
         (Change(x.name, Monomial(any_flavours(names), imaginary=imaginary), names),)
@@ -316,6 +318,8 @@ def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
     """Yield the fields whose equation holds this one linearly, with the derivatives on it there."""
     model = rules.model
     for other, field in model.fields.items():
+        if not model.sources.isdisjoint((name, other)):
+            continue  # a background has no equation, and the others' are not solved for it
         if field.role is Role.MATTER or (field.role is Role.BACKGROUND and quantum(other) in model.fields):
             legs, momenta = tuple(sorted((name, other))), [momentum(0), momentum(1)]
             degrees = sorted(rules.kinetic(legs).graded(momenta))

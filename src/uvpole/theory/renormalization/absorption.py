@@ -16,7 +16,7 @@ from uvpole.algebra.linear import Span, Vector, combination
 from uvpole.errors import refusal
 from uvpole.parallel.progress import tracked
 from uvpole.theory.diagrams.counting import softness
-from uvpole.theory.model.fields import Legs
+from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.operators.bases import Level, Operator
 from uvpole.theory.operators.flavoured import Families, simplest_terms
 from uvpole.theory.operators.functionals import Coordinate, Direction, Functional, Functionals, Redefinition
@@ -32,7 +32,7 @@ from uvpole.theory.operators.shifts import (
     through_mass_term,
 )
 from uvpole.theory.rules.feynman import Rules
-from uvpole.theory.rules.waves import polarization
+from uvpole.theory.rules.waves import momentum, polarization
 
 
 class Offset(NamedTuple):
@@ -52,13 +52,25 @@ class Unknown(NamedTuple):
 Columns: TypeAlias = dict[Unknown, Functional]  # what each unknown does to S
 
 
+def _background_couplings(model: Model) -> set[str]:
+    """Return the couplings that cannot run: g A is never renormalized, and a background is never rescaled."""
+    found = {group.coupling for group in model.gauge_groups if not group.quantum}
+    for name in (x.coupling for x in model.gauge_groups if x.quantum and x.coupling in found):
+        raise refusal(
+            f"{name} runs with a quantum gauge field, so it cannot be the coupling of a background too",
+            hint="Give the background a coupling of its own.",
+        )
+    return found
+
+
 def running_parameters(rules: Rules) -> list[str]:
     model = rules.model
     names = [*model.parameters, *model.complex_parameters, *(group.coupling for group in model.gauge_groups)]
     if model.gravity and model.gravity.coupling in rules.spelt:
         names.append(model.gravity.coupling)
     fixed = {group.size for group in model.groups} | ({model.cutoff.scale} if model.cutoff else set())
-    fixed |= {group.xi for group in model.gauge_groups if isinstance(group.xi, str)} - rules.spelt.keys()
+    fixed |= set(model.gauge_parameters) - rules.spelt.keys()
+    fixed |= _background_couplings(model)
     fixed |= {model.gravity.coupling} - rules.spelt.keys() if model.gravity else set()
     return [name for name in dict.fromkeys(names) if name not in fixed]
 
@@ -111,6 +123,13 @@ def _redefinitions(
         alone = {(shift, order): space.number(1)}
         if len(gained.legs) > 1:
             yield alone
+        elif space.model.sources.intersection(gained.legs):
+            # Like a rescaling, the plain shift is left to a kinetic mixing that the Lagrangian holds.
+            mixed = level.derivatives in space.rules.kinetic(level.legs).graded([momentum(0), momentum(1)])
+            if not mixed and not through_mass_term(
+                space.rules, shift, level.derivatives - gained.derivatives
+            ):
+                yield alone
         elif gained.legs and gained.derivatives:
             if through_mass_term(space.rules, shift, level.derivatives - gained.derivatives):
                 continue

@@ -122,7 +122,7 @@ def _anomalous_dimensions(
 ) -> dict[str, Tensor]:
     """Write the entries of gamma by their fields. A background's follows from the beta of its coupling."""
     model, ring, zero = space.model, space.model.ring(), space.number(0)
-    gamma = {each.name: zero for each in model.matter}
+    gamma = {each.name: zero for each in model.quantum_matter}
     for entry, value in rescaled.items():
         first, second, phase = entry.first, entry.second, int(entry.imaginary)
         rows, labels = len(first.flavours), space.labels[: len(first.flavours + second.flavours)]

@@ -103,7 +103,7 @@ class Split:
         """Return A[m] or A[m,b], with a coordinate index."""
         names = "m" if group.abelian else "mb"
         potential = named(terms.wave(self.model.fields[group.field]), *names)
-        if self.background is self:
+        if self.background is self or not group.quantum:
             return potential
         fluctuation = named(terms.wave(self.model.fields[quantum(group.field)]), *names)
         return plus(potential, self.background.in_coordinates(fluctuation, "m"))

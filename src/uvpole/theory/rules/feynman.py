@@ -16,7 +16,7 @@ from uvpole.language.parser import parse
 from uvpole.limits import MAX_LEGS
 from uvpole.parallel.progress import tracked
 from uvpole.theory.model.elaboration import Elaborator
-from uvpole.theory.model.fields import Legs, Model, Role
+from uvpole.theory.model.fields import Legs, Model
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.parameters import Parameter
 from uvpole.theory.model.series import holds_series
@@ -163,7 +163,7 @@ class Rules:
     def insertions(self) -> dict[tuple[str, str], Tensor]:
         """The two-leg vertices that hold couplings with slots. No formula inverts them, but a series does."""
         fields = self.model.fields
-        names = sorted(name for name in fields if fields[name].role is not Role.BACKGROUND)
+        names = sorted(name for name in fields if fields[name].propagates)
         pairs = itertools.combinations_with_replacement(names, 2) if self.model.slotted else ()
         return {legs: vertex for legs in pairs if (vertex := self._quadratic(legs)[1])}
 

@@ -12,8 +12,8 @@ from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place, refusal
 from uvpole.theory.model import terms
-from uvpole.theory.model.fields import Field, Group, Model, ghost, quantum
-from uvpole.theory.model.terms import Constant, Covariant, Term, named, number, plus, times
+from uvpole.theory.model.fields import Field, Gravity, Group, Model, ghost, quantum
+from uvpole.theory.model.terms import Constant, Covariant, Term, named, plus, times
 from uvpole.theory.rules.background import structure_constants
 from uvpole.theory.rules.waves import momentum, polarization
 
@@ -55,12 +55,16 @@ def _ghosts(model: Model, name: str, *indices: str, of_weight: bool = False) -> 
     return named(terms.wave(field.partner), *indices), named(terms.wave(field), *indices)
 
 
+def _gauge_parameter(model: Model, value: str | fmpq) -> Tensor:
+    ring = model.ring()
+    return Tensor.of(ring, ring.scalar(value) if isinstance(value, str) else value)
+
+
 def _of_group(model: Model, group: Group, weight: list[Tensor]) -> list[Term]:
     color = "" if group.abelian else "a"
     fluctuation = terms.wave(model.fields[quantum(group.field)])
     condition = _d("m", named(fluctuation, "m", *color))
-    ring = model.ring()
-    xi = Tensor.of(ring, ring.scalar(group.xi) if isinstance(group.xi, str) else group.xi)
+    xi = _gauge_parameter(model, group.xi)
     antighost, own = _ghosts(model, group.field, *color)
     change = _d("m", own)  # of the fluctuation, under a gauge transformation
     if color:
@@ -72,15 +76,19 @@ def _of_group(model: Model, group: Group, weight: list[Tensor]) -> list[Term]:
     ]
 
 
-def _of_metric(model: Model, name: str, weight: list[Tensor]) -> list[Term]:
+def _of_metric(model: Model, gravity: Gravity, weight: list[Tensor]) -> list[Term]:
+    name, xi, zeta = gravity.field, _gauge_parameter(model, gravity.xi), _gauge_parameter(model, gravity.zeta)
+
     def de_donder(h: Term) -> Term:
-        return plus(_d("n", named(h, "m", "n")), times(number(fmpq(-1, 2)), _d("m", named(h, "n", "n"))))
+        return plus(
+            _d("n", named(h, "m", "n")), times(Constant({}, zeta * fmpq(-1, 2)), _d("m", named(h, "n", "n")))
+        )
 
     condition = de_donder(terms.wave(model.fields[quantum(name)]))
     antighost, own = _ghosts(model, name, "m")
     change = plus(_d("m", named(own, "n")), _d("n", own))
     return [
-        _weighted(weight, condition, condition),
+        times(Constant({}, reciprocal(xi)), _weighted(weight, condition, condition)),
         times(antighost, de_donder(change)),
         _weighted(weight, *_ghosts(model, name, "m", of_weight=True)),
     ]
@@ -92,7 +100,9 @@ def gauge_fixing(model: Model, kinetic: Callable[[str], Tensor]) -> list[Term]:
     for name in model.backgrounds:
         if quantum(name) in model.fields:
             weight = _weight(model, model.fields[name], kinetic(name))
-            group = next((group for group in model.groups if group.field == name), None)
-            fixing = _of_group(model, group, weight) if group else _of_metric(model, name, weight)
+            own = next(x for x in (*model.groups, model.gravity) if x and x.field == name)
+            fixing = (
+                _of_group(model, own, weight) if isinstance(own, Group) else _of_metric(model, own, weight)
+            )
             added += fixing if len(weight) > 1 else fixing[:2]  # a constant weight needs no ghost
     return added

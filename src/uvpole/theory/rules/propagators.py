@@ -14,7 +14,7 @@ from uvpole.algebra.structure import OPEN, chain
 from uvpole.algebra.substitution import at_dimension, flipped, polarized, relabelled, substituted
 from uvpole.algebra.tensor import Tensor, product, total
 from uvpole.errors import Place, refusal
-from uvpole.theory.model.fields import Field, Legs, Model, Role
+from uvpole.theory.model.fields import Field, Legs, Model
 from uvpole.theory.model.representations import unit_of
 from uvpole.theory.rules.waves import group_indices, momentum, polarization, spinor
 
@@ -179,7 +179,7 @@ def propagators(
     names = [
         name
         for name, f in fields.items()
-        if f.role is not Role.BACKGROUND and (not (f.odd and f.barred) or (doubled and f.spinor))
+        if f.propagates and (not (f.odd and f.barred) or (doubled and f.spinor))
     ]
 
     def facing(name: str) -> str:

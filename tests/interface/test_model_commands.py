@@ -252,3 +252,15 @@ def test_bad_arguments_in_python():
     ):
         with pytest.raises(uvpole.InputError):
             call()
+
+
+def test_every_skeleton_of_three_loops_is_drawn_within_its_cell():
+    model = uvpole.loads(
+        'parameters = ["g"]\nlagrangian = "d[mu](x)^2/2 - g*(x^3 + x^4 + x^5 + x^6 + x^7)"\n'
+        'fields.x = "real scalar"'
+    )
+    diagrams = model.diagrams("x", loops=3)
+    assert len({each.graph.skeleton for each in diagrams._sheet.diagrams}) == 8
+    paths = re.findall(r'<path d="M([^"]*)" stroke-dasharray', diagrams.svg())
+    assert len(paths) == sum(len(each.lines) + 1 for each in diagrams)
+    assert max(abs(float(x)) for path in paths for x in re.split("[ ,]", path)) < 132

@@ -7,7 +7,7 @@ import pytest
 
 import uvpole
 
-WORK = "--jobs --scheduler"
+WORK = "--jobs --scheduler --cache"
 FLAGS = {
     "integral": "--file --from --loop --dimension --vectors --symmetric --antisymmetric --traceless --set "
     f"--measure --explain {WORK}",

@@ -20,7 +20,9 @@ def test_json_with_group_indices_reads_back():
     assert uvpole.expression("epsilon[a1,a]*T[a3,a,a2] + epsilon[a,a1]*T[a3,a,a2]") == 0
 
 
-@pytest.mark.parametrize("text", ["delta[a1,a2]*p[a1]", "delta[a1,p]", "delta[a,b]", "epsilon[mu,nu,rho,tau]"])
+@pytest.mark.parametrize(
+    "text", ["delta[a1,a2]*p[a1]", "delta[a1,p]", "delta[a,b]", "epsilon[mu,nu,rho,tau]"]
+)
 def test_delta_with_lorentz_indices_is_still_refused(text):
     with pytest.raises(uvpole.InputError, match="no meaning with Lorentz indices"):
         uvpole.expression(text)

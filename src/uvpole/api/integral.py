@@ -1,5 +1,6 @@
 """From an integrand to its pole."""
 
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -29,6 +30,7 @@ def integral(
     explain: bool = False,
     jobs: int | None = None,
     executor: "Executor | None" = None,
+    cache: str | os.PathLike[str] | None = None,
 ) -> Pole:
     """Return the ultraviolet pole of the integral of `integrand`, which is text or a SymPy expression.
 
@@ -47,10 +49,11 @@ def integral(
     explain: whether the pole's text and JSON also show the steps that lead to it.
     jobs: the most threads or processes to use. The default is one for each core.
     executor: a `concurrent.futures.Executor` that takes the work instead.
+    cache: a folder in which the finished terms of a sum are kept, so that a run can go on later.
 
     Raises `InputError` if the input is wrong, or its pole cannot be computed exactly.
     """
-    workers = Workers(jobs, executor)
+    workers = Workers(jobs, executor, cache)
     declared = {
         "vectors": vectors,
         "symmetric": symmetric,

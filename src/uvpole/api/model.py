@@ -62,6 +62,7 @@ class Model:
 
     A leg is a field such as "phi", "conj(H)" or "bar(psi)". Leg j has the incoming momentum kj, and the last
     momentum is eliminated. `jobs` is the most processes to use; an `executor` takes the work instead.
+    `cache` is a folder in which finished work is kept, so that a run that was interrupted can go on.
     """
 
     _rules: Rules
@@ -130,14 +131,19 @@ class Model:
 
     @_within_stack()
     def divergence(
-        self, *legs: str, loops: int = 1, jobs: int | None = None, executor: "Executor | None" = None
+        self,
+        *legs: str,
+        loops: int = 1,
+        jobs: int | None = None,
+        executor: "Executor | None" = None,
+        cache: str | os.PathLike[str] | None = None,
     ) -> Pole:
         """Return the pole of the sum of those diagrams, off shell.
 
         >>> load("phi3-six-dimensions").divergence("phi", "phi").coefficient(1)
         g^2*k1.k1/12
         """
-        workers = Workers(jobs, executor)
+        workers = Workers(jobs, executor, cache)
         poles = functions.divergence(self._rules, self._legs(legs), loops, workers)
         poles = {order: self._marked(pole, legs) for order, pole in poles.items()}
         notes = (*self._conventions(legs, poles.values()), *loop_conventions(self._rules.model))
@@ -155,6 +161,7 @@ class Model:
         topological: bool = False,
         jobs: int | None = None,
         executor: "Executor | None" = None,
+        cache: str | os.PathLike[str] | None = None,
     ) -> Counterterms:
         """Return the Lagrangian to add at exactly so many loops, without total derivatives.
 
@@ -166,7 +173,9 @@ class Model:
         {1: e^2/3}
         """
         asked = replace(self._calculation(loops, max_fields, on_shell=on_shell), topological=topological)
-        found = counterterms(self._rules, loops, max_fields, on_shell, Workers(jobs, executor), topological)
+        found = counterterms(
+            self._rules, loops, max_fields, on_shell, Workers(jobs, executor, cache), topological
+        )
         return Counterterms(asked, marked_counterterms(found, asked.model, self._rules.parameters))
 
     @_within_stack()
@@ -178,6 +187,7 @@ class Model:
         only: NameList | None = None,
         jobs: int | None = None,
         executor: "Executor | None" = None,
+        cache: str | os.PathLike[str] | None = None,
     ) -> BetaFunctions:
         """Return the beta functions and anomalous dimensions of all orders up to `loops`.
 
@@ -187,7 +197,7 @@ class Model:
         {1: 4*e^3/3}
         """
         asked, names = self._calculation(loops, max_fields), None if only is None else names_in(only, "only")
-        found = running(self._rules, loops, max_fields, Workers(jobs, executor), names)
+        found = running(self._rules, loops, max_fields, Workers(jobs, executor, cache), names)
         return BetaFunctions(
             replace(asked, topological=found.topological), marked_running(found, asked.model)
         )

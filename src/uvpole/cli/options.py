@@ -36,7 +36,7 @@ def add_command(
         formatter_class=HelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(run=run, jobs=None, scheduler=None, draw=None)
+    parser.set_defaults(run=run, jobs=None, scheduler=None, cache=None, draw=None)
     group = parser.add_argument_group("output")
     group.add_argument("--format", choices=FORMATS, default="text", help="the default is text")
     group.add_argument("--output", metavar="F", help="write to this file, not to standard output")
@@ -48,16 +48,17 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("long work").add_argument
     add("--jobs", type=int, metavar="N", help="the most cores to use; the default is all")
     add("--scheduler", metavar="ADDRESS", help="give the work to this Dask scheduler, on a trusted network")
+    add("--cache", metavar="DIR", help="keep finished work in this folder, and go on from what it holds")
 
 
 @contextlib.contextmanager
 def workers_for(options: argparse.Namespace) -> Iterator[Workers]:
-    """Give the workers that `--jobs` and `--scheduler` ask for."""
-    local = Workers(options.jobs)
+    """Give the workers that `--jobs`, `--scheduler` and `--cache` ask for."""
+    local = Workers(options.jobs, cache=options.cache)
     if options.scheduler is None:
         yield local
         return
     from uvpole.parallel.cluster import cluster
 
     with cluster(options.scheduler) as (executor, threads):
-        yield Workers(options.jobs or threads or None, executor)
+        yield Workers(options.jobs or threads or None, executor, options.cache)

@@ -63,13 +63,23 @@ class Problem:
             ring, self.terms, self.loops[0], workers, values=values, basis=True, spool=spool
         )
 
+    def _identity(self) -> str:
+        terms = [(x.factors, [(line.value, line.power) for line in x.denominators]) for x in self.terms]
+        return repr((self.ring.names, self.ring.dimension, self.loops, terms))
+
     def poles(self, workers: Workers = _SERIAL, *, spooled: bool = False) -> Poles:
         """If they are `spooled`, most of a large one waits in a temporary file."""
         compiled = len(self.loops) == 1 and self._may_be_large() and is_compiled()
         if compiled and (residue := self._compiled_residue(workers, spooled)) is not None:
             return {1: residue} if residue else {}
         poles = summed(
-            workers.map(_divergence, (self.ring, self.loops), self.terms, "terms of the integrand")
+            workers.map(
+                _divergence,
+                (self.ring, self.loops),
+                self.terms,
+                "terms of the integrand",
+                identity=self._identity,
+            )
         )
         return summed(
             [{order: self.rules(tensor) for order, tensor in finished(poles, len(self.loops)).items()}]

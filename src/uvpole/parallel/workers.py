@@ -51,16 +51,21 @@ def can_fork() -> bool:
 
 @dataclass(frozen=True)
 class Workers:
-    """At most `jobs` local processes (all cores if None), or an executor."""
+    """At most `jobs` local processes (all cores if None), or an executor. `cache` is a folder."""
 
     jobs: int | None = None
     executor: "Executor | None" = None
+    cache: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         if self.jobs is not None and (type(self.jobs) is not int or self.jobs < 1):
             raise refusal(f"the number of jobs must be a positive integer, not {self.jobs!r}")
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise refusal(f"the executor must be a concurrent.futures.Executor, not {self.executor!r}")
+        if self.cache is not None and not (
+            isinstance(self.cache, str | os.PathLike) and os.fspath(self.cache)
+        ):
+            raise refusal(f"the cache must be the path of a folder, not {self.cache!r}")
 
     @property
     def count(self) -> int:
@@ -83,12 +88,20 @@ class Workers:
         label: str,
         *,
         large: bool = False,
+        identity: Callable[[], str] | None = None,
     ) -> Iterator[Result]:
         """Yield function(shared, item) for each item, in their order. `label` names the work.
 
         The function must be a module's own, and all that it takes and gives must pickle. Local work starts
         in this process, and moves to others once it has proved long, or at once if it is known to be `large`.
+        Results made of tensors are kept in the cache, given an `identity`: a text that fixes them all.
         """
+        if self.cache is not None and identity:
+            from uvpole.parallel.checkpoints import resumed
+
+            return resumed(
+                self.cache, identity(), items, lambda rest: self.map(function, shared, rest, label)
+            )
         if in_task():
             return (function(shared, item) for item in items)
         if self.executor is None:

@@ -26,6 +26,22 @@ class Curve:
         spoke = start - centre
         return Curve(lambda t: centre + spoke * cmath.exp(1j * angle * t), abs(spoke * angle))
 
+    @staticmethod
+    def petal(tip: complex, width: float) -> "Curve":
+        """Return a loop from the origin to a tip and back: two sides at an angle, and an arc."""
+        centre = tip / (1 + math.sin(width))
+        start = centre * math.cos(width) * cmath.exp(-1j * width)
+        arc = Curve.arc(centre, start, math.pi + 2 * width)
+        length = arc.length + 2 * abs(start)
+
+        def at(t: float) -> complex:
+            way = t * length - abs(start)
+            if way < 0:
+                return start * t * length / abs(start)
+            return arc.at(way / arc.length) if way < arc.length else arc.at(1) * (1 - t) * length / abs(start)
+
+        return Curve(at, length)
+
     def part(self, start: float, end: float) -> "Curve":
         return Curve(lambda t: self.at(start + t * (end - start)), self.length * abs(end - start))
 

@@ -4,65 +4,25 @@ import cmath
 import html
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from uvpole.errors import refusal
 from uvpole.formats.documents.diagrams import Sheet, diagrams_heading
+from uvpole.formats.drawing.frames import Site, Track, frame
 from uvpole.formats.drawing.lines import Curve, coordinates, stroke
 from uvpole.limits import MAX_DRAWN
 from uvpole.theory.diagrams.graphs import Graph, Vertex
-from uvpole.theory.diagrams.skeletons import EIGHT, RING
+from uvpole.theory.diagrams.skeletons import EIGHT
 from uvpole.theory.model.fields import Field, Model
 
 _CELL, _COLUMNS, _HEADING = 264, 4, 36
-_RADIUS, _LEG = 52, 38
 
 
-class _Site(NamedTuple):
-    """Where a vertex stands, and the direction and length of its legs."""
-
-    point: complex
-    outwards: complex
-    reach: float = _LEG
-    both_ways: bool = False  # whether its legs are shared between that direction and the opposite one
-
-
-class _Track(NamedTuple):
-    """The curve of a path, and its outer side: 1 is on the left of it."""
-
-    curve: Curve
-    side: int = 1
-    reach: float = _LEG
-
-    def outwards(self, t: float) -> complex:
-        return -1j * self.side * self.curve.direction(t)
-
-
-def _frame(graph: Graph, turn: complex) -> tuple[list[_Site], list[_Track]]:
-    """Return the places of a skeleton's nodes and paths."""
-    left = -turn
-    if graph.skeleton == RING:
-        return [_Site(0.85 * _RADIUS * left, left)], [
-            _Track(Curve.arc(0, 0.85 * _RADIUS * left, 2 * math.pi))
-        ]
-    if graph.skeleton == EIGHT:
-        loops = [_Track(Curve.arc(0.58 * _RADIUS * side, 0, 2 * math.pi), reach=30) for side in (left, -left)]
-        return [_Site(0, 1j * left, 1.6 * _LEG, both_ways=True)], loops
-    start = _RADIUS * left
-    arcs = [_Track(Curve.arc(0, start, side * math.pi), side) for side in (-1, 1)]
-    chord = _Track(Curve.segment(start, -start), reach=0.42 * _RADIUS)
-    middle = min((1, 0, 2), key=lambda n: sum(len(vertex.legs) for vertex in graph.paths[n].vertices))
-    return [_Site(start, left), _Site(-start, -left)], [
-        chord if n == middle else arcs.pop() for n in range(3)
-    ]
-
-
-def _layout(graph: Graph, turn: complex) -> tuple[list[_Site], list[_Track]]:
+def _layout(graph: Graph, turn: complex) -> tuple[list[Site], list[Track]]:
     """Return the places of all vertices, in their order, and of the paths."""
-    sites, tracks = _frame(graph, turn)
+    sites, tracks = frame(graph, turn)
     for path, track in zip(graph.paths, tracks, strict=True):
         stops = (n / len(path.lines) for n in range(1, len(path.lines)))
-        sites += [_Site(track.curve.at(t), track.outwards(t), track.reach) for t in stops]
+        sites += [Site(track.curve.at(t), track.outwards(t), track.reach) for t in stops]
     return sites, tracks
 
 
@@ -73,7 +33,20 @@ def _label(text: str, point: complex, away: complex, attributes: str = "") -> st
     return f'<text x="{x}" y="{y}" text-anchor="{anchor}"{attributes}>{html.escape(text)}</text>'
 
 
-def _dot(site: _Site, vertex: Vertex) -> str:
+def _beside(text: str, point: complex, away: complex) -> str:
+    """Name a line. The box of the text is moved off it, however long that is and however the line runs."""
+    half = complex(2.6 * len(text), 5)
+    distance = 6 + abs(away.real) * half.real + abs(away.imag) * half.imag
+    return _label(text, point + distance * away - 1j, 0, ' font-size="10" fill="#666"')
+
+
+def _short(field: Field) -> str:
+    """Ghosts are c and b, as in LaTeX, with their gauge field."""
+    kind, _, name = field.name.rpartition(" ")
+    return f"{'c' if kind == 'ghost' else 'b'}({name})" if kind else name
+
+
+def _dot(site: Site, vertex: Vertex) -> str:
     """An insertion is a crossed circle."""
     shape = '<circle r="2.6" fill="black"/>'
     if vertex.order:
@@ -81,9 +54,9 @@ def _dot(site: _Site, vertex: Vertex) -> str:
     return f'<g transform="translate({coordinates(site.point)})">{shape}</g>'
 
 
-def _leg_directions(site: _Site, count: int) -> list[complex]:
+def _leg_directions(site: Site, count: int) -> list[complex]:
     if site.both_ways:
-        one, other = (_Site(site.point, sign * site.outwards) for sign in (1, -1))
+        one, other = (Site(site.point, sign * site.outwards) for sign in (1, -1))
         return _leg_directions(one, count - count // 2) + _leg_directions(other, count // 2)
     spacing = min(0.8, 2.2 / max(count, 1))
     return [site.outwards * cmath.exp(1j * spacing * (n - (count - 1) / 2)) for n in range(count)]
@@ -107,10 +80,8 @@ def _picture(model: Model, graph: Graph) -> str:
             a, b = (model.fields[name] for name in names)
             start, middle, end = ((n + step) / len(path.lines) for step in (0, 0.5, 1))
             lines.append(_propagator(track.curve.part(start, end), a, b))
-            away, text = track.outwards(middle), "-".join(dict.fromkeys([a.name, b.name]))
-            labels.append(
-                _label(text, track.curve.at(middle) + 11 * away, away, ' font-size="10" fill="#666"')
-            )
+            away, text = track.outwards(middle), "-".join(dict.fromkeys([_short(a), _short(b)]))
+            labels.append(_beside(text, track.curve.at(middle), away))
     for site, vertex in zip(sites, graph.vertices, strict=True):
         legs = sorted(vertex.legs, key=lambda leg: leg[1])
         for (name, number), away in zip(legs, _leg_directions(site, len(legs)), strict=True):

@@ -196,6 +196,11 @@ def _completed(
     return finished({order: _in_landau_gauge(tensor) for order, tensor in whole.items()}, loops)
 
 
+def _identity(request: _Request, tasks: object) -> str:
+    model = request.rules.model
+    return repr((model.text.text, model.variables, request.rules.signatures, request[1:], tasks))
+
+
 def divergences(rules: Rules, functions: Sequence[Legs], loops: int, workers: Workers) -> dict[Legs, Poles]:
     """Return the poles of sums of 1PI diagrams, in the labels of `waves` without the last momentum."""
     check_loops(rules.model, loops)
@@ -206,7 +211,8 @@ def divergences(rules: Rules, functions: Sequence[Legs], loops: int, workers: Wo
     size = -(-len(graphs) // _TASKS) or 1
     tasks = [graphs[n : n + size] for n in range(0, len(graphs), size)]
     found: dict[Legs, dict[Legs, list[Poles]]] = {legs: {} for legs in request.functions}
-    for result in workers.map(_poles_of, request, tasks, "diagrams"):
+    identity = functools.partial(_identity, request, tasks)
+    for result in workers.map(_poles_of, request, tasks, "diagrams", identity=identity):
         for seats, poles in result.items():
             found[tuple(sorted(seats))].setdefault(seats, []).append(poles)
     return {

@@ -31,6 +31,7 @@ MAX_GROUPS = 20
 MAX_COUPLINGS = 24  # with flavour slots, in one product
 MAX_FLAVOUR_SLOTS = 6  # of one parameter
 MAX_TENSOR_RANK = 8  # slots of a symmetric or antisymmetric representation
+MAX_LORENTZ_RANK = 8  # of a field
 MAX_GROUP_SLOTS = 26  # of one field
 MAX_TERM_FIELDS = 2 * MAX_LEGS
 MAX_TERM_FACTORS = 100  # fields and tensors in one monomial of a model

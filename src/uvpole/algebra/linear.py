@@ -134,12 +134,12 @@ def simplest(vector: Vector[Key]) -> Key:
     return min(vector, key=lambda key: len(vector[key]) + len(vector[key].denominator))
 
 
-def _entries(matrix: Mapping[Key, Tensor]) -> Vector[Hashable]:
-    """Return the scalar coefficients of everything that carries an index or a structure."""
+def entries_of(matrix: Mapping[Key, Tensor], vectors: Iterable[str] = ()) -> Vector[Hashable]:
+    """Return the scalar coefficients of everything with an index, a structure or one of some `vectors`."""
     entries: Vector[Hashable] = {}
     for key, tensor in matrix.items():
         ring = tensor.ring
-        variables = sorted(ring.weights(tensor.indices))
+        variables = sorted(ring.weights({*tensor.indices, *vectors}))
         for structure, poly in tensor.terms.items():
             for powers, part in ring.collect(poly, variables).items():
                 entries[key, structure, powers] = Tensor.of(ring, part).over(tensor.denominator)
@@ -156,7 +156,7 @@ def inverse(
     """
     span: Span[Hashable, int] = Span(simplest)
     powers = [unit]
-    while (relation := span.add(len(powers) - 1, _entries(powers[-1]))) is None and len(powers) <= most:
+    while (relation := span.add(len(powers) - 1, entries_of(powers[-1]))) is None and len(powers) <= most:
         powers.append(times(powers[-1]))
     if not relation or 0 not in relation:
         return None

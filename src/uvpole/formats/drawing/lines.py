@@ -91,9 +91,11 @@ def stroke(curve: Curve, field: Field) -> str:
     if field.odd and not field.spinor:
         dots = ' stroke-dasharray="0.1 4.5" stroke-linecap="round" stroke-width="2"'
         line = _path(_traced(curve, lambda t: 0, 4), dots)
-    elif field.rank == 2:
+    elif field.rank > 1:
         line = _wavy(curve, 2.2, 1.7) + _wavy(curve, 2.2, -1.7)
-    elif field.rank == 1:
+    elif field.rank and field.spinor:
+        line = _wavy(curve, 3) + _path(_traced(curve, lambda t: 0, 4))
+    elif field.rank:
         line = _curly(curve) if field.representations and field.role is not Role.MATTER else _wavy(curve, 3)
     else:
         line = _path(_traced(curve, lambda t: 0, 4), "" if field.spinor else ' stroke-dasharray="5 3.5"')

@@ -16,7 +16,14 @@ from uvpole.language.parser import parse
 from uvpole.language.problem import check_dimension, read_expression
 from uvpole.language.syntax import Declarations, Indexed, Name, Node
 from uvpole.language.words import letters, merged
-from uvpole.limits import MAX_CUTOFF_ORDER, MAX_DECLARED, MAX_GROUP_SLOTS, MAX_GROUPS, MAX_MODEL_LENGTH
+from uvpole.limits import (
+    MAX_CUTOFF_ORDER,
+    MAX_DECLARED,
+    MAX_GROUP_SLOTS,
+    MAX_GROUPS,
+    MAX_LORENTZ_RANK,
+    MAX_MODEL_LENGTH,
+)
 from uvpole.theory.model.conjugation import missing_conjugation
 from uvpole.theory.model.elaboration import CONSTANTS, is_own_tensor
 from uvpole.theory.model.fields import (
@@ -49,6 +56,9 @@ _TYPES = {
     "majorana": Field("", real=True, spinor=True, odd=True),
     "real vector": Field("", 1, real=True),
     "complex vector": Field("", 1),
+    "symmetric tensor": Field("", 2, real=True),
+    "antisymmetric tensor": Field("", 2, real=True, antisymmetric=True),
+    "vector-spinor": Field("", 1, spinor=True, odd=True),
     "ghost": Field("", odd=True, charges=((GHOST_NUMBER, fmpq(1)),)),
 }
 _MOVE = "Move '{}' above the first table: a key belongs to the table that it follows."
@@ -58,7 +68,11 @@ _GROUP = re.compile(r"(U|SU|O|SO|FLAVOU?R)\s*\(\s*(\w+)\s*\)", re.IGNORECASE)
 def _keyword(text: str) -> str:
     """Return a keyword in the form in which it is looked up."""
     words = " ".join(re.split(r"[\s_-]+", text.strip().lower()))
-    return {"complex parameters": "complex_parameters", "flavor": FLAVOURED}.get(words, words)
+    return {
+        "complex parameters": "complex_parameters",
+        "flavor": FLAVOURED,
+        "vector spinor": "vector-spinor",
+    }.get(words, words)
 
 
 def _is_empty(expression: object) -> bool:
@@ -241,13 +255,18 @@ class _Reader:
     def field(self, name: str, value: object, groups: Iterable[Group], dimension: int) -> Field:
         path, by_name = ("fields", name), {group.name: group for group in groups}
         table = self.table(
-            {"type": value} if isinstance(value, str) else value, path, ["type", "quantum"], list(by_name)
+            {"type": value} if isinstance(value, str) else value,
+            path,
+            ["type", "rank", "quantum"],
+            list(by_name),
         )
         kind = _keyword(self.text(table, (*path, "type")))
         if kind not in _TYPES:
             hint = f"The types are: {', '.join(_TYPES)}."
             raise self.error(f"'{kind}' is not a type of field", (*path, "type"), hint)
         like = _TYPES[kind]
+        if "rank" in table and "rank" not in by_name:
+            like = self.of_rank(like, table["rank"], (*path, "rank"))
         if like.chirality and dimension != 4:
             raise self.error("chiral fermions need four dimensions", (*path, "type"))
         if like.majorana and (why := missing_conjugation(dimension)):
@@ -285,6 +304,13 @@ class _Reader:
         name = self.declare(name, "a field", path)
         like = replace(like, quantum="quantum" in by_name or self.quantum(table, path))
         return replace(like, name=name, representations=tuple(representations), charges=tuple(charges))
+
+    def of_rank(self, like: Field, value: object, path: KeyPath) -> Field:
+        if like.rank < 2:
+            raise self.error("only a symmetric or antisymmetric tensor takes a rank", path)
+        if not 1 <= (rank := self.integer(value, path)) <= MAX_LORENTZ_RANK:
+            raise self.error(f"a tensor's rank must lie between 1 and the limit of {MAX_LORENTZ_RANK}", path)
+        return replace(like, rank=rank, antisymmetric=like.antisymmetric and rank > 1)
 
     def definition(self, key: str, table: Table) -> tuple[str, Definition]:
         path = ("define", key)

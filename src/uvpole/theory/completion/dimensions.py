@@ -14,6 +14,7 @@ from uvpole.theory.model.conjugation import has_cc, missing_conjugation
 from uvpole.theory.model.fields import ADJOINT, FLAVOURED, Field, Legs, Model, Role, quantum
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import own_derivatives
+from uvpole.theory.model.vectors import LORENTZ_NAMES
 from uvpole.theory.operators.bases import Level, content_of
 from uvpole.theory.operators.monomials import FieldFactor
 from uvpole.theory.rules.fermion_flow import fermion_number
@@ -66,6 +67,12 @@ def _kinetic_term(model: Model, field: Field) -> str:
     def gradient(of: Field, direction: str, *lorentz: str) -> str:
         return FieldFactor(of, of.name, (*lorentz, *indices), (direction,)).text(model)
 
+    if field.higher_spin:
+        lorentz, sign = LORENTZ_NAMES[1 : field.rank + 1], "+-"[field.rank % 2]
+        slope = gradient(field, "mu", *lorentz)
+        if field.spinor:
+            return f"{sign} i * bar({field.spelt([*lorentz, *indices])})*gamma[mu]*{slope}"
+        return f"{sign} 1/{2 * math.factorial(field.rank) ** field.antisymmetric} * {slope}*{slope}"
     if field.spinor:
         row = f"bar({field.spelt(indices)})"
         return f"+ {'i/2' if field.real else 'i'} * {row}*gamma[mu]*{gradient(field, 'mu')}"

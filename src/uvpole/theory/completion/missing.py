@@ -89,7 +89,7 @@ class _Completion:
     def _field_equations(self, level: Level, complement: Complement) -> None:
         """Take in the X S' that begin at a level. Those through a mass begin at a higher dimension."""
         space, dimensions = self._space, self._dimensions
-        for added, shift in shifts_for(space.rules, level):
+        for added, shift in shifts_for(space.rules, level, constraints=False):
             if complement.full:
                 return
             gain = sum(dimensions.of_field[leg] for leg in added.legs) + 2 * added.derivatives

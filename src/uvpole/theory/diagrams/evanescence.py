@@ -5,13 +5,14 @@ from uvpole.errors import refusal
 from uvpole.limits import LOOP_COUNTS
 from uvpole.loops.roperation import Poles
 from uvpole.theory.model.fields import Legs, Model
+from uvpole.theory.rules.polarizations import polarizations
 from uvpole.theory.rules.waves import momentum
 
 
 def check_unambiguous(model: Model, legs: Legs, poles: Poles, loops: int) -> None:
     """Refuse a divergence among whose operators the Gram, Schouten or Fierz identities could act."""
     fields, dimension = [model.fields[leg] for leg in legs], model.dimension
-    vectors = len(legs) - 1 + sum(bool(field.rank) for field in fields)
+    vectors = len(legs) - 1 + sum(len(polarizations(0, field)) for field in fields)
     fermions = sum(field.spinor for field in fields)
     for tensor in poles.values():
         slots = max(tensor.graded(map(momentum, range(len(legs))))) + sum(field.rank for field in fields)

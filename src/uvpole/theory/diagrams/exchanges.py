@@ -9,7 +9,8 @@ from uvpole.algebra.compact import compacted
 from uvpole.algebra.substitution import relabelled, shifted, substituted
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.theory.model.fields import Legs, Model
-from uvpole.theory.rules.waves import discrete_labels, momentum, polarization
+from uvpole.theory.rules.polarizations import polarizations
+from uvpole.theory.rules.waves import discrete_labels, momentum
 
 
 def in_leg_momenta(tensor: Tensor, numbers: Sequence[int]) -> Tensor:
@@ -38,7 +39,7 @@ def _swapped(model: Model, legs: Legs, tensor: Tensor, first: int, second: int) 
     """Exchange two equal legs, with the sign of their statistics. The last leg's momentum is eliminated."""
     field = model.fields[legs[first]]
     pairs = list(zip(discrete_labels(first, field), discrete_labels(second, field), strict=True))
-    pairs += [(polarization(first), polarization(second))] if field.rank else []
+    pairs += zip(polarizations(first, field), polarizations(second, field), strict=True)
     if second == len(legs) - 1:
         tensor = shifted(tensor, momentum(first), {momentum(n): -1 for n in range(second)})
     else:

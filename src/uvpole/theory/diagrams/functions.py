@@ -21,9 +21,9 @@ from uvpole.theory.model.representations import representations_of, to_slots
 from uvpole.theory.rules.fermion_flow import in_pairs, with_antiparticles
 from uvpole.theory.rules.feynman import Rules
 from uvpole.theory.rules.hermiticity import check_hermitian
-from uvpole.theory.rules.propagators import with_indices
+from uvpole.theory.rules.polarizations import polarization, with_indices
 from uvpole.theory.rules.results import as_result
-from uvpole.theory.rules.waves import group_indices, lorentz_indices, momentum, polarization
+from uvpole.theory.rules.waves import group_indices, lorentz_indices, momentum
 
 
 def checked_rules(model: Model) -> Rules:

@@ -16,7 +16,8 @@ _NEVER = -(10**6)  # the degree of a vertex that vanishes
 
 
 def kind_of(field: Field) -> str:
-    return f"{field.rank} {field.spinor} {field.odd} {field.role is Role.BACKGROUND} {field.loop_weight}"
+    rank = f"{field.rank}{'a' * field.antisymmetric}"
+    return f"{rank} {field.spinor} {field.odd} {field.role is Role.BACKGROUND} {field.loop_weight}"
 
 
 def splittings(rules: Rules, legs: int, lines: int) -> Iterator[tuple[Legs, Legs, int]]:

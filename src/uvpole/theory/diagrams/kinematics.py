@@ -21,8 +21,8 @@ from uvpole.theory.diagrams.lorentz import (
     lowest_power,
     spinor_label,
 )
-from uvpole.theory.rules.propagators import with_indices
-from uvpole.theory.rules.waves import momentum, polarization
+from uvpole.theory.rules.polarizations import polarization, renumbered, with_indices
+from uvpole.theory.rules.waves import momentum
 
 
 class KinematicPart(NamedTuple):
@@ -101,7 +101,7 @@ def _placed(
                 for a, b in zip(lorentz_labels(n, rank), lorentz_labels(socket.name, rank), strict=True)
             }
         elif rank:
-            vectors[polarization(n)] = {polarization(socket.name): 1}
+            vectors |= renumbered(shape.tensor.ring, {n: socket.name})
     tensor = shape.tensor if is_line else _opened(shape, sum(isinstance(x.name, int) for x in sockets))
     tensor = substituted(tensor, {a: image for a, image in vectors.items() if a in tensor.ring.dot_at}, ring)
     if shape.chains:
@@ -164,7 +164,9 @@ def integrand_of(part: KinematicPart, flows: dict[Wire, Momentum], loops: int) -
     layout, ranks, (opened, closed) = part.layout, part.ranks(), part.fermion_lines()
     steps, names = _schedule(layout, frozenset(n for n, shape in enumerate(part.lines) if shape.chains))
     vectors = {x for flow in flows.values() for x, _ in flow}
-    vectors |= {polarization(wire.number) for wire, rank in ranks.items() if rank and wire.end == LEG}
+    for wires, shape in zip(layout.wires, part.vertices, strict=True):
+        numbers = {n: wire.number for n, wire in enumerate(wires) if wire.end == LEG}
+        vectors.update(*renumbered(shape.tensor.ring, numbers).values())
     rank = max(ranks[wire] for wire in names)
     vectors |= {label for name in set(names.values()) for label in lorentz_labels(name, rank)}
     scalars = {name for shape in part.vertices + part.lines for name in shape.tensor.ring.scalars}

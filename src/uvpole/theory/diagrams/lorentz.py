@@ -15,7 +15,8 @@ from uvpole.algebra.ring import index, ring_of
 from uvpole.algebra.structure import SPINOR_INDEX, chain, is_chain
 from uvpole.algebra.substitution import flipped, relabelled, substituted
 from uvpole.algebra.tensor import Tensor
-from uvpole.theory.rules.waves import momentum, polarization
+from uvpole.theory.rules.polarizations import renumbered
+from uvpole.theory.rules.waves import momentum
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -100,9 +101,10 @@ def permuted(shape: LorentzStructure, order: tuple[int, ...]) -> tuple[fmpq, Lor
     vectors: dict[str, dict[str, int]] = {momentum(n): {} for n in range(len(shape.ranks))}
     for new, old in enumerate(order):
         vectors[momentum(old)] = {momentum(new): 1} if new < last else {momentum(n): -1 for n in range(last)}
-        labels = ([polarization(x), *lorentz_labels(x, shape.ranks[old])] for x in (old, new))
+        labels = (lorentz_labels(x, shape.ranks[old]) for x in (old, new))
         vectors |= {a: {b: 1} for a, b in zip(*labels, strict=True)}
     vectors = {old: image for old, image in vectors.items() if old in tensor.ring.dot_at}
+    vectors |= renumbered(tensor.ring, {old: new for new, old in enumerate(order)})
     ring = ring_of(
         (x for image in vectors.values() for x in image), tensor.ring.scalars, tensor.ring.dimension
     )

@@ -12,7 +12,8 @@ from uvpole.theory.diagrams.couplings import group_labels
 from uvpole.theory.diagrams.exchanges import in_leg_momenta
 from uvpole.theory.diagrams.lorentz import spinor_label
 from uvpole.theory.model.fields import Legs, Model
-from uvpole.theory.rules.waves import discrete_labels, leg_vectors, momentum, polarization
+from uvpole.theory.rules.polarizations import renumbered
+from uvpole.theory.rules.waves import discrete_labels, leg_vectors, momentum
 
 
 def independent_vectors(model: Model, legs: Legs) -> set[str]:
@@ -44,7 +45,7 @@ def in_leg_labels(model: Model, seats: Legs, legs: Legs, tensor: Tensor) -> Tens
         vectors = {
             momentum(m): {momentum(n if n < last else numbers[last]): 1} for m, n in enumerate(numbers[:-1])
         }
-        vectors |= {polarization(m): {polarization(n): 1} for m, n in enumerate(numbers) if fields[m].rank}
+        vectors |= renumbered(tensor.ring, dict(enumerate(numbers)))
         tensor = substituted(tensor, vectors, model.ring(independent_vectors(model, legs)))
     labels: dict[str, str] = {}
     for m, (n, field) in enumerate(zip(numbers, fields, strict=True)):

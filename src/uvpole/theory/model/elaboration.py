@@ -16,6 +16,7 @@ from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power
 from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
 from uvpole.theory.model import symbols, terms
 from uvpole.theory.model.conjugation import charge_conjugate, has_cc
+from uvpole.theory.model.curls import curl_terms
 from uvpole.theory.model.cutoff_powers import excess, lowered
 from uvpole.theory.model.extent import Extents
 from uvpole.theory.model.fields import FLAVOURED, Group, Model
@@ -184,30 +185,11 @@ class Elaborator:
         return [pulled, lowered(factor, ring, scale, power)] if power else [factor]
 
     def _sum(self, node: syntax.Sum, barred: bool) -> Term:
-        curl = self._curl(node)
+        curl = curl_terms(self._declared, node)
         parts = [self._term(term, barred) for term in curl or node.terms]
         check_sum(self.ring, self._scalars(parts), node.place)
         result = plus(*parts, places=[term.place for term in node.terms])
         return replace(result, curl=True) if curl and isinstance(result, terms.Addition) else result
-
-    def _curl(self, node: syntax.Sum) -> list[Node]:
-        """Return the terms of d[mu](V[nu]) - d[nu](V[mu]) with D, which is the same in any metric."""
-        match node.terms:
-            case [Call() as first, syntax.Product(factors=[Literal(value=-1), Call() as second]) as product]:
-                one, other = self._gradient(first), self._gradient(second)
-                if one and one == [*other[1::-1], *other[2:]]:
-                    factors = [product.factors[0], replace(second, name="D")]
-                    return [replace(first, name="D"), replace(product, factors=factors)]
-        return []
-
-    def _gradient(self, node: Call) -> list[str]:
-        """Return [mu, nu, ..., V] for the derivative d[mu](V[nu,...]) of a vector without gauge charges."""
-        match node:
-            case Call(name="d" | "D", slots=[_], arguments=[Indexed(head=Name(name=name), slots=slots)]):
-                field = self._declared.get(name)
-                if field and field.rank == 1 and not field.gauged:
-                    return [*self._indices([*node.slots, *slots]), name]
-        return []
 
     def _power(self, node: Power, barred: bool) -> Term:
         base, exponent = self._term(node.base, barred), node.exponent

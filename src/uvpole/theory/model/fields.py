@@ -69,7 +69,10 @@ class Role(enum.Enum):
 
 @dataclass(frozen=True)
 class Field:
-    """A field or, if `barred`, its conjugate. `rank` counts its Lorentz indices, which are symmetric."""
+    """A field or, if `barred`, its conjugate. `rank` counts its Lorentz indices.
+
+    They are symmetric, unless there are two or more and it is `antisymmetric`.
+    """
 
     name: str
     rank: int = 0
@@ -83,6 +86,7 @@ class Field:
     role: Role = Role.MATTER
     loop_weight: fmpq = _ONE
     quantum: bool = True  # false if it is declared a background: a leg without a field equation
+    antisymmetric: bool = False
 
     def __hash__(self) -> int:
         return hash((self.name, self.barred))
@@ -108,6 +112,19 @@ class Field:
     @property
     def majorana(self) -> bool:
         return self.spinor and self.real
+
+    @property
+    def is_vector(self) -> bool:
+        return self.rank == 1 and not self.spinor
+
+    @property
+    def is_metric(self) -> bool:
+        return self.rank == 2 and self.role is not Role.MATTER
+
+    @property
+    def higher_spin(self) -> bool:
+        """Say whether it is a matter field that is a tensor or a vector-spinor."""
+        return self.rank + self.spinor > 1 and not self.is_metric
 
     @property
     def side(self) -> int:

@@ -6,6 +6,7 @@ and `Curvature` stand only in what the user wrote; the background split rewrites
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -56,7 +57,7 @@ class Wave(Term):
 @dataclass(frozen=True, eq=False)
 class Addition(Term):
     terms: Sequence[Term]
-    curl: bool = False  # it is D[mu](V[nu]) - D[nu](V[mu]), for a vector without gauge charges
+    curl: bool = False  # it is the exterior derivative of a vector or form without gauge charges
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +145,22 @@ def projected(term: Term, given: Field) -> Term:
             summed = named(term, *(inner.get(name, name) for name in names))
             term = ordered(times(Invariant(free, kind), summed), *names)
     return term
+
+
+def with_lorentz_symmetry(term: Term, given: Field) -> Term:
+    """Project a term, whose indices are those of a field in their order, on that field's Lorentz symmetry."""
+    names, rank = list(term.free), given.rank
+    if rank < 2:
+        return term
+    return plus(
+        *(
+            times(
+                number(fmpq(permutation_sign(order) if given.antisymmetric else 1, math.factorial(rank))),
+                named(term, *(names[n] for n in order), *names[rank:]),
+            )
+            for order in itertools.permutations(range(rank))
+        )
+    )
 
 
 def wave(given: Field) -> Term:

@@ -20,7 +20,7 @@ _LINEAR = ("conj", "bar", "cc", "d", "D", "box")
 class _Indexer:
     def __init__(self, model: Model, root: Node) -> None:
         self._vectors = {
-            *(field.name for field in model.matter if field.rank == 1 and not field.representations),
+            *(field.name for field in model.matter if field.is_vector and not field.representations),
             *(name for name, definition in model.definitions.items() if len(definition.indices) == 1),
         }
         taken = {node.name for node in walk([root]) if isinstance(node, Name)}

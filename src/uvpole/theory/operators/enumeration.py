@@ -43,6 +43,11 @@ class Block(NamedTuple):
     def scalar(self) -> bool:
         return not self.field.rank and not self.field.spinor and not self.marked
 
+    @property
+    def has_traces(self) -> bool:
+        """Say whether its indices are symmetric, and their traces are no blocks of their own."""
+        return (self.marked or self.field.role is Role.MATTER) and not self.field.antisymmetric
+
 
 class Chain(NamedTuple):
     """The positions of two fermions, and what stands between them. Either may be a charge conjugate."""
@@ -64,8 +69,8 @@ class Candidate(NamedTuple):
 def _blocks(model: Model, name: str) -> list[Block]:
     field = model.fields[name]
     if field.role is Role.MATTER:
-        return [Block(field.name, field, (1,) * field.rank)]
-    if field.rank == 2:
+        return [Block(field.name, field, (field.rank,) * bool(field.rank))]
+    if field.is_metric:
         return [Block("R", field, ()), Block("Ricci", field, (2,)), Block("Riemann", field, (2, 2))]
     return [Block(group.strength, field, (2,)) for group in model.groups if group.field == name]
 
@@ -154,6 +159,16 @@ def _matrices(chain: Chain, indices: Sequence[str]) -> list[TensorFactor]:
     return matrices + [TensorFactor(GAMMA5)] * chain.five
 
 
+def _traces_opened(indices: Sequence[str]) -> tuple[tuple[str, ...], list[TensorFactor]]:
+    """Give each index that stands twice two names, and return the eta that joins them."""
+    opened, etas = list(indices), list[TensorFactor]()
+    for n, name in enumerate(indices):
+        if (first := indices.index(name)) < n:
+            opened[first], opened[n] = pair = f"x{len(etas) or ''}", f"y{len(etas) or ''}"
+            etas.append(TensorFactor("eta", pair))
+    return tuple(opened), etas
+
+
 def _candidate(
     blocks: Sequence[Block], chains: Sequence[Chain], links: Links, color: Contraction
 ) -> Candidate:
@@ -171,10 +186,8 @@ def _candidate(
         indices = (*(name for k in range(len(block.bundles)) for name in names[n, k]),)
         indices += block.field.all_indices(color.slots[n], block.flavours)
         if block.marked:
-            opened = indices
-            if len(set(indices)) < len(indices):
-                opened = ("x", "y")
-                tensors.append(TensorFactor("eta", opened))
+            opened, etas = _traces_opened(indices)
+            tensors += etas
         turned = block.field.spinor and block.field.barred != any(chain.barred == n for chain in chains)
         factor = FieldFactor(block.field, block.name, indices, names[n, _DERIVATIVES], turned)
         fields.append(() if block.marked else (factor,))
@@ -191,7 +204,10 @@ def _candidate(
     for chain in chains:
         for n in (chain.barred, chain.plain):
             partners[n].add((chain.barred, _MATRICES))
-    traces = sum(a == b or (a[1] == _DERIVATIVES and b in partners[a[0]]) for a, b in links)
+    # A vector-spinor's index is traced with its chain too.
+    traces = sum(
+        a == b or (b in partners[a[0]] and (a[1] == _DERIVATIVES or a[1] == 0 > b[1])) for a, b in links
+    )
     return Candidate(Monomial((*tensors, *itertools.chain(*bosons)), lines), opened, traces)
 
 
@@ -204,7 +220,7 @@ def _of_layout(
     """Yield the monomials of some differentiated blocks, for each choice of chains and of a levi or none."""
     sizes = {(n, _DERIVATIVES): count for n, count in enumerate(counts)}
     sizes |= {(n, k): size for n, block in enumerate(blocks) for k, size in enumerate(block.bundles)}
-    symmetric = {(n, k) for n, k in sizes if k == _DERIVATIVES or blocks[n].marked}
+    symmetric = {(n, k) for n, k in sizes if k == _DERIVATIVES or blocks[n].has_traces}
     orbits = Orbits(list(zip(blocks, counts, strict=True)))
     color_graphs = [color_graph(color) for color in colors]
     for chains, levi in choices:

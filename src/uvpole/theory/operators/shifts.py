@@ -25,6 +25,7 @@ from uvpole.theory.model.fields import Field, Legs, Model, Role, quantum
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.signatures import Signature, connections, own_derivatives, sectors_of, signatures
 from uvpole.theory.model.terms import Term, named, ordered, plus
+from uvpole.theory.model.vectors import LORENTZ_NAMES
 from uvpole.theory.operators.bases import Coefficients, Level, content_of
 from uvpole.theory.operators.enumeration import monomials
 from uvpole.theory.operators.intertwiners import Intertwiner, conjugated, intertwiner
@@ -39,8 +40,8 @@ from uvpole.theory.operators.monomials import (
     any_flavours,
 )
 from uvpole.theory.rules.feynman import Rules
-from uvpole.theory.rules.propagators import with_indices
-from uvpole.theory.rules.waves import momentum, polarization
+from uvpole.theory.rules.polarizations import polarization, with_indices
+from uvpole.theory.rules.waves import momentum
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ def _varied_signatures(
         if (
             own
             and name in connections(model, signature.legs)
-            and (field.rank == 2 or derivatives or name in signature.legs)
+            and (field.is_metric or derivatives or name in signature.legs)
         ):
             yield Signature(factors, max(derivatives - (field.rank == 1), 0), order).times(added)
 
@@ -145,11 +146,9 @@ class Variation:
             # Each gain takes its field's own shape, so that those of one field can be added.
             term = turned(term) if field.barred or (barred and field.majorana) else term
             term = terms.projected(ordered(term, *change.indices), field.partner if barred else field)
-            names = list(terms.positional(term.free.values()))
-            orders = [names, names[::-1]] if field.rank == 2 else [names]
-            gains.setdefault(str(field.partner if barred else field), []).extend(
-                named(term, *order) for order in orders
-            )
+            term = terms.with_lorentz_symmetry(named(term, *terms.positional(term.free.values())), field)
+            gain = terms.times(terms.number(2), term) if field.is_metric else term
+            gains.setdefault(str(field.partner if barred else field), []).append(gain)
         return {name: plus(*parts) for name, parts in gains.items()}
 
     def _density(self, gains: Mapping[str, Term], top_order: int, count: int) -> Term | None:
@@ -157,8 +156,8 @@ class Variation:
         expansion, flat = self._matcher.rules.expansion(count), {}
         for name, gain in gains.items():
             term = expansion.background.flat(gain)
-            if expansion.background.has_coordinate_index(name):
-                term = expansion.background.in_coordinates(term, next(iter(term.free)))
+            for slot in expansion.background.coordinate_indices(name, term):
+                term = expansion.background.in_coordinates(term, slot)
             # A background field is shifted through its fluctuation, which transforms covariantly.
             flat[quantum(name) if name in self._model.backgrounds else name] = term
         rule = _ProductRule(flat, functools.partial(self._fields_in, top_order))
@@ -189,7 +188,7 @@ class Variation:
 
 
 def _kind(field: Field) -> tuple[object, ...]:
-    return field.rank, field.spinor, field.odd, dict(field.charges)
+    return field.rank, field.antisymmetric, field.spinor, field.odd, dict(field.charges)
 
 
 def _mixing(first: Field, second: Field) -> tuple[FieldFactor, FieldFactor, Intertwiner] | None:
@@ -198,7 +197,7 @@ def _mixing(first: Field, second: Field) -> tuple[FieldFactor, FieldFactor, Inte
         return None
     if {first.chirality, second.turned_chirality if second.barred else second.chirality} == {"PL", "PR"}:
         return None
-    lorentz = ["mu"] * first.rank
+    lorentz = LORENTZ_NAMES[: first.rank]
     return (
         FieldFactor(first, first.name, (*lorentz, *found.first)),
         FieldFactor(second, second.name, (*lorentz, *found.second), turned=second.spinor and second.barred),
@@ -277,16 +276,25 @@ def rotations(rules: Rules) -> Iterator[Shift]:
     return (entry.shift for hermitian, entry in _entries(rules) if not hermitian)
 
 
+def _etas(field: Field) -> Factors:
+    return tuple(TensorFactor("eta", LORENTZ_NAMES[n : n + 2]) for n in range(0, field.rank, 2))
+
+
 def constant_shifts(model: Model) -> list[Shift]:
     """Return a real basis of the constants that the fields can gain without breaking a symmetry."""
-    fields = (
-        x
-        for x in model.quantum_matter
-        if not (x.rank or x.odd or x.charges or x.without_flavours.representations)
+    singlets = (
+        x for x in model.quantum_matter if not (x.odd or x.charges or x.without_flavours.representations)
     )
     return [
-        (Change(x.name, Monomial(any_flavours(names), imaginary=imaginary), names),)
-        for x in fields
+        (
+            Change(
+                x.name,
+                Monomial(_etas(x) + any_flavours(names), (), imaginary),
+                LORENTZ_NAMES[: x.rank] + names,
+            ),
+        )
+        for x in singlets
+        if x.rank % 2 == 0 and not x.antisymmetric
         for names in flavour_names(model, [x.name])
         for imaginary in (False, True)[: 2 - x.real]
     ]
@@ -324,10 +332,10 @@ def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
             legs, momenta = tuple(sorted((name, other))), [momentum(0), momentum(1)]
             degrees = sorted(rules.kinetic(legs).graded(momenta))
             # The divergence of a massive vector's equation has only the mass term, unless a gauge is fixed.
-            lower = degrees[:1] if field.rank == 1 else []
+            lower = degrees[:1] if field.is_vector else []
             if lower and len(degrees) > 1 and name == str(field.partner):
                 lower *= not _fixes_gauge(rules.kinetic(legs).graded(momenta)[degrees[-1]])
-            if field.rank == 2 and len(degrees) > 1:  # and the trace of the metric's lacks a conformal term
+            if field.is_metric and len(degrees) > 1:  # and the trace of the metric's lacks a conformal term
                 trace = at_dimension(_traced(rules.kinetic(legs), legs.index(other)))
                 parts = trace.graded(momenta).items()
                 lower = sorted(n for n, part in parts if not vanishes(part, momenta))[-1:]
@@ -335,20 +343,38 @@ def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
                 yield field, degree
 
 
+def _constraint_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
+    """Yield more such pairs, for the constraints that the equations of higher spins imply.
+
+    J phi = X S' needs X = J times the propagator, so X can have as many more derivatives as that has. A
+    massive spin 2 has two: its trace vanishes by the double divergence of its equation.
+    """
+    fields = rules.model.fields
+    for ends, power in rules.falloff.items() if any(x.higher_spin for x in rules.model.matter) else ():
+        pair = [fields[end] for end in ends]
+        if name in ends and any(x.higher_spin for x in pair) and all(x.role is Role.MATTER for x in pair):
+            top = max((n for end in ends for _, n in _kinetic_orders(rules, end)), default=0)
+            yield from ((pair[ends[0] == name], degree) for degree in reversed(range(-power, top)))
+
+
 def through_mass_term(rules: Rules, shift: Shift, degree: int) -> bool:
-    """Say whether terms of this degree lie below the kinetic term of a shifted field that is no vector."""
-    name = shift[0].field
-    return rules.model.fields[name].rank != 1 and any(n > degree for _, n in _kinetic_orders(rules, name))
+    """Say whether terms of this degree lie below the kinetic term of a shifted field without constraints."""
+    field = rules.model.fields[name := shift[0].field]
+    return (field.is_metric or not field.rank) and any(n > degree for _, n in _kinetic_orders(rules, name))
 
 
-def shifts_for(rules: Rules, level: Level) -> Iterator[tuple[Level, Shift]]:
+def shifts_for(rules: Rules, level: Level, *, constraints: bool = True) -> Iterator[tuple[Level, Shift]]:
     """Yield the shifts that change a level's operators, each with the fields and derivatives it adds."""
     model, content = rules.model, content_of(rules.model, level)
     for legs in dict.fromkeys([content, model.conjugate(content)]):
         for n, name in enumerate(legs):
             rest = legs[:n] + legs[n + 1 :]
-            for field, degree in _kinetic_orders(rules, name) if name not in rest[:n] else ():
-                if field.barred or not (rest or field.rank == 2):
+            orders = itertools.chain(
+                _kinetic_orders(rules, name), _constraint_orders(rules, name) if constraints else ()
+            )
+            for field, degree in dict.fromkeys(orders) if name not in rest[:n] else ():
+                # Of the constants, `constant_shifts` lacks only those of the metric, and levi.
+                if field.barred or not (rest or field.is_metric or field.antisymmetric):
                     continue
                 # Through a mixed mass, X S' would begin with more derivatives than this level has.
                 if not field.rank and any(n > degree for _, n in _kinetic_orders(rules, str(field))):

@@ -32,7 +32,8 @@ from uvpole.theory.operators.shifts import (
     through_mass_term,
 )
 from uvpole.theory.rules.feynman import Rules
-from uvpole.theory.rules.waves import momentum, polarization
+from uvpole.theory.rules.transverse import is_longitudinal
+from uvpole.theory.rules.waves import momentum
 
 
 class Offset(NamedTuple):
@@ -150,14 +151,17 @@ def softness_of(rules: Rules, operator: Operator) -> int:
 
 @functools.lru_cache(maxsize=1 << 10)
 def _longitudinal(rules: Rules, operator: Operator) -> bool:
-    """Say whether an operator of two fields holds a vector, but only through its divergence."""
+    """Say whether an operator of two fields holds Lorentz indices, but only in divergences and traces."""
     legs = operator.level.legs
-    ranks = [rules.model.fields[leg].rank for leg in legs]
-    if len(legs) != 2 or max(ranks) != 1 or operator.content != legs:
+    fields = [rules.model.fields[leg] for leg in legs]
+    if (
+        len(legs) != 2
+        or operator.content != legs
+        or not any(x.rank for x in fields)
+        or any(x.is_metric for x in fields)
+    ):
         return False
-    vertex = labelled_vertex(rules, operator.term, legs)
-    crossed = vertex.ring.dot_at.get(polarization(0), {}).get(polarization(1))
-    return crossed is None or not any(poly.derivative(crossed) for poly in vertex.terms.values())
+    return is_longitudinal(labelled_vertex(rules, operator.term, legs), *fields)
 
 
 class Absorption:

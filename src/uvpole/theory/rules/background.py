@@ -78,14 +78,15 @@ class Split:
                 return named(self._strengths[term.group], *term.free)
             case terms.Curvature() if self.geometry:
                 return named(self._curvature(self.geometry, len(term.free)), *term.free)
-            case terms.Wave() if self.has_coordinate_index(term.field):
-                return self._in_frame(term, next(iter(term.free)))
+            case terms.Wave():
+                for name in self.coordinate_indices(term.field, term):
+                    term = self._in_frame(term, name)
         return term
 
-    def has_coordinate_index(self, name: str) -> bool:
-        """Say whether a field is a vector that stays fixed, with its index down, when the metric varies."""
+    def coordinate_indices(self, name: str, term: Term) -> list[str]:
+        """Return a matter field's Lorentz indices in a term like it. They are down when the metric varies."""
         field = self.model.fields[name]
-        return field.rank == 1 and field.role is Role.MATTER
+        return list(term.free)[: field.rank] if field.role is Role.MATTER else []
 
     def _in_frame(self, term: Term, name: str) -> Term:
         return self.geometry.in_frame(term, name) if self.geometry else term

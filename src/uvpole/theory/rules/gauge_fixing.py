@@ -15,7 +15,8 @@ from uvpole.theory.model import terms
 from uvpole.theory.model.fields import Field, Gravity, Group, Model, ghost, quantum
 from uvpole.theory.model.terms import Constant, Covariant, Term, named, plus, times
 from uvpole.theory.rules.background import structure_constants
-from uvpole.theory.rules.waves import momentum, polarization
+from uvpole.theory.rules.polarizations import polarization
+from uvpole.theory.rules.waves import momentum
 
 
 def _d(name: str, term: Term) -> Term:

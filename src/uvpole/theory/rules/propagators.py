@@ -16,7 +16,9 @@ from uvpole.algebra.tensor import Tensor, product, total
 from uvpole.errors import Place, refusal
 from uvpole.theory.model.fields import Field, Legs, Model
 from uvpole.theory.model.representations import unit_of
-from uvpole.theory.rules.waves import group_indices, momentum, polarization, spinor
+from uvpole.theory.rules.null_directions import null_direction
+from uvpole.theory.rules.polarizations import polarization, polarizations, symmetrized_product, with_indices
+from uvpole.theory.rules.waves import group_indices, momentum, spinor
 
 FLOW = "p"  # the momentum that a line brings to its first end
 
@@ -31,14 +33,23 @@ class Propagator:
     denominators: tuple[tuple[Tensor, int], ...]
 
     def degree(self, *, transverse: bool = False) -> int:
-        """Return its power of the momentum at infinity; if `transverse`, without the terms with p[mu]."""
-        numerator, ring = self.numerator, self.numerator.ring
-        if transverse:
-            numerator = numerator.map(
-                lambda poly: poly.subs({ring.dot_at[FLOW][x]: 0 for x in numerator.indices})
-            )
+        """Return its power of the momentum at infinity; if `transverse`, without the terms with p[mu].
+
+        A line with one transverse end then has at most the mean of the two powers.
+        """
         below = sum(max(value.graded([FLOW])) * power for value, power in self.denominators)
-        return max((numerator or self.numerator).graded([FLOW])) - below
+        whole = max(self.numerator.graded([FLOW]))
+        if not transverse:
+            return whole - below
+        both, *single = (self._degree_without(ends) for ends in ("xy", "x", "y"))
+        bounds = [2 * n - whole for n in single if n is not None] + ([] if both is None else [both])
+        return max(bounds, default=whole) - below
+
+    def _degree_without(self, ends: str) -> int | None:
+        """Return the degree of the numerator without p[mu] at some ends, if anything is left."""
+        numerator, starts = self.numerator, tuple(map(index, ends))
+        zero = [numerator.ring.dot_at[FLOW][x] for x in numerator.indices if x.startswith(starts)]
+        return max(numerator.map(lambda poly: poly.subs(dict.fromkeys(zero, 0))).graded([FLOW]), default=None)
 
 
 def end_labels(end: str, field: Field) -> tuple[list[str], list[str]]:
@@ -49,20 +60,10 @@ def end_labels(end: str, field: Field) -> tuple[list[str], list[str]]:
     )
 
 
-def with_indices(tensor: Tensor, vector: str, indices: list[str]) -> Tensor:
-    """Take a polarization out of a tensor, leaving symmetric indices."""
-    for label in indices:
-        tensor = polarized(tensor, vector, label)
-    return tensor * fmpq(1, 2) if len(indices) == 2 else tensor
-
-
 def _unit(ring: Ring, field: Field) -> Tensor:
     (rows, upper), (columns, lower) = end_labels("x", field), end_labels("y", field)
-    orders = list(itertools.permutations(columns))
-    metrics = (
-        product(ring, (Tensor.dot(ring, a, b) for a, b in zip(rows, order, strict=True))) for order in orders
-    )
-    return product(ring, [total(metrics) * fmpq(1, len(orders)), unit_of(ring, field, upper, lower)])
+    metrics = symmetrized_product(ring, rows, columns, odd=field.antisymmetric)
+    return product(ring, [metrics, unit_of(ring, field, upper, lower)])
 
 
 def _projector(ring: Ring, field: Field, *, opposite: bool = False) -> Tensor:
@@ -142,16 +143,34 @@ def _inverse(model: Model, ring: Ring, block: list[str], matrix: Matrix) -> Matr
         found = found and {key: x.cancelled() for key, x in _times(model, found)(reflected).items()}
     else:
         found = inverse(unit, _times(model, own))
+    names = ", ".join(dict.fromkeys(fields[name].name.rstrip("'") for name in block))
+    where = Place(model.lagrangian, 0, 0).where()
     try:
         if found is not None and list(map(at_dimension, found.values())):
+            if any(fields[name].higher_spin for name in block) and any(map(_loses_order, found.values())):
+                raise refusal(
+                    f"a part of {names} loses its highest derivatives in exactly {model.dimension} "
+                    f"dimensions, so its propagator has no expansion in eps ({where})",
+                    hint="Change the kinetic terms with traces or gamma-traces.",
+                )
             return found
     except ZeroDivisionError:
         pass
-    names = ", ".join(dict.fromkeys(fields[name].name.rstrip("'") for name in block))
-    raise refusal(
-        f"the kinetic term of {names} cannot be inverted ({Place(model.lagrangian, 0, 0).where()})",
-        hint="It may be missing, or a gauge may need fixing: add a term for that, or declare the group.",
-    )
+    hint = "It may be missing, or a gauge may need fixing: add a term for that, or declare the group."
+    columns = {name: end_labels("y", fields[name])[0] for name in block}
+    declared = all(fields[name].role is Role.MATTER for name in block)
+    if declared and any(columns.values()) and (direction := null_direction(model, own, columns)):
+        hint = (
+            f"At the momentum p, it vanishes on {direction}.\n"
+            "A mass may be missing, or a gauge may need fixing: add a term for that"
+        ) + (", or declare the group." if any(fields[name].is_vector for name in block) else ".")
+    raise refusal(f"the kinetic term of {names} cannot be inverted ({where})", hint=hint)
+
+
+def _loses_order(entry: Tensor) -> bool:
+    """Say whether the highest power of the momentum in a denominator vanishes at d = d0."""
+    parts = Tensor.of(entry.ring, entry.denominator).graded([FLOW])
+    return len(parts) > 1 and not at_dimension(parts[max(parts)])
 
 
 def _split(tensor: Tensor) -> Propagator:
@@ -173,9 +192,9 @@ def propagators(
     a barred one then stands for its charge conjugate, as one more column with which the others can mix.
     """
     fields = model.fields
-    ring = model.ring(
-        [FLOW, polarization(0), polarization(1), *(index(f"{e}.{n}") for e in "xyz" for n in (0, 1))]
-    )
+    vectors = (x for field in fields.values() for leg in (0, 1) for x in polarizations(leg, field))
+    labels = (x for field in fields.values() for end in "xyz" for x in end_labels(end, field)[0])
+    ring = model.ring([FLOW, *vectors, *labels])
     names = [
         name
         for name, f in fields.items()

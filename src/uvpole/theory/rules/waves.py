@@ -1,8 +1,8 @@
 """Vertices: a term's value on a sum of plane waves, one for each leg, in the order linear in each.
 
-Leg j has the momentum kj, and a polarization ej in each of its Lorentz slots. Its group indices are
+Leg j has the momentum kj, and the vectors of `polarizations` in its Lorentz slots. Its group indices are
 aj, bj, ..., and its spinor is u(kj) or ubar(kj). Anticommuting legs stand in the order of their numbers.
-A symmetric or antisymmetric tensor has one index for all its slots, which is named as the first of them.
+A group's symmetric or antisymmetric tensor has one index for all its slots, named as the first of them.
 """
 
 import functools
@@ -21,6 +21,8 @@ from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.representations import field_to_slots, invariant_tensor
 from uvpole.theory.model.slots import Slot
 from uvpole.theory.model.terms import Term
+from uvpole.theory.model.vectors import LORENTZ_NAMES
+from uvpole.theory.rules.polarizations import in_slots, polarizations
 
 Labels: TypeAlias = tuple[str, ...]  # for the open indices of a term, in their order
 Contents: TypeAlias = dict[Legs, frozenset[int]]  # sorted legs, with the powers of the inverse cutoff
@@ -30,17 +32,13 @@ def momentum(leg: int) -> str:
     return f"k{leg + 1}"
 
 
-def polarization(leg: int) -> str:
-    return f"e{leg + 1}"
-
-
 def spinor(leg: int, field: Field) -> str:
     return f"{'ubar' if field.barred else 'u'}({momentum(leg)})"
 
 
 def lorentz_indices(leg: int, field: Field) -> list[str]:
     """Return the indices that stand for a leg's polarization in what users see."""
-    return [index(f"{stem}{leg + 1}") for stem in ("mu", "nu")[: field.rank]]
+    return [index(f"{stem}{leg + 1}") for stem in LORENTZ_NAMES[: field.rank]]
 
 
 def group_indices(leg: int, field: Field) -> list[str]:
@@ -54,7 +52,7 @@ def discrete_labels(leg: int, field: Field) -> list[str]:
 
 def leg_vectors(model: Model, legs: Legs) -> list[str]:
     return [momentum(n) for n in range(len(legs))] + [
-        polarization(n) for n, leg in enumerate(legs) if model.fields[leg].rank
+        vector for n, leg in enumerate(legs) for vector in polarizations(n, model.fields[leg])
     ]
 
 
@@ -220,7 +218,7 @@ class Waves:
 
     def _wave(self, term: Term, labels: Labels, leg: int) -> Tensor:
         ring, field = self.ring, self._fields[leg]
-        factors = [Tensor.dot(ring, polarization(leg), label) for label in labels[: field.rank]]
+        factors = in_slots(ring, leg, field, labels[: field.rank])
         factors += field_to_slots(ring, field, group_indices(leg, field), labels[field.rank :])
         if field.spinor:
             ends = (spinor(leg, field), OPEN) if term.shape is Shape.ROW else (OPEN, spinor(leg, field))

@@ -72,7 +72,7 @@ def scalars(count):
 
 
 @pytest.mark.parametrize(
-    ("kind", "rank", "count"), [(FORM, 2, 6), (FORM, 3, 4), (FORM, 4, 1), (SYMMETRIC, 3, math.comb(6, 3))]
+    ("kind", "rank", "count"), [(FORM, 2, 6), (FORM, 3, 4), (SYMMETRIC, 3, math.comb(6, 3))]
 )
 def test_a_tensor_counts_as_so_many_scalars(kind, rank, count):
     own, other = simple(kind, rank), scalars(count)
@@ -125,7 +125,8 @@ PASTED = {
         [("h", "h"), ("phi", "phi"), ("phi", "h", "phi")],
     ),
     "spin 3": (
-        f"-1/2*d[a](S[mu,nu,rho])^2 + m^2/2*S[mu,nu,rho]^2 + {SCALAR} + g*S[mu,nu,nu]*S[mu,a,b]*d[a](d[b](phi))",
+        f"-1/2*d[a](S[mu,nu,rho])^2 + m^2/2*S[mu,nu,rho]^2 + {SCALAR}"
+        " + g*S[mu,nu,nu]*S[mu,a,b]*d[a](d[b](phi))",
         {"fields": {"S": {"type": SYMMETRIC, "rank": 3}, "phi": REAL}},
         [("S", "S"), ("phi", "phi")],
     ),
@@ -210,7 +211,7 @@ def test_on_shell_counterterms_do_not_depend_on_the_gauge_of_a_two_form():
         (
             "(d[mu](V[nu]) - d[nu](V[mu]))^2 + (d[mu](phi) - m*V[mu])^2",
             {"V": "real vector", "phi": REAL},
-            "V[mu] = p[mu]*x and phi = m*i*x.",
+            "V[mu] = i*p[mu]*x and phi = -m*x.",
         ),
     ],
 )

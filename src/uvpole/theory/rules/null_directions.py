@@ -5,6 +5,7 @@ A direction is a sum of p, eta and gamma times one parameter x, and is null if K
 
 import functools
 import itertools
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -109,7 +110,7 @@ def _spelt(model: Model, ring: Ring, weights: Vector[_Direction], x: _Parameter)
     for direction, poly in polys.items():
         terms.setdefault(direction.field, []).extend(_terms(direction, poly / lead))
     equations = (
-        f"{field.spelt(LORENTZ_NAMES[: field.rank])} = {' '.join(own).removeprefix('+ ')}"
+        f"{field.spelt(LORENTZ_NAMES[: field.rank])} = {re.sub('^- ', '-', ' '.join(own).removeprefix('+ '))}"
         for name, own in terms.items()
         for field in [model.fields[name]]
     )

@@ -34,7 +34,8 @@ from uvpole.theory.diagrams.lorentz import (
     times_gamma5,
 )
 from uvpole.theory.diagrams.subgraphs import Excerpt, Offsets, arranged, spinneys
-from uvpole.theory.rules.waves import momentum, polarization
+from uvpole.theory.rules.polarizations import renumbered
+from uvpole.theory.rules.waves import momentum
 
 _LARGE = 10_000  # monomials from which the compiled kernel repays the conversions
 
@@ -99,8 +100,7 @@ def _with_legs(tensor: Tensor, numbers: Sequence[int]) -> Tensor:
     """Give the polarization and the spinor of the n-th leg the number numbers[n]."""
     if list(numbers) == sorted(numbers):
         return tensor
-    vectors = {polarization(n): {polarization(leg): 1} for n, leg in enumerate(numbers)}
-    if vectors := {old: image for old, image in vectors.items() if old in tensor.ring.dot_at}:
+    if vectors := renumbered(tensor.ring, dict(enumerate(numbers))):
         tensor = _in_labels(tensor, vectors)
     if not any(map(is_chain, tensor.all_atoms())):
         return tensor

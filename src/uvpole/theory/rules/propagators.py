@@ -14,7 +14,7 @@ from uvpole.algebra.structure import OPEN, chain
 from uvpole.algebra.substitution import at_dimension, flipped, polarized, relabelled, substituted
 from uvpole.algebra.tensor import Tensor, product, total
 from uvpole.errors import Place, refusal
-from uvpole.theory.model.fields import Field, Legs, Model
+from uvpole.theory.model.fields import Field, Legs, Model, Role
 from uvpole.theory.model.representations import unit_of
 from uvpole.theory.rules.null_directions import null_direction
 from uvpole.theory.rules.polarizations import polarization, polarizations, symmetrized_product, with_indices

@@ -1,6 +1,7 @@
 """The stated limits on input. Each lies well above real use, and past it the refusal is quick."""
 
 MAX_EXPONENT = 1000
+MAX_MULTIPLE = 24  # the order of a root, and the ratio of two arguments of one function
 MAX_DEGREE = 200  # of divergence
 MAX_NESTING = 100
 MAX_DIMENSION = 26

@@ -49,7 +49,7 @@ REFUSED = {
     "prop(k,0)": "number of a component",
     "S m; F = prop(k,m);": "declared as a symbol",
     "CF f; F = f(x);": "f is not a known function",
-    "sqrt_(2)": "sqrt_ is not a known function",
+    "atan_(2)": "atan_ is not a known function",
     "p(0)": "number of a component",
     "S x(:2); F = x^3;": "restriction",
     "L F = x; id x = 1;": "after the expression",

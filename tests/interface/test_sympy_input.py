@@ -43,8 +43,8 @@ def test_meaning(given, text):
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        (sympy.log(m), "log cannot be read"),
-        (sympy.sqrt(m), "powers must be integers"),
+        (sympy.gamma(m), "gamma cannot be read"),
+        (m**m, "powers must be integers"),
         (sympy.oo * m, "Infinity cannot be read"),
         (sympy.Function("f")(m), "f is not a known function"),
         (sympy.Symbol("i") ** 2, "imaginary unit"),

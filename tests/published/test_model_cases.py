@@ -23,7 +23,8 @@ def model_named(name):
 
 
 def having(key):
-    return [name for name, case in CASES.items() if key in case]
+    cases = ((name, case) for name, case in CASES.items() if key in case)
+    return [pytest.param(name, marks=[pytest.mark.slow] * case.get("slow", False)) for name, case in cases]
 
 
 @functools.cache

@@ -340,5 +340,6 @@ def with_conjugates_related(tensor: Tensor) -> Tensor:
 
 def vanishes(tensor: Tensor, conserved: Sequence[str] = ()) -> bool:
     """Say whether a tensor is zero in exactly d0 dimensions, where the momenta `conserved` add up to zero."""
+    tensor = tensor.numerator().cancelled() if tensor.ring.relations else tensor
     points = (point(-seed, tensor.ring.dimension, tuple(conserved)) for seed in range(1, _TRIALS + 1))
     return not tensor or not any(any(each.numerator(tensor)) for each in points)

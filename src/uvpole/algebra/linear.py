@@ -34,8 +34,8 @@ def _add(vector: Vector[Key], other: Mapping[Key, Tensor], factor: Tensor) -> No
         if key in vector:
             a, b = _fraction(vector[key], ring)
             above, below = (a + above, b) if b == below else (a * below + b * above, b * below)
-        if above:
-            vector[key] = Tensor(ring, {UNIT: above}, denominator=below).cancelled()
+        if above and (value := Tensor(ring, {UNIT: above}, denominator=below).cancelled()):
+            vector[key] = value
         else:
             vector.pop(key, None)
 
@@ -86,6 +86,9 @@ class Span(Generic[Key, Name]):
     def _reduced(self, vector: Mapping[Key, Tensor]) -> tuple[Vector[int], Vector[Key]]:
         """Write a vector as a combination of the rows, plus a remainder without pivots."""
         removed, rest = dict[int, Tensor](), dict(vector)
+        for key in [key for key, entry in rest.items() if entry.ring.relations]:
+            if value := rest.pop(key).cancelled():  # it may vanish by a relation between exact constants
+                rest[key] = value
         todo = sorted(map(self._numbers.__getitem__, filter(self._numbers.__contains__, rest)))
         while todo:
             row = self._rows[n := heapq.heappop(todo)]

@@ -12,6 +12,7 @@ from typing import TypeAlias, TypeVar
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
+from uvpole.algebra.constants import is_constant, relations_of, with_relatives
 from uvpole.algebra.termwise import Termwise, image_of
 
 Poly: TypeAlias = fmpq_mpoly
@@ -88,6 +89,8 @@ class Ring:
         self.dot_at: dict[str, dict[str, int]] = {a: {} for a in vectors}
         for n, (a, b) in enumerate(self.pairs, len(scalars)):
             self.dot_at[a][b] = self.dot_at[b][a] = n
+        self.constants = list(filter(is_constant, scalars))
+        self.relations = relations_of(self) if self.constants else []
 
     def __reduce__(self) -> tuple[object, ...]:
         return ring_of, (self.vectors, self.scalars, self.dimension)
@@ -211,7 +214,8 @@ _interned = functools.cache(Ring)
 
 @functools.lru_cache(maxsize=1 << 12)
 def _in_order(labels: frozenset[str]) -> tuple[str, ...]:
-    return tuple(sorted(labels, key=natural_order))
+    whole = with_relatives(labels) if any(map(is_constant, labels)) else labels
+    return tuple(sorted(whole, key=natural_order))
 
 
 def ring_of(vectors: Iterable[str] = (), scalars: Iterable[str] = (), dimension: int = 4) -> Ring:

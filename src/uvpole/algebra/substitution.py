@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Mapping, Sequence
 from typing import TypeAlias
 
 from uvpole.algebra.atoms import Atom, Atoms, canonical
+from uvpole.algebra.constants import COS, EXP, LOG, SIN, constant_named, plain_scalars, polynomial_of
 from uvpole.algebra.ring import DIMENSION, Number, Poly, Ring, is_index
 from uvpole.algebra.structure import Structure, chain, multiply_color, transposed, with_ends
 from uvpole.algebra.tensor import (
@@ -251,7 +252,31 @@ def at_dimension(tensor: Tensor) -> Tensor:
     return tensor.map(lambda poly: poly.subs({d: ring.dimension}) if poly.derivative(d) else poly).cancelled()
 
 
+def _slope_of_constant(ring: Ring, name: str, scalar: str) -> Tensor:
+    own = constant_named(name)
+    argument = Tensor.of(ring, polynomial_of(ring, own.above)).over(polynomial_of(ring, own.below))
+    slope = differentiated(argument, scalar) * own.scale
+    if own.function in (COS, SIN):
+        other = ring.extended(
+            scalars=[twin := own._replace(function=SIN if own.function == COS else COS).name]
+        )
+        return slope * Tensor.of(other, other.scalar(twin) * (-1 if own.function == COS else 1))
+    slope = slope if own.function == LOG else slope * ring.scalar(name)
+    return slope if own.function == EXP else slope * reciprocal(argument)
+
+
 def differentiated(tensor: Tensor, scalar: str) -> Tensor:
+    """Return the derivative by a scalar, with the chain rule through the exact constants."""
+    if not tensor.ring.constants:
+        return _partial(tensor, scalar)
+    inner = [
+        x for x in tensor.ring.constants if x in tensor.in_polynomials()[1] and scalar in plain_scalars([x])
+    ]
+    chained = (_partial(tensor, x) * _slope_of_constant(tensor.ring, x, scalar) for x in inner)
+    return total([_partial(tensor, scalar), *chained]).cancelled()
+
+
+def _partial(tensor: Tensor, scalar: str) -> Tensor:
     variable, below = tensor.ring.scalar_at[scalar], tensor.denominator
     slope = below.derivative(variable)
     if not slope:

@@ -6,6 +6,7 @@ from typing import Concatenate, NamedTuple, ParamSpec, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 from uvpole.algebra.atoms import Atom, Atoms, canonical, dummy
+from uvpole.algebra.constants import rationalized, reduced
 from uvpole.algebra.ring import DIMENSION, Number, Poly, Ring, is_index, ring_of
 from uvpole.algebra.structure import UNIT, Structure, multiply_atoms, multiply_color
 
@@ -148,6 +149,17 @@ class Tensor:
 
     def cancelled(self) -> "Tensor":
         """Return the one form in lowest terms, with a monic denominator."""
+        if not self.ring.relations:
+            return self._in_lowest_terms()
+        factor, below = rationalized(self.ring, self.denominator)
+        return (
+            self.numerator()
+            .map(lambda poly: reduced(self.ring, poly * factor))
+            .over(below)
+            ._in_lowest_terms()
+        )
+
+    def _in_lowest_terms(self) -> "Tensor":
         common = self.denominator
         if common.is_one():
             return self

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from uvpole.errors import refusal
 from uvpole.formats.files.model_edits import with_names, with_terms
@@ -50,7 +51,8 @@ def completed(rules: Rules, max_fields: int | None) -> str:
     text = with_terms(rules.model.text.text, ["# kinetic terms", *kinetic] if kinetic else [])
     for suppressed in (False, True)[: 1 + bool(rules.model.top_order)]:
         same = text == rules.model.text.text
-        rules = GeneralRules(rules.model, rules.parameters) if same else GeneralRules(read_model(text, name))
+        model = rules.model if same else replace(read_model(text, name), constants=rules.model.constants)
+        rules = GeneralRules(model, rules.parameters if same else None)
         text = _with_new_terms(
             rules.model, missing_terms(rules, suppressed=suppressed, max_fields=max_fields)
         )

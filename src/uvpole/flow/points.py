@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from uvpole.algebra.constants import LOG, ROOT, argument_at, constant_named, plain_scalars
 from uvpole.errors import InputError, Place, refusal, suggestion
 from uvpole.flow.coefficients import wilson_coefficients
 from uvpole.flow.program import Array, size_of
@@ -116,7 +117,19 @@ def checked_point(
     for name, parameter in described.items():
         shape = checked_shape(name, [group.size for group in parameter.flavours], point)
         point[name] = _checked(parameter, given[name], shape) if name in given else np.zeros(shape, complex)
+    _check_positive(model, {name: float(value.real) for name, value in point.items() if not value.ndim})
     return point
+
+
+def _check_positive(model: Model, values: Mapping[str, float]) -> None:
+    """Exact results take each factor under a root or a logarithm to be positive."""
+    for constant in map(constant_named, model.constants):
+        names = plain_scalars(constant.scalars) - {"pi"}
+        if constant.function in (ROOT, LOG) and names <= values.keys() and argument_at(constant, values) < 0:
+            raise refusal(
+                f"a factor under a root or a logarithm is negative for this {', '.join(sorted(names))}",
+                hint="Each is taken to be positive, as in sqrt(m^2) = m. Change a sign in the model.",
+            )
 
 
 def checked_shape(name: str, sizes: Sequence[str], point: Mapping[str, Array]) -> list[int]:

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from uvpole.algebra.atoms import Atoms, is_dummy
 from uvpole.algebra.conjugates import is_conjugate, plain_name
+from uvpole.algebra.constants import float_of, is_constant, plain_scalars
 from uvpole.algebra.ring import Poly, Ring, index
 from uvpole.algebra.structure import DELTA
 from uvpole.algebra.tensor import Tensor
@@ -92,6 +93,7 @@ class Program:
     @property
     def names(self) -> list[str]:
         loaded = [step.name for step in self.steps if isinstance(step, Load) and step.name not in CONSTANTS]
+        loaded = [x for name in loaded for x in sorted(plain_scalars([name]) - CONSTANTS.keys())]
         sizes = [size for each in self.sums for size in each.sizes if not size.isdigit()]
         return list(dict.fromkeys(loaded + sizes))
 
@@ -159,6 +161,9 @@ class Program:
             for step in self.steps:
                 if isinstance(step, Einsum):
                     registers.append(np.einsum(step.subscripts, *[registers[n] for n in step.operands]))
+                elif isinstance(step, Load) and is_constant(step.name):
+                    reals = {name: float(x.real) for name, x in values.items() if not np.ndim(x)}
+                    registers.append(np.asarray(float_of(step.name, reals), complex))
                 elif isinstance(step, Load):
                     value = np.asarray(CONSTANTS.get(step.name) or values[step.name], complex)
                     registers.append(value.conj() if step.conjugated else value)

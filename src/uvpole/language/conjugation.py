@@ -6,6 +6,7 @@ from flint import fmpq
 
 from uvpole.algebra.conjugates import conjugate_name
 from uvpole.errors import Source, refusal
+from uvpole.language.inference import is_elementary
 from uvpole.language.parser import Parser
 from uvpole.language.resources import deep_recursion
 from uvpole.language.syntax import (
@@ -25,7 +26,7 @@ _REAL = frozenset({"pi", "d", "eps"})
 _MATRICES = frozenset({"gamma5", "PL", "PR"})
 
 
-def conjugated(node: Node) -> Node:
+def conjugated(node: Node, *, real: bool = False) -> Node:
     """Return the conjugate of a tree of numbers, scalars and tensors. Any name may be complex."""
     place = node.place
     match node:
@@ -34,13 +35,15 @@ def conjugated(node: Node) -> Node:
         case Name(name="i"):
             return Product(place, [Literal(place, fmpq(-1)), node])
         case Name(name=name) if name not in _MATRICES:
-            return node if name in _REAL else Name(place, conjugate_name(name))
+            return node if real or name in _REAL else Name(place, conjugate_name(name))
         case Sum():
-            return Sum(place, list(map(conjugated, node.terms)))
+            return Sum(place, [conjugated(x, real=real) for x in node.terms])
         case Product(middle_dots=()):
-            return Product(place, list(map(conjugated, node.factors)))
+            return Product(place, [conjugated(x, real=real) for x in node.factors])
+        case Call() if is_elementary(node):  # the symbols in an exact constant are real
+            return Call(place, node.name, [conjugated(x, real=True) for x in node.arguments])
         case Power():
-            return Power(place, conjugated(node.base), node.exponent)
+            return Power(place, conjugated(node.base, real=real), node.exponent)
         case Indexed(head=Name(name=name) as head) if all(isinstance(slot, Name) for slot in node.slots):
             return Indexed(place, Name(head.place, conjugate_name(name)), node.slots)
     raise refusal("only numbers, scalars and constant tensors can be conjugated", place)

@@ -14,10 +14,23 @@ from uvpole.algebra.structure import OPEN, TRACE, chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place, refusal
 from uvpole.language import sizes, values
-from uvpole.language.inference import CONSTANTS, FUNCTIONS, SPINORS, Names
+from uvpole.language.inference import CONSTANTS, FUNCTIONS, SPINORS, Names, is_elementary
 from uvpole.language.like_terms import like_terms
 from uvpole.language.spinors import Shape
-from uvpole.language.syntax import Call, Declarations, Dot, Indexed, Literal, Name, Node, Power, Product, Sum
+from uvpole.language.syntax import (
+    ELEMENTARY,
+    Call,
+    Declarations,
+    Dot,
+    Indexed,
+    Literal,
+    Name,
+    Node,
+    Power,
+    Product,
+    Sum,
+    walk,
+)
 from uvpole.language.values import Value
 from uvpole.limits import MAX_SLOTS
 from uvpole.loops.integrand import Integrand
@@ -294,11 +307,31 @@ class Evaluator:
         symmetry = ANTISYMMETRIC if name in declared.antisymmetric else PLAIN
         return Head(spelt, SYMMETRIC if name in declared.symmetric else symmetry, name in declared.traceless)
 
+    def exact_constant(self, node: Call) -> Tensor:
+        from uvpole.language.exact_constants import value_of
+
+        if self.names.is_vector(node.arguments[0]):
+            return value_of(node, None)
+        value = values.expanded(self.ring, self.value(node.arguments[0]), node.place)
+        return value_of(node, None if value.free or value.shape is not Shape.SCALAR else value.single())
+
+    def with_constants(self) -> "Evaluator":
+        """Return the evaluator whose ring has the exact constants of all calls, the inner ones first."""
+        result = self
+        for node in sorted(self.names.calls, key=lambda call: len(list(walk([call])))):
+            ring = result.ring.extended(scalars=result.exact_constant(node).ring.scalars)
+            if ring is not result.ring:
+                result = Evaluator(ring, self.names, self.declared, self.loops)
+        return result
+
     def _call(self, node: Call) -> Value:
         name, ring = node.name, self.ring
+        if is_elementary(node):
+            return Value.of(self.exact_constant(node).cancelled().to(ring))
         if name not in FUNCTIONS or node.slots:
             known = (
-                f"The functions are slash, tr, conj, u, v, ubar and vbar. For a product, write {name}*(...)."
+                "The functions are slash, tr, conj, u, v, ubar and vbar, and of one constant "
+                f"{', '.join(ELEMENTARY)}. For a product, write {name}*(...)."
             )
             hint = f"Write {name.lower()}." if name.lower() in FUNCTIONS - SPINORS else known
             raise refusal(f"{name} is not a known function", node.place, hint)

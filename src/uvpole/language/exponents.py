@@ -1,9 +1,9 @@
-"""Exponents, which are whole numbers that are known as soon as they are read."""
+"""Exponents, which are numbers that are known as soon as they are read."""
 
 from flint import fmpq
 
 from uvpole.errors import Place, refusal
-from uvpole.language.syntax import Literal, Name, Node, Power, Product, Sum, walk
+from uvpole.language.syntax import RATIONAL_POWER, Call, Literal, Name, Node, Power, Product, Sum, walk
 from uvpole.limits import MAX_EXPONENT
 
 _DIMENSIONAL = {"d", "D", "eps", "Epsilon"}  # in any dialect
@@ -42,3 +42,10 @@ def power_of(base: Node, exponent: Node, place: Place) -> Power:
     if abs(value) > MAX_EXPONENT:
         raise refusal(f"this power is past the limit of {MAX_EXPONENT} on the degree", exponent.place)
     return Power(place, base, int(value.p))
+
+
+def rational_power(base: Node, exponent: Node, place: Place) -> Power | Call:
+    """Return base^exponent, for an exponent that may be a fraction too."""
+    if (fraction := numeric(exponent)) is not None and fraction.q > 1:
+        return Call(place, RATIONAL_POWER, [base, Literal(exponent.place, fraction)])
+    return power_of(base, exponent, place)

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.errors import InputError, refusal
 from uvpole.language.syntax import (
+    ELEMENTARY,
+    RATIONAL_POWER,
     Call,
     Dot,
     Indexed,
@@ -29,6 +31,10 @@ _COMPOUND = (Sum, Product)
 GROUP_TENSORS = {"delta": 2, "T": 3, "f": 3, "epsilon": 2}  # with their numbers of slots
 _GROUP_INDEX = re.compile(r"[a-h][0-9]+")  # of a leg
 MOMENTUM = re.compile(r"[klpq][0-9]*")
+
+
+def is_elementary(node: Call) -> bool:
+    return node.name == RATIONAL_POWER or (node.name in ELEMENTARY and len(node.arguments) == 1)
 
 
 def _base(node: Node) -> Node:
@@ -88,6 +94,7 @@ class Names:
         self._known: dict[Node, bool] = {}
         self._possible: dict[Node, bool] = {}
         self._squared = {node.base for node in nodes if isinstance(node, Power) and node.exponent % 2 == 0}
+        self.calls = [node for node in nodes if isinstance(node, Call) and is_elementary(node)]
         self._indexed = [node for node in nodes if isinstance(node, Indexed)]
         in_slots = [slot for node in self._indexed for slot in node.slots]
         indices |= self._flavour_indices()

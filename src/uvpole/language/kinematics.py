@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import field
 
+from uvpole.algebra.constants import plain_scalars
 from uvpole.algebra.ring import DIMENSION, Poly, Ring
 from uvpole.algebra.substitution import dot_of, reciprocal, replaced, substituted
 from uvpole.algebra.tensor import Tensor
@@ -18,6 +19,14 @@ def _degree(tensor: Tensor, weights: Mapping[int, int]) -> int:
     """Return the highest power of any of some variables, times its weight."""
     degrees = (poly.degrees() for poly in [*tensor.terms.values(), tensor.denominator])
     return max(int(own[variable]) * weight for own in degrees for variable, weight in weights.items())
+
+
+def _check_outside_constants(tensor: Tensor, name: str) -> None:
+    used = tensor.in_polynomials()[1].intersection(tensor.ring.constants) if tensor.ring.constants else set()
+    if name in plain_scalars(used):
+        raise refusal(
+            f"{name} stands inside a function, where it cannot be set", hint="Write its value in the input."
+        )
 
 
 @dataclass
@@ -39,6 +48,7 @@ class Kinematics:
             if not tensor.denominator:
                 raise ZeroDivisionError
             for variable, value in self.variables.items():
+                _check_outside_constants(tensor, self.ring.names[variable])
                 check_product(self.ring, [value], None, _degree(tensor, {variable: 1}))
                 tensor = replaced(tensor, variable, value)
         except ZeroDivisionError:
@@ -75,7 +85,7 @@ def _unknown(equation: Tensor, left: Tensor, place: Place) -> int:
         range(len(ring.names)), key=lambda n: (n >= first and len(set(ring.pairs[n - first])), n)
     )[::-1]:
         slope = poly.derivative(variable) if poly is not None and left.denominator.is_one() else None
-        if slope and slope.is_constant() and ring.names[variable] != DIMENSION:
+        if slope and slope.is_constant() and ring.names[variable] not in (DIMENSION, *ring.constants):
             others = equation - left
             if all(part.degrees()[variable] <= 0 for part in [*others.terms.values(), others.denominator]):
                 return variable

@@ -6,12 +6,13 @@ The readers of other tools' text derive from `Parser`.
 """
 
 import re
+from collections.abc import Callable
 from typing import ClassVar
 
 from flint import fmpq
 
 from uvpole.errors import InputError, Place, Source, refusal
-from uvpole.language.exponents import power_of
+from uvpole.language.exponents import rational_power
 from uvpole.language.resources import check_bytes, deep_recursion
 from uvpole.language.syntax import (
     Call,
@@ -267,8 +268,8 @@ class Parser:
             return base
         if self.text.startswith(("^", "**"), self.at) or SUPERSCRIPT.match(self.text, self.at):
             raise self.error("a power of a power is ambiguous", "Use brackets.")
-        power = power_of(base, exponent, self.since(start))
-        return self.powers.setdefault((base, power.exponent), power)
+        power = rational_power(base, exponent, self.since(start))
+        return self.powers.setdefault((base, power.exponent), power) if isinstance(power, Power) else power
 
     def dotted(self) -> Node:
         start = self.at
@@ -320,16 +321,17 @@ class Parser:
     def argument(self) -> Node:
         return self.sum()
 
-    def bracket(self, *, single: bool = False) -> list[Node]:
+    def bracket(self, *, single: bool = False, item: Callable[[], Node] | None = None) -> list[Node]:
+        item = item or (self.sum if single else self.argument)
         start, closing = self.at, _CLOSING[self.peek()]
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise self.error(f"brackets are nested deeper than the limit of {MAX_NESTING}")
         self.advance(start + 1)
-        items = [self.sum() if single else self.argument()]
+        items = [item()]
         while self.peek() == "," and not single:
             self.advance(self.at + 1)
-            items.append(self.argument())
+            items.append(item())
         if self.peek() in ("", ";"):
             raise refusal("this bracket is never closed", Place(self.source, start, start + 1))
         if self.peek() != closing:

@@ -69,7 +69,7 @@ class Problem:
 
     def poles(self, workers: Workers = _SERIAL, *, spooled: bool = False) -> Poles:
         """If they are `spooled`, most of a large one waits in a temporary file."""
-        compiled = len(self.loops) == 1 and self._may_be_large() and is_compiled()
+        compiled = len(self.loops) == 1 and self._may_be_large() and is_compiled() and not self.ring.constants
         if compiled and (residue := self._compiled_residue(workers, spooled)) is not None:
             return {1: residue} if residue else {}
         poles = summed(
@@ -132,7 +132,7 @@ def _evaluator(
     scalars += flavour_marks(declared.flavoured)
     return Evaluator(
         ring_of([*kinds.vectors, *map(index, kinds.indices)], scalars, dimension), kinds, declared, loops
-    )
+    ).with_constants()
 
 
 def _check_loops(body: Node, loops: Sequence[str]) -> None:
@@ -217,6 +217,7 @@ def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     tensors = {plain_name(atom.head.name) for atom in tensor.all_atoms()}
     _check_rules(equations, (tensors | {label[1:] for label in tensor.indices}) - scalars)
     ring = tensor.ring.extended([*kinds.vectors, *map(index, kinds.indices)], kinds.scalars)
-    rules = kinematics(Evaluator(ring, kinds, Declarations(), ()), equations)
+    evaluator = Evaluator(ring, kinds, Declarations(), ()).with_constants()
+    ring, rules = evaluator.ring, kinematics(evaluator, equations)
     result = _kept_compact(tensor, rules) if tensor.is_compact else None
     return (rules(tensor.to(ring)) if result is None else result).cancelled()

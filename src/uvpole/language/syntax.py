@@ -14,6 +14,9 @@ from flint import fmpq
 from uvpole.errors import Place
 from uvpole.records import dataclass
 
+ELEMENTARY = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+RATIONAL_POWER = "^"  # the name of a call whose arguments are a base and a fraction
+
 
 @dataclass(eq=False, slots=True)
 class Node:

@@ -40,6 +40,8 @@ def _value(node: Node) -> complex:
             return _value(node.base) ** node.exponent
         case Call(name="sqrt", arguments=[inner]) | Indexed(head=Name(name="Sqrt"), slots=[inner]):
             return cmath.sqrt(_value(inner))
+        case Call(name="^", arguments=[base, exponent]):
+            return _value(base) ** _value(exponent)
         case Indexed(head=Name(name="Complex"), slots=[real, imaginary]):
             return _value(real) + 1j * _value(imaginary)
     raise refusal(f"'{node.place.text}' is not a number")

@@ -34,6 +34,9 @@ class FeynCalc(Notation):
     def flavour_index(self, name: str) -> str:
         return f"{FLAVOUR_INDEX}[{self.name(name)}]"
 
+    def function(self, name: str, argument: str) -> str:
+        return f"{name.title()}[{argument}]"
+
     def conjugate(self, text: str) -> str:
         return f"Conjugate[{text}]"
 

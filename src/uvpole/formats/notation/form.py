@@ -44,6 +44,12 @@ class FormNotation(Notation):
     def flavour_index(self, name: str) -> str:
         return form_name(name, FLAVOUR)
 
+    def function(self, name: str, argument: str) -> str:
+        return f"{'ln' if name == 'log' else name}_({argument})"
+
+    def root(self, order: int, radicand: str) -> str:
+        return self.function("sqrt", radicand) if order == 2 else f"root_({order},{radicand})"
+
     def conjugate_scalar(self, name: str) -> str:
         return self.name(conjugate_name(name))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Set
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, LEVI, SYMMETRIC, Atom, Head, is_dummy
 from uvpole.algebra.conjugates import plain_name
+from uvpole.algebra.constants import plain_scalars
 from uvpole.algebra.ring import INDEX, Ring, is_index
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
@@ -55,7 +56,7 @@ class Inventory:
             rings.add(tensor.ring)
             labels, names = tensor.in_polynomials()
             dotted |= labels
-            scalars |= names
+            scalars |= plain_scalars(names) if tensor.ring.constants else names
             atoms.update(tensor.all_atoms())
         chains = {(atom.head.left, atom.head.right) for atom in atoms if is_chain(atom)}
         momenta = (spinor_parts(end)[1] for ends in chains for end in ends if end != OPEN)

@@ -121,6 +121,12 @@ class Latex(Notation):
             slots = [slot._replace(repeated=False) for slot in slots]
         return self._indexed(self.name(name), slots)
 
+    def function(self, name: str, argument: str) -> str:
+        return self.root(2, argument) if name == "sqrt" else rf"\{name}{self.bracket(argument)}"
+
+    def root(self, order: int, radicand: str) -> str:
+        return rf"\sqrt{f'[{order}]' * (order > 2)}{{{radicand.replace(BREAK, ' ')}}}"
+
     def conjugate(self, text: str) -> str:
         return f"{text}^{{*}}"
 

@@ -9,6 +9,7 @@ from flint import fmpq
 
 from uvpole.algebra.atoms import Atom, Atoms, dummies, is_dummy
 from uvpole.algebra.conjugates import is_conjugate, plain_name
+from uvpole.algebra.constants import ROOT, UNITY, ExactConstant, Monomials, constant_named, is_constant
 from uvpole.algebra.ring import INDEX, Ring, is_index, natural_order
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
@@ -162,10 +163,38 @@ class Notation:
     def levi(self, slots: Sequence[SpeltSlot]) -> Spelt:
         return Spelt((self.tensor("levi", slots),))
 
+    def function(self, name: str, argument: str) -> str:
+        """Spell an elementary function."""
+        return f"{name}({argument})"
+
+    def root(self, order: int, radicand: str) -> str:
+        """Spell a root so that a power can follow."""
+        return self.function("sqrt", radicand) if order == 2 else f"(({radicand})^(1/{order}))"
+
+    def _factors_of(self, powers: Iterable[tuple[str, int]]) -> list[str]:
+        return [
+            self.power(self.exact_constant(constant_named(x)) if is_constant(x) else self.scalar(x), k)
+            for x, k in powers
+        ]
+
+    def _sum_of(self, monomials: Monomials) -> str:
+        terms = [(p < 0, self.fraction(fmpq(abs(p), q), self._factors_of(x), [])) for p, q, x in monomials]
+        return signed_sum(sorted(terms, key=lambda term: term[0]), " ")
+
+    def exact_constant(self, constant: ExactConstant) -> str:
+        function, scale, above, below = constant
+        if function == ROOT:
+            return self.root(int(scale.q), self._sum_of(above))
+        if scale == 1 and below == UNITY:
+            return self.function(function, self._sum_of(above))
+        divisors = self._factors_of(below[0][2]) if len(below) == 1 else [self.bracket(self._sum_of(below))]
+        return self.function(function, self.fraction(scale, self._factors_of(above[0][2]), divisors))
+
     def variable(self, ring: Ring, number: int) -> str:
         """Spell one of a ring's variables."""
         if number < len(ring.scalars):
-            name = ring.scalars[number]
+            if is_constant(name := ring.scalars[number]):
+                return self.exact_constant(constant_named(name))
             return self.conjugate_scalar(plain_name(name)) if is_conjugate(name) else self.scalar(name)
         a, b = ring.pairs[number - len(ring.scalars)]
         spell = self.metric if is_index(a) else self.component if is_index(b) else self.dot

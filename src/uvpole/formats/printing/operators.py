@@ -8,7 +8,19 @@ from uvpole.formats.notation.latex import Latex
 from uvpole.formats.notation.text import BREAK, signed_sum
 from uvpole.language.evaluation import RANKS
 from uvpole.language.parser import parse
-from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power, Product, Sum, walk
+from uvpole.language.syntax import (
+    ELEMENTARY,
+    RATIONAL_POWER,
+    Call,
+    Indexed,
+    Literal,
+    Name,
+    Node,
+    Power,
+    Product,
+    Sum,
+    walk,
+)
 from uvpole.theory.model.elaboration import body_of, is_own_tensor
 from uvpole.theory.model.fields import Model
 from uvpole.theory.model.vectors import with_all_indices
@@ -131,6 +143,11 @@ class Typesetter:
         return self.notation.bracket(self._sum(node))
 
     def _call(self, node: Call, *, alone: bool) -> str:
+        if node.name in (*ELEMENTARY, RATIONAL_POWER):
+            inner, exponent = self._sum(node.arguments[0]), node.arguments[-1]
+            if node.name == RATIONAL_POWER and isinstance(exponent, Literal):
+                return f"{self.notation.bracket(inner)}^{{{exponent.value}}}"
+            return self.notation.function(node.name, inner)
         (argument,) = node.arguments
         match node.name, argument:
             case "plus_hc", _:

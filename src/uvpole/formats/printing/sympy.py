@@ -4,6 +4,7 @@ import sympy
 
 from uvpole.algebra.atoms import dummies
 from uvpole.algebra.conjugates import is_conjugate, plain_name
+from uvpole.algebra.constants import ROOT, constant_named, is_constant
 from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import OPEN, Structure
 from uvpole.algebra.tensor import Tensor
@@ -14,6 +15,14 @@ from uvpole.language.syntax import Declarations
 
 
 def _symbol(name: str) -> sympy.Expr:
+    if is_constant(name):
+        function, scale, *sides = constant_named(name)
+        above, below = (
+            sum(sympy.Mul(sympy.Rational(p, q), *(_symbol(x) ** k for x, k in own)) for p, q, own in side)
+            for side in sides
+        )
+        number = sympy.Rational(int(scale.p), int(scale.q))
+        return above**number if function == ROOT else getattr(sympy, function)(number * above / below)
     if is_conjugate(name):
         return sympy.conjugate(sympy.Symbol(plain_name(name)))
     return sympy.pi if name == "pi" else sympy.Symbol(name)

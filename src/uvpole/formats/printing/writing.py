@@ -70,7 +70,7 @@ def _spellings(notation: Notation, tensor: Tensor) -> list[str]:
     spellings = list(ring.names)
     for n, labels in enumerate([*((name,) for name in ring.scalars), *ring.pairs]):
         known = notation.inventory.scalars if n < len(ring.scalars) else present
-        if all(label.removeprefix(INDEX) in known for label in labels):
+        if labels[0] in ring.constants or all(label.removeprefix(INDEX) in known for label in labels):
             spellings[n] = notation.base(notation.variable(ring, n))
     return spellings
 

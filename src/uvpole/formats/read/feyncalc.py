@@ -12,10 +12,11 @@ from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, from_mathematic
 from uvpole.formats.read.mathematica import Mathematica
 from uvpole.formats.read.translation import Shapes, Spellings, declared_in, negated, number, tensor, times
 from uvpole.language.conjugation import conjugated
-from uvpole.language.exponents import numeric, power_of
+from uvpole.language.exponents import numeric, power_of, rational_power
 from uvpole.language.prescriptions import mentions
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import (
+    ELEMENTARY,
     Call,
     Caveats,
     Declarations,
@@ -476,8 +477,10 @@ class _Translator:
                 return Sum(place, [self.value(term) for term in arguments])
             case "Times", _:
                 return self._times(arguments, place)
-            case "Power", [base, exponent]:
-                return power_of(self.value(base), exponent, place)
+            case "Power" | "^", [base, exponent]:
+                return rational_power(self.value(base), exponent, place)
+            case _, [argument] if head.istitle() and head.lower() in ELEMENTARY:
+                return Call(place, head.lower(), [self.value(argument)])
             case "Rational", [above, below]:
                 return times([self.value(above), Power(place, self.value(below), -1)], place)
             case "Complex", [real, imaginary]:

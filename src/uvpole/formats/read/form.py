@@ -10,9 +10,11 @@ from uvpole.formats.notation.foreign_names import FLAVOUR, from_form
 from uvpole.formats.read.form_ranges import Ranges
 from uvpole.formats.read.spin_lines import Mark, SpinLines
 from uvpole.formats.read.translation import Spellings, declared_in, number, tensor, times
+from uvpole.language.exponents import rational_power
 from uvpole.language.inference import MOMENTUM, SPINORS
 from uvpole.language.parser import Parser, check_factors
 from uvpole.language.syntax import (
+    ELEMENTARY,
     Call,
     Caveats,
     Declarations,
@@ -70,6 +72,7 @@ _WITHOUT_EFFECT = frozenset({"print", "format", "on", "off", "contract", "sum", 
 _CHIRAL = {"5_": "gamma5", "6_": "PR", "7_": "PL"}
 _ARTICLES = {"scalar": "a symbol", "index": "an index", "function": "a function", "tensor": "a tensor"}
 _OURS = frozenset({"d", "eps", "pi"})  # FORM has no dimension or regulator of its own
+_ELEMENTARY = {f"{'ln' if name == 'log' else name}_": name for name in ELEMENTARY}
 
 
 def _without_noise(text: str, blanked: Callable[[re.Match[str]], str]) -> str:
@@ -365,12 +368,26 @@ class FormParser(Parser):
         self.marked[node] = Mark(self._line(line[0]) if line else "", spinor=True)
         return node
 
+    def _elementary(self, head: str, start: int) -> Node:
+        """Read sqrt_(x) and its like, or root_(n,x). Their arguments are no slots."""
+        outer, self.in_slot = self.in_slot, False
+        arguments, self.in_slot = self.bracket(item=self.sum), outer
+        place = self.since(start)
+        match arguments:
+            case [argument] if head in _ELEMENTARY:
+                return Call(place, _ELEMENTARY[head], [argument])
+            case [Literal(value=order), radicand] if head == "root_" and order:
+                return rational_power(radicand, number(1 / order, place), place)
+        raise refusal(f"{head} has the wrong arguments", place)
+
     def _call(self, head: str, start: int) -> Node:
         kind, symmetry = self._declaration(head)
         if head in ("g_", "gi_", "g5_", "g6_", "g7_"):
             return self._matrices(head, start)
         if head in ("ubar", "vbar") or (head in SPINORS and kind != "vector" and self._is_spinor()):
             return self._spinor(head, start)
+        if head in _ELEMENTARY or head == "root_":
+            return self._elementary(head, start)
         head_place, slots = self.since(start), self.bracket()
         place = self.since(start)
         if not head.endswith("_") and all(slot.place.text.endswith(f":{FLAVOUR}]") for slot in slots):

@@ -15,11 +15,22 @@ from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.read.translation import Shapes, Spellings, number, tensor, times
 from uvpole.language.conjugation import IntegrandParser, conjugated
 from uvpole.language.evaluation import RANKS
-from uvpole.language.exponents import power_of
+from uvpole.language.exponents import rational_power
 from uvpole.language.inference import FUNCTIONS
 from uvpole.language.parser import check_factors
 from uvpole.language.spinors import Shape
-from uvpole.language.syntax import Call, Caveats, Declarations, Document, Dot, Name, Node, Sum, Unregulated
+from uvpole.language.syntax import (
+    ELEMENTARY,
+    Call,
+    Caveats,
+    Declarations,
+    Document,
+    Dot,
+    Name,
+    Node,
+    Sum,
+    Unregulated,
+)
 from uvpole.language.words import check_letters, decimal, normal_name
 from uvpole.limits import MAX_DIGITS, MAX_NESTING
 
@@ -71,13 +82,16 @@ class _Converter:
             return conjugated(self.node(given.args[0], depth))
         if isinstance(given, AppliedUndef):
             return self._function(normal_name(given.name), given.args, depth)
+        if isinstance(given, sympy.Function) and (name := type(given).__name__) in ELEMENTARY:
+            arguments = [self.node(part, depth) for part in given.args]
+            return Call(_joined(",", arguments, name + "({})"), name, arguments)
         if not isinstance(given, sympy.Add | sympy.Mul | sympy.Pow | tensors.TensAdd | tensors.TensMul):
             raise _unreadable(given)
         parts = [self.node(part, depth) for part in given.args]
         if isinstance(given, sympy.Add | tensors.TensAdd):
             return Sum(_joined(" + ", parts), parts)
         if isinstance(given, sympy.Pow):
-            return power_of(parts[0], parts[1], _joined("**", parts))
+            return rational_power(parts[0], parts[1], _joined("**", parts))
         place = _joined("*", parts)
         check_factors(len(parts), place)
         commuting = [node for node, part in zip(parts, given.args, strict=True) if part.is_commutative]
@@ -88,6 +102,8 @@ class _Converter:
     def _constant(self, given: sympy.Basic) -> Node:
         if given is sympy.I or given is sympy.pi:
             return Name(_place(str(given)), "pi" if given is sympy.pi else "i")
+        if given is sympy.E:
+            return Call(_place("E"), "exp", [number(1, _place("E"))])
         if isinstance(given, sympy.Float):  # as it prints, so that 0.1 is 1/10
             place = _place(str(given))
             return number(decimal(str(abs(given)), place) * (-1 if given < 0 else 1), place)

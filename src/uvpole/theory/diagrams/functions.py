@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 from uvpole.algebra.atoms import permutation_sign
 from uvpole.algebra.basis import in_basis
@@ -16,6 +17,7 @@ from uvpole.loops.roperation import Poles
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import amplitudes, listed
 from uvpole.theory.model.fields import Field, Legs, Model, Role
+from uvpole.theory.model.known_functions import NewConstantsError
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.representations import representations_of, to_slots
 from uvpole.theory.rules.fermion_flow import in_pairs, with_antiparticles
@@ -28,9 +30,12 @@ from uvpole.theory.rules.waves import group_indices, lorentz_indices, momentum
 
 def checked_rules(model: Model) -> Rules:
     """Read all of a model's expressions, and refuse it if it is not a theory."""
-    rules = Rules(model)
-    rules.check_unused()
-    check_hermitian(rules)
+    try:
+        rules = Rules(model)
+        rules.check_unused()
+        check_hermitian(rules)
+    except NewConstantsError as error:
+        return checked_rules(replace(model, constants=model.constants + error.names))
     return rules
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from flint import fmpq
+
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Place, Source, refusal, suggestion
@@ -12,7 +14,7 @@ from uvpole.language.inference import GROUP_TENSORS
 from uvpole.language.parser import parse
 from uvpole.language.sizes import check_product, check_sum
 from uvpole.language.spinors import Shape
-from uvpole.language.syntax import Call, Indexed, Literal, Name, Node, Power
+from uvpole.language.syntax import ELEMENTARY, RATIONAL_POWER, Call, Indexed, Literal, Name, Node, Power
 from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
 from uvpole.theory.model import symbols, terms
 from uvpole.theory.model.conjugation import charge_conjugate, has_cc
@@ -20,7 +22,9 @@ from uvpole.theory.model.curls import curl_terms
 from uvpole.theory.model.cutoff_powers import excess, lowered
 from uvpole.theory.model.extent import Extents
 from uvpole.theory.model.fields import FLAVOURED, Group, Model
+from uvpole.theory.model.known_functions import KnownFunctions, VertexOf, is_known
 from uvpole.theory.model.parameters import Parameter
+from uvpole.theory.model.series import holds_series
 from uvpole.theory.model.slots import Slot
 from uvpole.theory.model.symbols import CURVATURES
 from uvpole.theory.model.terms import (
@@ -65,7 +69,8 @@ def _check_invariant(term: terms.Invariant, group: Group, place: Place) -> None:
 class Elaborator:
     """Reads expressions in the fields of one model. Where `barred`, it gives the Hermitian conjugate."""
 
-    def __init__(self, model: Model, parameters: Mapping[str, Parameter]) -> None:
+    def __init__(self, model: Model, parameters: Mapping[str, Parameter], vertex: VertexOf) -> None:
+        self._known = KnownFunctions(model, vertex)
         self.model, self.ring, self._parameters = model, model.ring(), parameters
         only = model.flavours[0] if len(model.flavours) == 1 else None
         self._slots = {  # all uses of a parameter share them, and so learn their flavours from each other
@@ -86,12 +91,18 @@ class Elaborator:
         self._steps = 0
         term = self._term(with_all_indices(self.model, node), barred)
         self._check_groups()
+        if error := self._extents.cutoff_errors.get(term):
+            if not holds_series(term):
+                raise error
+            return self._known.within_cutoff(term, node.place)
         return term
 
     def check_definition(self, name: str) -> None:
         """Read a definition for its errors. Only its use can tell the groups of its indices."""
         self._steps = 0
-        self._definition(name, Place(self.model.definitions[name].body, 0, 0), barred=False)
+        term = self._definition(name, Place(self.model.definitions[name].body, 0, 0), barred=False)
+        if (error := self._extents.cutoff_errors.get(term)) and not holds_series(term):
+            raise error
         self._invariants, self._partials = [], []
 
     def flavours_of(self, name: str) -> tuple[Group, ...]:
@@ -198,9 +209,10 @@ class Elaborator:
             if exponent < 0 and not value:
                 raise refusal("the denominator is zero", node.place)
             check_product(value.ring, [value], node.place, abs(exponent))
-            return Constant({}, (reciprocal(value) if exponent < 0 else value) ** abs(exponent))
+            power = (reciprocal(value) if exponent < 0 else value) ** abs(exponent)
+            return Constant({}, power.cancelled() if power.ring.relations else power)
         if exponent < 0:
-            raise refusal("only numbers and parameters can stand in a denominator", node.place)
+            return self._known.applied(fmpq(exponent), base, node.place)
         if base.free and exponent not in (1, 2):
             raise refusal("only the square of something with open indices has a meaning", node.place)
         return self._times([base] * exponent, node.place)
@@ -301,13 +313,20 @@ class Elaborator:
 
     def _call(self, node: Call, barred: bool) -> Term:
         name, place = node.name, node.place
+        if name == RATIONAL_POWER and isinstance(exponent := node.arguments[1], Literal):
+            return self._known.applied(exponent.value, self._term(node.arguments[0], barred), place)
+        if is_known(self.model, name) and len(node.arguments) == 1:
+            return self._known.applied(name, self._term(node.arguments[0], barred), place)
         if name in ("d", "D") and len(node.slots) != 1:
             raise refusal(f"a derivative takes one index, as in {name}[mu](phi)", place)
         if name == "cc" and not has_cc(self.model):
             hint = "For a product, write cc*(...). For the charge conjugate, rename yours."
             raise refusal("cc is not a known function here, since the model declares that name", place, hint)
-        if name not in ("d", "D", *_FUNCTIONS):
-            hint = suggestion(name, _FUNCTIONS) or f"For a product, write {name}*(...)."
+        known = [*_FUNCTIONS, *(x for x in ELEMENTARY if is_known(self.model, x))]
+        if name not in ("d", "D", *known):
+            hint = (
+                name not in self.model.names and suggestion(name, known)
+            ) or f"For a product, write {name}*(...)."
             raise refusal(f"{name} is not a known function", place, hint)
         if len(node.arguments) != 1:
             raise refusal(f"{name} takes one argument", place)

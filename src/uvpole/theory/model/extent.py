@@ -57,6 +57,7 @@ class Extents:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._known: dict[Term, Extent] = {}
+        self.cutoff_errors: dict[Term, InputError] = {}  # which a series in the same term may yet lift
 
     def check_product(self, factors: Sequence[Term], place: Place) -> None:
         """Refuse a product before it is built."""
@@ -96,7 +97,12 @@ class Extents:
             return Extent(fields=1, factors=1)
         inner = [self._of(part, place) for part in parts]
         for part in parts if not self._model.flavours or any(each.fields for each in inner) else ():
-            self.check_cutoff(part, place)
+            try:
+                self.check_cutoff(part, place)
+            except InputError as error:
+                self.cutoff_errors.setdefault(term, error)
+        for part in filter(self.cutoff_errors.__contains__, parts):
+            self.cutoff_errors[term] = self.cutoff_errors[part]
         most = Extent(*map(max, zip(*inner, strict=True)))
         whole = _multiplied(inner) if isinstance(term, terms.Multiplication) else most
         return whole._replace(depth=most.depth + 1)

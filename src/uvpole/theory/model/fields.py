@@ -213,6 +213,7 @@ class Model:
     complex_parameters: tuple[str, ...] = ()
     slotted: Mapping[str, int] = dataclasses.field(default_factory=dict)  # the parameters with flavour slots
     has_lagrangian: bool = True  # a file of declarations alone can only be completed
+    constants: tuple[str, ...] = ()  # the exact ones, such as sqrt(2), which reading its expressions finds
 
     @property
     def gauge_groups(self) -> list[Group]:
@@ -257,7 +258,13 @@ class Model:
     def variables(self) -> list[str]:
         """Return the real variables of which all coefficients are functions."""
         real = [name for name in self.scalars if name not in self.complex_parameters]
-        return [*real, "pi", ZETA3, *itertools.chain(*map(real_variables, self.complex_numbers))]
+        return [
+            *real,
+            "pi",
+            *self.constants,
+            ZETA3,
+            *itertools.chain(*map(real_variables, self.complex_numbers)),
+        ]
 
     @functools.cached_property
     def flavours(self) -> list[Group]:

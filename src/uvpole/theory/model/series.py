@@ -1,6 +1,6 @@
 """Taylor series: f(c + x) = f(c) + the sum of f^(n)(c) x^n/n!, where x vanishes with the fields.
 
-A `Series` is never cut while it is read. The background split writes it out for each number of legs, so every
+A series is never cut while it is read. The background split writes it out for each number of legs, so every
 vertex is exact. Only `signatures` has to be told how many fields a request needs.
 """
 
@@ -12,7 +12,7 @@ from typing import NamedTuple
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import Place
 from uvpole.theory.model import terms
-from uvpole.theory.model.terms import NOWHERE, Constant, Series, Term, named, plus, times
+from uvpole.theory.model.terms import NOWHERE, Constant, TaylorSeries, Term, named, plus, times
 
 
 class Separated(NamedTuple):
@@ -78,12 +78,12 @@ def matrix_product(left: Term, right: Term, place: Place = NOWHERE) -> Term:
 
 def taylor(rest: Term, coefficient: Callable[[int], Tensor]) -> Term:
     """Return the sum over n >= 0 of coefficient(n) rest^n, for a scalar or matrix without a constant."""
-    series = Series(rest.free, rest, functools.cache(coefficient))
+    series = TaylorSeries(rest.free, rest, functools.cache(coefficient))
     first = series.coefficient(0)
     return plus(series, times(Constant({}, first), unit_like(rest))) if first else series
 
 
-def written_out(series: Series, inner: Term, most: int) -> Term:
+def written_out(series: TaylorSeries, inner: Term, most: int) -> Term:
     """Return a series up to the power `most`, with `inner` for its argument."""
     powers = [inner]
     while len(powers) < most:
@@ -96,6 +96,6 @@ def written_out(series: Series, inner: Term, most: int) -> Term:
 def holds_series(whole: Term) -> bool:
     @functools.cache
     def holds(term: Term) -> bool:
-        return isinstance(term, Series) or any(map(holds, terms.parts(term)))
+        return isinstance(term, TaylorSeries) or any(map(holds, terms.parts(term)))
 
     return holds(whole)

@@ -64,7 +64,7 @@ def signatures(
             known[term] = frozenset(kept)
         return known[term]
 
-    def of_series(series: terms.Series) -> Iterator[Signature]:
+    def of_series(series: terms.TaylorSeries) -> Iterator[Signature]:
         inner, power, count = of(series.inner), {Signature()}, 0
         if min(most, powers) == math.inf and not all(each.order for each in inner):
             raise refusal(
@@ -82,7 +82,7 @@ def signatures(
 
     def found(term: Term) -> Iterable[Signature]:
         match term:
-            case terms.Series():
+            case terms.TaylorSeries():
                 return of_series(term)
             case terms.Constant():
                 return [Signature(order=order) for order in by_order(model, term.value)]

@@ -1,7 +1,7 @@
 """Local expressions in the fields, with typed indices, and the functions that build them.
 
-Every Lorentz index is one of a local frame, and is contracted with eta. `Covariant`, `Series`, `Strength`
-and `Curvature` stand only in what the user wrote; the background split rewrites them in the other kinds.
+Every Lorentz index is one of a local frame, and is contracted with eta. `Covariant`, `TaylorSeries`,
+`Strength` and `Curvature` stand only in what the user wrote; the background split rewrites them.
 """
 
 import functools
@@ -88,7 +88,7 @@ class Covariant(Term):
 
 
 @dataclass(frozen=True, eq=False)
-class Series(Term):
+class TaylorSeries(Term):
     """The sum over n >= 1 of coefficient(n) inner^n, for a scalar or matrix that vanishes with the fields."""
 
     inner: Term
@@ -302,7 +302,7 @@ def parts(term: Term) -> Sequence[Term]:
             return term.terms
         case Multiplication():
             return term.left, term.right
-        case Renamed() | Gradient() | Covariant() | Series():
+        case Renamed() | Gradient() | Covariant() | TaylorSeries():
             return (term.inner,)
     return ()
 
@@ -316,7 +316,7 @@ def odd_in_levi(term: Term) -> bool:
             case Constant():
                 levis = ([x for x in each.atoms if x.head.name == LEVI.name] for each in term.value.terms)
                 return frozenset(len(each) % 2 for each in levis)
-            case Series():
+            case TaylorSeries():
                 return parities(term.inner) | {0}
             case Multiplication():
                 return frozenset(a ^ b for a in parities(term.left) for b in parities(term.right))

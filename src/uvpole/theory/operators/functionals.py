@@ -62,7 +62,7 @@ class Functionals:
             (order + raised_by, operator): (part * reciprocal(self.inverse_cutoff(order))).cancelled()
             for operator, coefficient in coefficients.items()
             for order, part in by_order(self.model, coefficient).items()
-            if order + raised_by in self.orders
+            if order + raised_by in self.orders and (not part.ring.relations or part.cancelled())
         }
 
     def plus(self, first: Functional, second: Functional, factor: Number = 1) -> Functional:
@@ -154,6 +154,6 @@ class Functionals:
         gauge_fields = [group.field for group in self.model.gauge_groups if group.coupling == name]
         for (order, operator), value in functional.items():
             strengths = sum(map(operator.content.count, gauge_fields))
-            if entry := differentiated(value, name) - value.over(ring.scalar(name)) * strengths:
-                result[order, operator] = entry.cancelled()
+            if entry := (differentiated(value, name) - value.over(ring.scalar(name)) * strengths).cancelled():
+                result[order, operator] = entry
         return result

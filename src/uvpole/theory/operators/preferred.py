@@ -10,6 +10,7 @@ from flint import fmpq
 
 from uvpole.errors import Place, Source
 from uvpole.language import syntax
+from uvpole.language.inference import is_elementary
 from uvpole.language.parser import parse
 from uvpole.language.syntax import Call, Node, walk
 from uvpole.theory.model.elaboration import is_own_tensor
@@ -89,7 +90,8 @@ def _without_couplings(rules: Rules, node: Node, *, hidden: bool) -> _Written | 
 def _is_coupling(rules: Rules, node: Node, *, hidden: bool) -> bool:
     model = rules.model
     plain = all(
-        _is_slotted(model, part) or (isinstance(part, Call) and part.name == "conj" and model.has_phases)
+        _is_slotted(model, part)
+        or (isinstance(part, Call) and ((part.name == "conj" and model.has_phases) or is_elementary(part)))
         for part in walk([node])
         if isinstance(part, syntax.Indexed | syntax.Dot | Call)
     )

@@ -40,7 +40,7 @@ class Split:
 
     def __init__(self, model: Model, order: int, background: "Split | None" = None) -> None:
         self.model, self.background = model, background or self
-        self._order = max(order, 1)
+        self._order = max(order, 1) + model.top_order  # a constant may stand beside 1/cutoff in an argument
         self._done: dict[Term, Term] = {}
         self._curvatures: dict[int, Term] = {}
         self.geometry: Geometry | None = None
@@ -72,7 +72,7 @@ class Split:
             case terms.Covariant():
                 inner = named(self.flat(term.inner), *terms.positional(term.inner.free.values()))
                 return named(ordered(self._covariant(inner), "m", *inner.free), *term.free)
-            case terms.Series():
+            case terms.TaylorSeries():
                 return written_out(term, self.flat(term.inner), self._order)
             case terms.Strength():
                 return named(self._strengths[term.group], *term.free)

@@ -47,7 +47,10 @@ class Rules:
 
     def __init__(self, model: Model, parameters: Mapping[str, Parameter] | None = None) -> None:
         self.parameters = _parameters_of(model) if parameters is None else parameters
-        self.model, self.elaborator = model, Elaborator(model, self.parameters)
+        self.model, self.elaborator = model, Elaborator(model, self.parameters, self.classical)
+        self._widths: dict[Term, int] = {}
+        self.expansion = functools.cache(self._expansion)
+        self._waves = functools.lru_cache(maxsize=64)(self._new_waves)
         body = parse(model.lagrangian).body
         self.statements = body.terms if isinstance(body, syntax.Sum) else [body]
         self.terms = [self.elaborator.operator(node) for node in self.statements]
@@ -55,11 +58,8 @@ class Rules:
         self.signatures = sorted(signatures(model, self.lagrangian, powers=2))
         self.has_series = holds_series(self.lagrangian)
         self.kinetic = functools.cache(self._kinetic)
-        self._widths: dict[Term, int] = {}
-        self.expansion = functools.cache(self._expansion)
         self.action = functools.cache(self._action)
         self.vertex = functools.cache(self._vertex)
-        self._waves = functools.lru_cache(maxsize=64)(self._new_waves)
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickled, (self.model, self.parameters)

@@ -31,4 +31,5 @@ def _as_constants(tensor: Tensor) -> Tensor:
 
 
 def as_result(rules: Rules, tensor: Tensor) -> Tensor:
+    tensor = tensor.cancelled() if tensor.ring.relations else tensor
     return _as_constants(with_conjugates(rules.model, rules.parameters, tensor))

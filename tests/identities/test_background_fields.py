@@ -54,6 +54,7 @@ def test_quadratic_gravity_runs_alike_in_all_gauges(seed):
     assert found["f0"][1] == expression("(5/3*f2^4 + 5*f2^2*f0^2 + 5/6*f0^4)/(2*f0)")
 
 
+@pytest.mark.slow
 def test_the_gauge_of_gravity_is_named_and_checked():
     model = model_of("-2/kappa^2*R", gravity=METRIC | {"xi": 0, "zeta": "z"})
     assert "de Donder for h with xi = 0 and zeta = z" in str(model.divergence("h", jobs=1))
@@ -131,3 +132,28 @@ def test_a_group_may_be_called_quantum():
 def test_refusals(keys, cause):
     with pytest.raises(uvpole.InputError, match=cause):
         model_of("-G[mu,nu]^2/4", **keys).beta(jobs=1)
+
+
+@pytest.mark.slow
+def test_a_charged_background_runs_with_the_gauge_and_says_so():
+    """chi is free, so y runs as the field psi does."""
+    model = model_of(
+        "-F[mu,nu]^2/4 + i*bar(psi)*gamma[mu]*D[mu](psi) + i*bar(chi)*gamma[mu]*d[mu](chi)"
+        "+ y*plus_hc(E*bar(psi)*chi) + k*conj(D[mu](E))*D[mu](E) + l*(conj(E)*E)^2",
+        "y k l",
+        groups={"em": gauged("U(1)", xi="xi")},
+        fields={"psi": DIRAC | {"em": 1}, "chi": DIRAC, "E": COMPLEX | {"em": 1, "quantum": False}},
+    )
+    found = model.beta(2, jobs=1)
+    assert found.beta["y"] == {n: x * expression("y") for n, x in found.gamma["psi"].items()}
+    assert found.beta["y"][1] == expression("xi*g^2*y") and "E depend on the gauge" in found.warnings[0]
+    assert model.counterterms(on_shell=True, jobs=1).warnings and not model.counterterms(jobs=1).warnings
+
+
+@pytest.mark.slow
+def test_a_tensor_may_be_a_background():
+    keys = {"fields": {"phi": REAL, "V": {"type": "symmetric tensor", "quantum": False}}}
+    model = model_of("box(phi)^2/2 - V[mu,nu]*d[mu](phi)*d[nu](phi)/2", **keys)
+    model = changed(model, operators={"b": "V[a,b]^2/24 + V[a,a]^2/48"})
+    assert listed(model, on_shell=True) == {"V[a,b]^2/24 + V[a,a]^2/48": {1: expression("-1/2")}}
+    assert not model.complete(max_fields=2).beta(max_fields=2, jobs=1).generated

@@ -85,3 +85,23 @@ def test_the_euler_density_of_six_dimensions():
     assert euler.operator.startswith("R^3 - 12*")  # it ends with 4 I1 - 8 I2
     assert found["I1"] + 4 * euler.poles[1] == expression("17/(18*5040)")
     assert found["I2"] - 8 * euler.poles[1] == expression("-28/(18*5040)")
+
+
+CURVED = 'gravity = { field = "h", coupling = "kappa", quantum = false }\nparameters = ["c"]\n'
+DOUBLE_DUAL = "-levi[a,b,m,n]*levi[f,g,j,k]*Riemann[a,b,f,g]*Riemann[m,n,j,k]/4"
+
+
+@pytest.mark.slow
+def test_the_euler_density_as_a_double_dual_runs_and_is_completed():
+    """A Weyl field has half of Dirac's a = 11/360."""
+    lagrangian = f"i*bar(psi)*gamma[mu]*D[mu](psi) + c*({DOUBLE_DUAL})"
+    model = uvpole.loads(f'{CURVED}lagrangian = "{lagrangian}"\nfields = {{ psi = "left" }}')
+    found = model.complete().beta(jobs=1)
+    assert not found.generated and found.beta["c"][1] == expression("11/720 - 1/40")
+
+
+def test_the_euler_density_is_refused_with_levi_in_the_loop():
+    text = f'{CURVED}lagrangian = "-F[a,b]^2/4 + c*levi[a,b,m,n]*F[a,b]*F[m,n]"\n'
+    text += 'groups.em = { type = "U(1)", field = "A", strength = "F", coupling = "e" }'
+    with pytest.raises(uvpole.InputError, match="levi in the loop"):
+        uvpole.loads(text).counterterms(topological=True)

@@ -77,7 +77,7 @@ class Counterterms(_Formula):
 
     @property
     def warnings(self) -> list[str]:
-        """The anomalies of the model's gauge groups."""
+        """The anomalies of the gauge groups, and any dependence on the gauge that is left on shell."""
         return list(self._asked.warnings)
 
     def __bool__(self) -> bool:

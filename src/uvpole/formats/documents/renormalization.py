@@ -17,6 +17,7 @@ from uvpole.formats.printing.sums import as_tensors, scaled, symbols_for, with_f
 from uvpole.formats.printing.writing import written
 from uvpole.theory.model.anomalies import anomaly_warnings
 from uvpole.theory.model.fields import Model
+from uvpole.theory.model.gauge_dependence import gauge_warnings
 from uvpole.theory.operators.listing import Counterterm
 from uvpole.theory.renormalization.running import Running
 
@@ -34,8 +35,8 @@ class Calculation:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The warnings that every result of the model's loops carries."""
-        return anomaly_warnings(self.model)
+        """The warnings that follow from the model alone."""
+        return anomaly_warnings(self.model) + gauge_warnings(self.model) * self.on_shell
 
     def prefactor(self, loops: int, notation: Notation) -> str:
         dimension = self.model.dimension

@@ -20,6 +20,7 @@ from uvpole.theory.operators.bases import Level, content_of
 from uvpole.theory.operators.functionals import Direction, Functional, Functionals
 from uvpole.theory.operators.shifts import Rescaling, Shift, Variation, rescalings, shifts_for
 from uvpole.theory.renormalization.absorption import running_parameters
+from uvpole.theory.renormalization.topological import runs_euler_density
 from uvpole.theory.rules.feynman import Rules
 
 _Cause: TypeAlias = Direction | Rescaling  # of a change of the action
@@ -39,12 +40,13 @@ class GeneralRules(Rules):
 
 class _Completion:
     def __init__(self, rules: GeneralRules, suppressed: bool, max_fields: int | None) -> None:
-        self._space = space = Functionals(rules, 1, max_fields)
+        self._space = space = Functionals(rules, 1, max_fields, runs_euler_density(rules, max_fields))
         self._model, self._dimensions, self._suppressed = rules.model, Dimensions(rules), suppressed
         self._variation = Variation(space.matcher, rules.lagrangian)
         found = self._dimensions.levels(space.orders[1:] if suppressed else [0], max_fields)
         levels = (x for x in found if x.legs in space.matcher.probes([x.legs]))
-        self._levels = sorted(levels, key=self._position)
+        euler = [space.matcher.euler] if space.matcher.euler and not suppressed else []
+        self._levels = sorted([*levels, *euler], key=self._position)
         changes = ((cause, self._lowest(change)) for cause, change in self._changes())
         self._pending = {
             cause: change

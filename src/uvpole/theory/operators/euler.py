@@ -7,13 +7,17 @@ vectors that span more dimensions read off the coefficient.
 from collections.abc import Sequence
 
 from uvpole.algebra.atoms import LEVI
+from uvpole.algebra.basis import in_basis
 from uvpole.algebra.components import vanishes
+from uvpole.algebra.structure import Structure
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import CheckError, refusal
-from uvpole.theory.model.fields import Model
+from uvpole.theory.model.fields import Gravity
+from uvpole.theory.model.signatures import signatures
 from uvpole.theory.model.symbols import curvature_term
 from uvpole.theory.model.terms import Term, named, number, plus, times
 from uvpole.theory.model.vectors import LORENTZ_NAMES
+from uvpole.theory.rules.feynman import Rules
 
 # By the number of curvatures: each term's coefficient, and the indices of each of its curvatures.
 _DENSITIES: Sequence[Sequence[tuple[int, Sequence[str]]]] = (
@@ -62,8 +66,25 @@ def euler_density(curvatures: int) -> tuple[str, Term]:
     return text.removeprefix(" + "), plus(*parts)
 
 
-def check_topological(model: Model, loops: int) -> None:
+def _check_no_levi(rules: Rules, gravity: Gravity) -> None:
+    """Refuse levi in a loop whose legs are gravitons. Its identities are those that hide the density."""
+    model = rules.model
+    for node, term in zip(rules.statements, rules.terms, strict=True):
+        place = rules.names_in([node]).get(LEVI.name)
+        for signature in signatures(model, term) if place else ():
+            lines = len(signature.legs) - signature.legs.count(gravity.field)
+            if model.sources.isdisjoint(signature.legs) and (lines == 2 or (lines < 2 and gravity.quantum)):
+                raise refusal(
+                    "with levi in the loop, the coefficient of the Euler density would depend on how levi is "
+                    "continued to d dimensions",
+                    place,
+                    "Leave out theta terms, and write the others with eta or with gamma matrices.",
+                )
+
+
+def check_topological(rules: Rules, loops: int) -> None:
     """Refuse to keep the Euler density of d0 dimensions, where that cannot be done."""
+    model = rules.model
     if not model.gravity:
         raise refusal(
             "the Euler density needs a metric, and the model has no 'gravity'",
@@ -77,11 +98,22 @@ def check_topological(model: Model, loops: int) -> None:
             "operators would matter",
             hint="Use one loop, or leave the Euler density out.",
         )
+    _check_no_levi(rules, model.gravity)
+
+
+def _levis(structure: Structure) -> int:
+    return sum(atom.head.name == LEVI.name for atom in structure.atoms)
 
 
 def without_pontryagin(vertex: Tensor, momenta: Sequence[str]) -> Tensor:
-    """Drop the terms with levi, which has no meaning in more dimensions. They are a total derivative."""
-    odd = {s: x for s, x in vertex.terms.items() if any(atom.head.name == LEVI.name for atom in s.atoms)}
+    """Return a vertex free of levi, which has no meaning in more dimensions.
+
+    Two of them are a determinant. The terms with one are the Pontryagin density, which is left out.
+    """
+    if any(_levis(structure) > 2 for structure in vertex.terms):
+        raise refusal("the Euler density cannot be read from a term with more than two levi")
+    vertex = in_basis(vertex)
+    odd = {structure: poly for structure, poly in vertex.terms.items() if _levis(structure)}
     if not vanishes(vertex.with_terms(odd.items()), momenta):
         raise CheckError("a vertex of gravitons with levi is not that of any invariant operator")
     return vertex.with_terms(x for x in vertex.terms.items() if x[0] not in odd)

@@ -92,7 +92,7 @@ def counterterms(
 ) -> list[Counterterm]:
     check_loops(rules.model, loops)
     if topological:
-        check_topological(rules.model, loops)
+        check_topological(rules, loops)
     space = Functionals(rules, loops, max_fields, topological)
     catalogue = Catalogue(space)
     if not on_shell:

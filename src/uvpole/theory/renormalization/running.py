@@ -22,7 +22,9 @@ from uvpole.theory.diagrams.amplitudes import check_loops
 from uvpole.theory.diagrams.counting import check_end_on_shell, divergent_sectors, left_out
 from uvpole.theory.model.anomalies import anomaly_warnings
 from uvpole.theory.model.fields import Field, Model
+from uvpole.theory.model.gauge_dependence import breaking_backgrounds, gauge_warnings
 from uvpole.theory.model.parameters import Parameter
+from uvpole.theory.operators.euler import check_topological
 from uvpole.theory.operators.functionals import Direction, Functional, Functionals
 from uvpole.theory.operators.listing import Catalogue, Counterterm
 from uvpole.theory.operators.shifts import Rescaling, with_value
@@ -205,7 +207,8 @@ def _linear_parts(
     If some parameters are `chosen`, the highest order has only the operators that they need.
     """
     space, orders = catalogue.space, HigherOrders(catalogue.space)
-    functionals, closed = [poles[1] for poles in c.values()], True
+    functionals = [poles[1] for poles in c.values()]
+    closed = not breaking_backgrounds(space.model)  # with those, the check would need the running of xi
     system = Absorption(catalogue, columns, functionals)
     if not chosen:
         system = _with_offsets(catalogue, system, functionals)
@@ -235,7 +238,8 @@ def running(
         raise refusal("anomalous dimensions need the kinetic terms, so max-fields must be at least 2")
     if rules.model.top_order:
         check_end_on_shell(rules, loops, max_fields)
-    topological = runs_euler_density(rules, loops, max_fields)
+    if topological := runs_euler_density(rules, max_fields):
+        check_topological(rules, loops)
     space = Functionals(rules, loops, max_fields, topological)
     catalogue, columns = Catalogue(space), columns_of(space)
     system = Absorption(catalogue, columns, [])  # these steps refuse what they must before the long work
@@ -255,7 +259,8 @@ def running(
         gammas.append({key: x for key, x in gamma.items() if not chosen or chosen.has_gamma(key)})
     generated = {order: system.generated.written(poles) for order, poles in c.items()}
     affected = affected_parameters(system, simple_poles)
-    warnings = anomaly_warnings(rules.model) + _warnings([name for name in names if name in affected])
+    warnings = anomaly_warnings(rules.model) + gauge_warnings(rules.model)
+    warnings += _warnings([name for name in names if name in affected])
     tables = _by_loops(space, betas), _by_loops(space, gammas)
     indices = _open_indices(rules.model, itertools.chain(*tables))
     return Running(*tables, generated, warnings, indices, rules.parameters, topological)

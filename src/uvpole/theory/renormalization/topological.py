@@ -1,14 +1,13 @@
 """Whether a Lagrangian gives the Euler density of d0 dimensions a parameter of its own."""
 
 from uvpole.theory.model.symbols import CURVATURES
-from uvpole.theory.operators.euler import check_topological
 from uvpole.theory.operators.functionals import Functionals
 from uvpole.theory.operators.listing import Catalogue
 from uvpole.theory.renormalization.absorption import Absorption, columns_of
 from uvpole.theory.rules.feynman import Rules
 
 
-def runs_euler_density(rules: Rules, loops: int, max_fields: int | None) -> bool:
+def runs_euler_density(rules: Rules, max_fields: int | None) -> bool:
     """Say whether some change of the parameters adds only that density to the action.
 
     With Riemann^2, Ricci^2 and R^2 one does. With Weyl^2 and R^2 none does, and the density stays left out.
@@ -24,7 +23,4 @@ def runs_euler_density(rules: Rules, loops: int, max_fields: int | None) -> bool
     if not euler:
         return False
     system = Absorption(Catalogue(space), columns, [{x: space.number(1)} for x in euler])
-    if all(system.rest({x: space.number(1)}) for x in euler):
-        return False
-    check_topological(model, loops)
-    return True
+    return not all(system.rest({x: space.number(1)}) for x in euler)

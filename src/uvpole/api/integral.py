@@ -39,7 +39,7 @@ def integral(
 
     Lists of names are sequences, or text with commas.
 
-    loop: the loop momentum, or two of them.
+    loop: the loop momentum, or two or three of them.
     dimension: the even d0 in d = d0 - 2 eps.
     vectors: names that are vectors although their use does not show it.
     symmetric, antisymmetric, traceless: the constant tensors with that property.

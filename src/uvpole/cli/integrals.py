@@ -78,7 +78,10 @@ def add_commands(commands: Commands) -> None:
     add("--file", metavar="F", help="read the integrand from this file")
     add("--from", dest="dialect", choices=DIALECTS, help="the integrand is in this tool's notation")
     add(
-        "--loop", default="l", metavar="NAMES", help="the loop momentum, or two as in l1,l2; the default is l"
+        "--loop",
+        default="l",
+        metavar="NAMES",
+        help="the loop momentum, or up to three as in l1,l2; the default is l",
     )
     add("--dimension", type=int, default=DEFAULT_DIMENSION, metavar="D0", help="even; the default is 4")
     for kind, meaning in _DECLARATIONS.items():

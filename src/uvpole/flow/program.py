@@ -18,14 +18,14 @@ from numpy.typing import NDArray
 from uvpole.algebra.atoms import Atoms, is_dummy
 from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.constants import float_of, is_constant, plain_scalars
-from uvpole.algebra.ring import Poly, Ring, index
+from uvpole.algebra.ring import ZETA3, Poly, Ring, index
 from uvpole.algebra.structure import DELTA
 from uvpole.algebra.tensor import Tensor
 
 Array: TypeAlias = NDArray[np.complex128]
 
 ONE = 0  # the register of the number 1
-CONSTANTS = {"pi": math.pi, "zeta(3)": 1.2020569031595942}
+CONSTANTS = {"pi": math.pi, ZETA3: 1.2020569031595942}
 
 
 class Wanted(NamedTuple):

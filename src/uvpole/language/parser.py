@@ -11,6 +11,7 @@ from typing import ClassVar
 
 from flint import fmpq
 
+from uvpole.algebra.ring import ZETA3
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.language.exponents import rational_power
 from uvpole.language.resources import check_bytes, deep_recursion
@@ -306,6 +307,8 @@ class Parser:
         called = match and self.at == self.end and self.peek() == "("
         if called and isinstance(node, Name) and (not slots or node.name in ("d", "D")):
             arguments = self.bracket()
+            if node.name in ("zeta", "ζ") and [x.place.text.strip() for x in arguments] == ["3"]:
+                return Name(self.since(start), ZETA3)
             return Call(self.since(start), node.name, arguments, slots)
         return Indexed(self.since(start), node, slots) if slots else node
 

@@ -1,6 +1,7 @@
 """From a parsed input and its options to what the kernel takes, and on to the pole."""
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Sequence, Set
 
@@ -147,10 +148,11 @@ def _check_loops(body: Node, loops: Sequence[str]) -> None:
             missing = [loop for loop in missing if loop != node.name]
             if not missing:
                 return
-    pairs = [f"{letter}1,{letter}2" for letter in "lkq" if {f"{letter}1", f"{letter}2"} <= names]
+    numbered = ([f"{letter}{n + 1}" for n in range(MAX_LOOPS)] for letter in "lkq")
+    present = (list(itertools.takewhile(names.__contains__, own)) for own in numbered)
     guesses = [
         *(name for name in "lk" if name in names and name not in loops),
-        *pairs,
+        *(",".join(own) for own in present if len(own) > 1),
         *sorted(names & {"q", "p"}),
     ]
     hint = f"Name the loop momentum with --loop{f', as in --loop {guesses[0]}' if guesses else ''}."

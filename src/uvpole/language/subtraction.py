@@ -1,8 +1,8 @@
-"""The warning that an integrand's simple pole need not be that of the diagram which it came from."""
+"""The warning that an integrand's lower poles need not be those of the diagram which it came from."""
 
 from collections.abc import Sequence
 
-from uvpole.algebra.ring import DIMENSION, Powers
+from uvpole.algebra.ring import DIMENSION
 from uvpole.algebra.substitution import replaced
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError
@@ -11,6 +11,7 @@ from uvpole.language.kinematics import kinematics
 from uvpole.language.resources import deep_recursion
 from uvpole.language.syntax import Call, Indexed, Name, Node, walk
 from uvpole.language.values import Value
+from uvpole.loops.lines import spelt_momentum
 from uvpole.loops.ownership import WRITTEN_D, marks_needed, product_mark, undecided_subgraphs
 
 _DIMENSIONS = (DIMENSION, "eps")
@@ -37,22 +38,10 @@ def _may_contract(node: Node) -> bool:
     return isinstance(node, Indexed | Call) or (isinstance(node, Name) and node.name in _DIMENSIONS)
 
 
-def _momentum(direction: Powers, loops: Sequence[str]) -> str:
-    """
-    >>> _momentum((1, -2), ["l1", "l2"])
-    'l1 - 2*l2'
-    """
-    terms = (
-        f"{'+' if c > 0 else '-'} {'' if abs(c) == 1 else f'{abs(c)}*'}{loop}"
-        for c, loop in zip(direction, loops, strict=True)
-        if c
-    )
-    return " ".join(terms).removeprefix("+ ")
-
-
 def _warning(subgraphs: str, dimension: int, loops: int) -> str:
+    poles = "coefficient of 1/eps depends" if loops == 2 else "coefficients of 1/eps and 1/eps^2 may depend"
     return (
-        f"the coefficient of 1/eps depends on which contractions and factors of d belong to {subgraphs}. "
+        f"the {poles} on which contractions and factors of d belong to {subgraphs}. "
         "Here everything is contracted first and d is never subtracted, so it may differ from a diagram's "
         "MS-bar value. To get that, put the diagram's vertices in a model and run "
         f"'uvpole divergence MODEL LEGS --loops {loops}'. Or, if only one subgraph diverges: do its own "
@@ -79,5 +68,6 @@ def subtraction_warnings(
         return (_warning("a divergent subgraph, if there is one", ring.dimension, len(loops)),)
     if not found:
         return ()
-    fixed = " and ".join(f"at fixed {_momentum(direction, loops)}" for direction in found)
+    momenta = ([spelt_momentum(x, loops) for x in flat] for flat in found)
+    fixed = " and ".join(f"at fixed {x[0]}" if len(x) == 1 else f"at fixed ({', '.join(x)})" for x in momenta)
     return (_warning(f"the divergent subgraph{'s' * (len(found) > 1)} {fixed}", ring.dimension, len(loops)),)

@@ -123,22 +123,39 @@ def _no_graph(kinds: Mapping[Powers, Denominator], loops: Sequence[str]) -> Inpu
     )
 
 
+def routing_of(integrand: Integrand, loops: Sequence[str]) -> Sequence[Powers]:
+    """Return each loop momentum in new ones, in which some irreducible denominators are among `LINES`."""
+    from uvpole.loops.routing import standard_routing
+
+    kinds: dict[Powers, Denominator] = {}
+    for direction, denominator in zip(directions_of(integrand, loops), integrand.denominators, strict=True):
+        if direction:
+            kinds.setdefault(direction, denominator)
+    if (matrix := standard_routing(tuple(kinds), len(loops))) is None:
+        raise _no_graph(kinds, loops)
+    return matrix
+
+
 def rerouted(integrand: Integrand, loops: Sequence[str]) -> Integrand:
     """Change the loop momenta, with determinant 1 or -1, so that the lines are among `LINES`."""
     if len(loops) == 1:
         return integrand
-    from uvpole.loops.routing import standard_routing
-
     result = math.prod(map(factored, integrand.denominators), start=Integrand(integrand.factors))
-    kinds: dict[Powers, Denominator] = {}
-    for direction, denominator in zip(directions_of(result, loops), result.denominators, strict=True):
-        if direction:
-            kinds.setdefault(direction, denominator)
-    if kinds.keys() <= set(LINES[len(loops)]):
-        return result
-    if (matrix := standard_routing(tuple(kinds), len(loops))) is None:
-        raise _no_graph(kinds, loops)
-    return with_new_loops(result, loops, matrix)
+    matrix = routing_of(result, loops)
+    return result if matrix == LINES[len(loops)][: len(loops)] else with_new_loops(result, loops, matrix)
+
+
+def spelt_momentum(direction: Powers, loops: Sequence[str], space: str = " ") -> str:
+    """
+    >>> spelt_momentum((1, -2), ["l1", "l2"])
+    'l1 - 2*l2'
+    """
+    terms = (
+        f"{'+' if c > 0 else '-'}{space}{'' if abs(c) == 1 else f'{abs(c)}*'}{loop}"
+        for c, loop in zip(direction, loops, strict=True)
+        if c
+    )
+    return space.join(terms).removeprefix(f"+{space}")
 
 
 def with_new_loops(integrand: Integrand, loops: Sequence[str], matrix: Sequence[Powers]) -> Integrand:

@@ -8,13 +8,13 @@ import math
 
 from flint import fmpq
 
-from uvpole.algebra.ring import Poly, Ring
+from uvpole.algebra.ring import ZETA3, Poly, Ring
 from uvpole.algebra.tensor import Tensor
 from uvpole.loops.expansion import inverse_square
 from uvpole.loops.lines import LINES
 from uvpole.loops.pairings import angular_norm, average
 
-EPSILON, ZETA3 = "%eps", "%zeta"
+EPSILON = "%eps"
 
 
 def radial_pole(dimension: int) -> fmpq:

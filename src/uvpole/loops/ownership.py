@@ -12,8 +12,8 @@ So the counterterm is found with a symbol for each such dimension, and put into 
 free of the symbols, every diagram with this integrand has the same result. No two terms or subgraphs
 may cancel in this test, since each has its own choice.
 
-The test is the same at any number of loops. More loops add subgraphs, and poles of several loops in
-place of the two residues.
+In a subgraph of two loops, every contraction of its momenta that is not written as one counts as a
+choice, if it reaches the logarithmic parts of both the subgraph and the whole.
 """
 
 import itertools
@@ -22,13 +22,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from uvpole.algebra.ring import DIMENSION, Poly, Powers, Ring
-from uvpole.algebra.substitution import substituted, transformed
-from uvpole.algebra.tensor import Tensor, total
+from uvpole.algebra.substitution import dot_of, transformed
+from uvpole.algebra.tensor import Tensor, product, total
 from uvpole.loops.expansion import logarithmic_part, power_count
 from uvpole.loops.integrand import Denominator, Integrand
-from uvpole.loops.lines import factored, line_of
+from uvpole.loops.lines import directions_of, factored, rerouted, routing_of, with_new_loops
 from uvpole.loops.one_loop import one_loop
-from uvpole.loops.roperation import vacuum_integral
+from uvpole.loops.roperation import bare_divergence
+from uvpole.loops.routing import flats, normalized, routing_around, times_matrix
 
 WRITTEN_D = "%written"  # the d that no contraction gave
 _CROSSING_D = "%crossing"  # the d in which two loop momenta of a subgraph are contracted
@@ -80,21 +81,12 @@ def _ranked(tensor: Tensor, loop: str, along: Powers, *, is_line: bool) -> Tenso
     return transformed(tensor, ring, images, {loop: {loop: rank}})
 
 
-def _cut(term: Integrand, loops: Sequence[str], fixed: Powers) -> tuple[Integrand, Integrand]:
-    """Return a subgraph and the rest, routed so that the first loop momentum is k and the second is fixed."""
-    (a, b), (inner, outer) = fixed, loops
-    y = pow(b, -1, a) if a else b
-    x = (1 - b * y) // a if a else 0  # a x + b y = 1
-    change = {inner: {inner: b, outer: x}, outer: {inner: -a, outer: y}}
-    routed = term.map(lambda tensor: substituted(tensor, change))
+def _cut(term: Integrand, loops: Sequence[str], own: int) -> tuple[Integrand, Integrand]:
+    """Return the subgraph through which the first `own` loop momenta flow, and the rest."""
     inside, rest = list[Denominator](), list[Denominator]()
-    for line in routed.denominators:
-        if inner in line.value.used()[0]:
-            inside.append(replace(line, value=_ranked(line.value, inner, (b, -a), is_line=True)))
-        else:
-            rest.append(line)
-    factors = tuple(_ranked(factor, inner, (b, -a), is_line=False) for factor in routed.factors)
-    return Integrand(factors, tuple(inside)), Integrand((), tuple(rest))
+    for line in term.denominators:
+        (rest if line.value.used()[0].isdisjoint(loops[:own]) else inside).append(line)
+    return Integrand(term.factors, tuple(inside)), Integrand((), tuple(rest))
 
 
 def _crossed(part: Tensor, left: int) -> Tensor:
@@ -117,38 +109,80 @@ def _crossed(part: Tensor, left: int) -> Tensor:
     )
 
 
-def _counterterm(ring: Ring, inside: Integrand, loop: str) -> Tensor:
+def _counterterm(ring: Ring, inside: Integrand, loop: str, along: Powers) -> Tensor:
     """Return the residue of a subgraph, with a symbol for each dimension that it may or may not own."""
-    parts = logarithmic_part(power_count(ring, inside, [loop])).graded([loop])
+    ranked = Integrand(
+        tuple(_ranked(factor, loop, along, is_line=False) for factor in inside.factors),
+        tuple(replace(x, value=_ranked(x.value, loop, along, is_line=True)) for x in inside.denominators),
+    )
+    parts = logarithmic_part(power_count(ring, ranked, [loop])).graded([loop])
     return one_loop(total((_crossed(part, left) for left, part in parts.items()), ring), loop)
 
 
-def _holds_a_choice(pole: Tensor) -> bool:
-    """Tell whether a double pole depends on a dimension. A written eps^2 leaves no pole, wherever it is.
+def _with_contractions_marked(
+    ring: Ring, inside: Integrand, inner: Sequence[str], routing: Sequence[Powers]
+) -> Integrand:
+    """Give `_CROSSING_D` to each product of a subgraph's loop momenta that was not written as one."""
+    crossing, images = ring.scalar(_CROSSING_D), list(ring.generators)
+    for a, b in _pairs(len(inner)):
+        images[ring.dot_at[inner[a]][inner[b]]] *= crossing
+    for a, b in _pairs(len(routing)):
+        first, second = (dict(zip(inner, routing[n], strict=False)) for n in (a, b))
+        images[ring.scalar_at[product_mark(a, b)]] = (1 - crossing) * dot_of(ring, first, second)
+    scalars = [x for x in inside.factors if not x.indices and not any(x.all_atoms())]
+    others = product(ring, [x for x in inside.factors if x.indices or any(x.all_atoms())])
+    return Integrand(tuple(transformed(x, ring, images, {}) for x in (*scalars, others)), inside.denominators)
+
+
+def _holds_a_choice(pole: Tensor, loops: int) -> bool:
+    """Tell whether a multiple pole depends on a dimension. A written eps^loops leaves no pole anywhere.
 
     A slope of zero at d0 would not do: (2 - d) (6 - d) has it, and one of its factors may be inside.
     """
     ring = pole.ring
-    if not pole.map(lambda poly: poly % (ring.scalar(WRITTEN_D) - ring.dimension) ** 2):
+    if not pole.map(lambda poly: poly % (ring.scalar(WRITTEN_D) - ring.dimension) ** loops):
         return False
     return not pole.used()[1].isdisjoint((DIMENSION, WRITTEN_D, _CROSSING_D))
 
 
-def undecided_subgraphs(ring: Ring, terms: Iterable[Integrand], loops: Sequence[str]) -> list[Powers]:
-    """Return the subgraphs whose contractions affect the simple pole, each as the line that it leaves out.
+def _is_undecided(
+    ring: Ring, term: Integrand, loops: Sequence[str], own: int, routing: Sequence[Powers]
+) -> bool:
+    inside, rest = _cut(with_new_loops(term, loops, routing), loops, own)
+    inner = loops[:own]
+    if own == 1:
+        counterterms = [_counterterm(ring, inside, inner[0], tuple(row[0] for row in routing))]
+    else:
+        inside = rerouted(_with_contractions_marked(ring, inside, inner, routing), inner)
+        part = logarithmic_part(power_count(ring, inside, inner))
+        if _CROSSING_D in part.used()[1] and power_count(ring, inside * rest, loops).degree >= 0:
+            return True
+        counterterms = list(bare_divergence(ring, inside, inner, owns_d=False).values())
+    return any(
+        _holds_a_choice(pole, len(loops))
+        for counterterm in counterterms
+        for pole in bare_divergence(
+            ring, Integrand((counterterm.to(ring),)) * rest, loops[own:], owns_d=False
+        ).values()
+    )
+
+
+def undecided_subgraphs(
+    ring: Ring, terms: Iterable[Integrand], loops: Sequence[str]
+) -> list[tuple[Powers, ...]]:
+    """Return the subgraphs whose contractions affect the poles, each as the momenta that stay fixed in it.
 
     The terms have `WRITTEN_D` for each written d, and a `product_mark` in each written product of loop
     momenta, which belongs to every subgraph that it depends on.
     """
-    inner, outer = loops
-    found: set[Powers] = set()
+    found: set[tuple[Powers, ...]] = set()
     for marked in terms:
         term = _with_plain_lines(marked, loops)
-        lines = (line for line in term.denominators if not line.value.used()[0].isdisjoint(loops))
-        for fixed in {line_of(line, loops).direction for line in lines} - found:
-            inside, rest = _cut(term, loops, fixed)
-            counterterm = _counterterm(ring, inside, inner)
-            reduced = power_count(ring, Integrand((counterterm,)) * rest, [outer])
-            if any(_holds_a_choice(x.cancelled()) for x in vacuum_integral(reduced, 1, owns_d=False)):
-                found.add(fixed)
+        standard = routing_of(term, loops)
+        directions = sorted(set(filter(None, directions_of(term, loops))), reverse=True)
+        for rank, flat in flats(sorted(directions, key=lambda x: sum(map(abs, x)))):  # the simplest name it
+            lines = tuple(map(normalized, times_matrix(flat, standard)))
+            routing = times_matrix(standard, routing_around(lines, rank))
+            if flat[:rank] not in found and _is_undecided(ring, term, loops, len(loops) - rank, routing):
+                found.add(flat[:rank])
     return sorted(found, reverse=True)

@@ -23,7 +23,7 @@ from uvpole.limits import LOOP_COUNTS
 from uvpole.loops.expansion import Counted, logarithmic_part, power_count
 from uvpole.loops.integrand import Integrand
 from uvpole.loops.lines import directions_of, rerouted, with_new_loops
-from uvpole.loops.one_loop import EPSILON, ZETA3, one_loop
+from uvpole.loops.one_loop import EPSILON, one_loop
 
 Poles: TypeAlias = dict[int, Tensor]  # R_k, the coefficient of 1/eps^k, without those that vanish
 
@@ -88,8 +88,6 @@ def subtracted(loops: int, contributions: Iterable[Contribution]) -> Poles:
         if order > 1 and sums and total(tensor * own for own, tensor in sums.items()):
             raise CheckError("a logarithm is left in a pole, so the result is not local")
         if sums and (pole := total(sums.values()).cancelled()):
-            if order > 1 and ZETA3 in pole.ring.scalar_at and ZETA3 in pole.in_polynomials()[1]:
-                raise CheckError("zeta(3) stands in a multiple pole")
             result[order] = pole
     return result
 
@@ -112,14 +110,14 @@ def bare_subgraphs(
         yield flat, Integrand(routed.factors, inside), rest, len(loops) - rank
 
 
-def _of_integrand(ring: Ring, integrand: Integrand, loops: Sequence[str], *, owns_d: bool) -> Poles:
-    """A bare integrand's d belongs to none of its subgraphs."""
+def bare_divergence(ring: Ring, integrand: Integrand, loops: Sequence[str], *, owns_d: bool) -> Poles:
+    """Return KR' of a bare integrand, whose d belongs to none of its subgraphs."""
     count, integrand = len(loops), rerouted(integrand, loops)
     if not (whole := vacuum_integral(power_count(ring, integrand, loops), count, owns_d=owns_d)):
         return {}
     found = [Contribution(count, 0, whole)]
     for _, inside, rest, own in bare_subgraphs(integrand, loops) if count > 1 else ():
-        for order, pole in _of_integrand(ring, inside, loops[:own], owns_d=False).items():
+        for order, pole in bare_divergence(ring, inside, loops[:own], owns_d=False).items():
             reduced = power_count(
                 ring, rerouted(Integrand((-pole.to(ring),)) * rest, loops[own:]), loops[own:]
             )
@@ -143,7 +141,7 @@ def _check_coefficient(ring: Ring, integrand: Integrand) -> Integrand:
 
 def overall_divergence(ring: Ring, integrand: Integrand, loops: Sequence[str]) -> Poles:
     """Return the poles of a bare integrand's KR', before the identities of d0 dimensions."""
-    return _of_integrand(ring, _check_coefficient(ring, integrand), loops, owns_d=True)
+    return bare_divergence(ring, _check_coefficient(ring, integrand), loops, owns_d=True)
 
 
 def _refuse_ambiguity(tensor: Tensor, loops: int) -> None:

@@ -8,16 +8,16 @@ from flint import fmpq
 
 from uvpole.algebra.ring import Powers, Ring
 from uvpole.algebra.structure import Structure
-from uvpole.algebra.substitution import substituted
 from uvpole.algebra.tensor import Tensor, total
 from uvpole.errors import refusal
 from uvpole.limits import MAX_EXPLAINED, MAX_LISTED
 from uvpole.loops.expansion import inverse_square, logarithmic_part, power_count
 from uvpole.loops.integrand import Integrand
-from uvpole.loops.lines import LINES, rerouted
+from uvpole.loops.lines import LINES, rerouted, spelt_momentum, with_new_loops
 from uvpole.loops.listing import Pairing, listed_pairings
 from uvpole.loops.one_loop import radial_pole
 from uvpole.loops.pairings import angular_norm
+from uvpole.loops.routing import flats, routing_around
 
 
 class VacuumIntegral(NamedTuple):
@@ -36,7 +36,7 @@ class VacuumIntegral(NamedTuple):
 
 @dataclass(frozen=True)
 class Steps:
-    """`degrees` has a row for each term: its degree of divergence, and at two loops those of its subgraphs.
+    """`degrees` has a row for each term: its degree of divergence, and then those of its `subgraphs`.
 
     The `integrals` are to be added, and multiplied by `scale`.
     """
@@ -54,19 +54,31 @@ class Steps:
         return angular_norm(sum(powers) // 2, self.dimension)
 
     @property
+    def lines(self) -> list[str]:
+        """The momenta of the lines."""
+        return [self._spelt(line) for line in LINES[len(self.loops)]]
+
+    @property
+    def subgraphs(self) -> list[list[str]]:
+        """For each subgraph, the momenta that stay fixed in it."""
+        return [list(map(self._spelt, flat[:rank])) for rank, flat in flats(LINES[len(self.loops)])]
+
+    def _spelt(self, line: Powers) -> str:
+        text = spelt_momentum(line, self.loops, "")
+        return text if text in self.loops else f"({text})"
+
+    @property
     def scalar_pole(self) -> fmpq:
         """The residue of the scalar integral that remains at one loop."""
         return radial_pole(self.dimension)
 
 
 def _subgraph_degrees(ring: Ring, term: Integrand, loops: Sequence[str]) -> Powers:
-    """Count powers in one loop momentum while each of `LINES` in turn keeps its momentum."""
-    if len(loops) == 1:
-        return ()
-    first, second = loops
-    shifted = term.map(lambda tensor: substituted(tensor, {first: {first: 1, second: -1}}))
-    cases = (term, second), (term, first), (shifted, second)
-    return tuple(power_count(ring, integrand, [loop]).degree for integrand, loop in cases)
+    """Count powers in the other loop momenta while each flat of `LINES` in turn stays fixed."""
+    return tuple(
+        power_count(ring, with_new_loops(term, loops, routing_around(flat, rank)), loops[:-rank]).degree
+        for rank, flat in flats(LINES[len(loops)])
+    )
 
 
 def _vacuum_integrals(
@@ -96,7 +108,7 @@ def _vacuum_integrals(
 
 
 def steps_of(ring: Ring, terms: Sequence[Integrand], loops: Sequence[str]) -> Steps:
-    routed = [rerouted(term, loops) if len(loops) > 1 else term for term in terms]
+    routed = [rerouted(term, loops) for term in terms]
     counts = [power_count(ring, term, loops) for term in routed]
     degrees = [
         (c.degree, *_subgraph_degrees(ring, term, loops)) for c, term in zip(counts, routed, strict=True)

@@ -3,13 +3,13 @@
 import functools
 import operator
 
-from uvpole.algebra.ring import Poly, Powers, Ring
+from uvpole.algebra.ring import ZETA3, Poly, Powers, Ring
 from uvpole.algebra.tensor import Tensor
 from uvpole.loops.expansion import Counted, inverse_square, logarithmic_part
 from uvpole.loops.isotropy import isotropic, lost_orders
 from uvpole.loops.laurent import ZERO, Laurent
 from uvpole.loops.lines import LINES
-from uvpole.loops.one_loop import EPSILON, ZETA3
+from uvpole.loops.one_loop import EPSILON
 from uvpole.loops.regions import Present, euclidean, present_lines
 
 

@@ -11,12 +11,8 @@ from uvpole.formats.printing.writing import plain
 from uvpole.loops.steps import Steps, VacuumIntegral
 
 
-def _lines(steps: Steps) -> list[str]:
-    return [*steps.loops, f"({'+'.join(steps.loops)})"] if len(steps.loops) > 1 else [*steps.loops]
-
-
 def _integrand(steps: Steps, row: VacuumIntegral) -> str:
-    lines = (f"/{line}^{2 * power}" for line, power in zip(_lines(steps), row.lines, strict=True) if power)
+    lines = (f"/{line}^{2 * power}" for line, power in zip(steps.lines, row.lines, strict=True) if power)
     return plain(row.numerator) + "".join(lines)
 
 
@@ -29,12 +25,22 @@ def _power_counting(steps: Steps) -> Iterator[str]:
     if len(steps.loops) > 1:
         yield (
             "The loop momenta are changed where needed, so that the lines carry "
-            + ", ".join(_lines(steps))
+            + ", ".join(steps.lines)
             + "."
         )
+    if len(steps.loops) == 2:
         yield "A subgraph is what one loop runs through while one line is held fixed."
-    if len(steps.loops) > 1 or len(steps.degrees) > 1:
-        subgraphs = [f"with {line} fixed" for line in _lines(steps)] if len(steps.loops) > 1 else []
+    fixed = [", ".join(momenta) for momenta in steps.subgraphs]
+    if len(steps.loops) > 2:
+        yield "A subgraph is what the other loops run through while one or two lines are held fixed."
+        rows = (
+            [n, lines, degree]
+            for n, row in enumerate(steps.degrees, 1)
+            for lines, degree in zip(["nothing", *fixed], row, strict=True)
+        )
+        yield from columns([["term", "fixed", "degree"], *rows])
+    elif len(steps.loops) > 1 or len(steps.degrees) > 1:
+        subgraphs = [f"with {lines} fixed" for lines in fixed]
         yield from columns(
             [["term", "degree", *subgraphs], *([n, *row] for n, row in enumerate(steps.degrees, 1))]
         )
@@ -62,8 +68,11 @@ def _expansion(steps: Steps) -> Iterator[str]:
 
 def _pairings(steps: Steps) -> Iterator[str]:
     if len(steps.loops) > 1:
-        first, second = steps.loops
-        yield f"Step 3. In d dimensions, pairings average {second} around {first}, and then {first}."
+        first, second, *more = steps.loops
+        if more:
+            yield f"Step 3. In d dimensions, pairings average over all rotations of {', '.join(steps.loops)}."
+        else:
+            yield f"Step 3. In d dimensions, pairings average {second} around {first}, and then {first}."
         yield "The scalar integrals that remain have their subdivergences minimally subtracted."
         return
     (loop,), slots = steps.loops, any(len(powers) > len(steps.partners) for powers in steps.pairings)

@@ -134,7 +134,7 @@ def whole_pole(series: PoleSeries, notation: Notation) -> Iterator[str]:
 
 
 def pole_document(series: PoleSeries, format_name: str) -> Iterator[str]:
-    """Yield a pole as a file. At one loop, its one expression is R_1; at two, the sum of R_k/eps^k."""
+    """Yield a pole as a file. At one loop, its one expression is R_1; at more, the sum of R_k/eps^k."""
     if format_name == "json":
         from uvpole.formats.printing.json_text import json_document
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from flint import fmpq
 
 from uvpole.algebra.atoms import permutation_sign
-from uvpole.algebra.ring import DIMENSION
+from uvpole.algebra.ring import DIMENSION, ZETA3
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, mathematica_name
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
 
-_CONSTANTS = {"pi": "Pi", "eps": "Epsilon", DIMENSION: "D"}
+_CONSTANTS = {"pi": "Pi", ZETA3: "Zeta[3]", "eps": "Epsilon", DIMENSION: "D"}
 _SPINORS = {"u": "SpinorU", "v": "SpinorV", "ubar": "SpinorUBar", "vbar": "SpinorVBar"}
 
 

@@ -14,9 +14,11 @@ import re
 import unicodedata
 
 from uvpole.algebra.conjugates import is_conjugate, plain_name
+from uvpole.algebra.ring import ZETA3
 from uvpole.errors import Place, refusal
 
 FLAVOUR, FLAVOUR_INDEX = "flavour", "FlavourIndex"  # as in [p:flavour] and FlavourIndex[p]
+FORM_ZETA3 = "[zeta(3)]"
 
 _NAME = re.compile(r"[^\W\d_]\w*")
 _FORM_NAME = re.compile("[A-Za-z][A-Za-z0-9]*")
@@ -64,6 +66,8 @@ def from_form(spelling: str, place: Place) -> tuple[str, str]:
     """Undo `form_name`. A name such as [1-x] is put into words, as of_1_minus_x."""
     if not spelling.startswith("["):
         return spelling, ""
+    if spelling == FORM_ZETA3:
+        return ZETA3, ""
     text = spelling[1:-1]
     name, _, kind = text.partition(":")
     legal = _NAME.fullmatch(plain_name(name)) and name.endswith(")") == is_conjugate(name)

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, dummies
 from uvpole.algebra.conjugates import conjugate_name
-from uvpole.algebra.ring import DIMENSION, natural_order
+from uvpole.algebra.ring import DIMENSION, ZETA3, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.notation.foreign_names import FLAVOUR, form_name, line_between
+from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_ZETA3, form_name, line_between
 from uvpole.formats.notation.inventory import is_flavoured, spinor_parts
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
 
@@ -36,7 +36,7 @@ class FormNotation(Notation):
         return f"[{name}]" if name in self._functions else form_name(name)
 
     def scalar(self, name: str) -> str:
-        return "pi_" if name == "pi" else self.name(name)
+        return "pi_" if name == "pi" else FORM_ZETA3 if name == ZETA3 else self.name(name)
 
     def index(self, name: str) -> str:
         return form_name(name, "index") if name in self._symbols else self.name(name)

@@ -80,6 +80,7 @@ class Latex(Notation):
     times = matrix_times = wide_times = r"\,"
     continued_product = new_line + r"\qquad\times "
     outer_brackets = r"\Bigl[", r"\Bigr]"
+    zeta3 = r"\zeta(3)"
     typeset = True
 
     def __init__(self, tensors: Iterable[Tensor]) -> None:

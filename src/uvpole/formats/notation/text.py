@@ -10,7 +10,7 @@ from flint import fmpq
 from uvpole.algebra.atoms import Atom, Atoms, dummies, is_dummy
 from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.constants import ROOT, UNITY, ExactConstant, Monomials, constant_named, is_constant
-from uvpole.algebra.ring import INDEX, Ring, is_index, natural_order
+from uvpole.algebra.ring import INDEX, ZETA3, Ring, is_index, natural_order
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
@@ -108,6 +108,7 @@ class Notation:
     wide_times = " * "  # between a coefficient and its operator
     continued_product = "\n  * "  # the same, where the operator starts a line
     imaginary_unit = "i"
+    zeta3 = "zeta(3)"
     outer_brackets = "(", ")"  # round a long sum
     typeset = False  # whether it is for the eye, and not for a program to read
 
@@ -123,7 +124,7 @@ class Notation:
         return name
 
     def scalar(self, name: str) -> str:
-        return self.name(name)
+        return self.zeta3 if name == ZETA3 else self.name(name)
 
     def index(self, name: str) -> str:
         return self.name(name)

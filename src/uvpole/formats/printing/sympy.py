@@ -5,7 +5,7 @@ import sympy
 from uvpole.algebra.atoms import dummies
 from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.constants import ROOT, constant_named, is_constant
-from uvpole.algebra.ring import Poly, Ring
+from uvpole.algebra.ring import ZETA3, Poly, Ring
 from uvpole.algebra.structure import OPEN, Structure
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.inventory import NAME
@@ -25,6 +25,8 @@ def _symbol(name: str) -> sympy.Expr:
         return above**number if function == ROOT else getattr(sympy, function)(number * above / below)
     if is_conjugate(name):
         return sympy.conjugate(sympy.Symbol(plain_name(name)))
+    if name == ZETA3:
+        return sympy.zeta(3)
     return sympy.pi if name == "pi" else sympy.Symbol(name)
 
 

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from uvpole.algebra.ring import ZETA3
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, from_mathematica, polarization_name
 from uvpole.formats.read.mathematica import Mathematica
@@ -485,6 +486,8 @@ class _Translator:
                 return times([self.value(above), Power(place, self.value(below), -1)], place)
             case "Complex", [real, imaginary]:
                 return Sum(place, [self.value(real), times([Name(place, "i"), self.value(imaginary)], place)])
+            case "Zeta", [argument] if numeric(argument) == 3:
+                return Name(place, ZETA3)
             case "Conjugate", [inner]:
                 return conjugated(self.value(inner))
             case _, [_, *_] if all(

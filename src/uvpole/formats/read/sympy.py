@@ -11,6 +11,7 @@ from flint import fmpq
 from sympy.core.function import AppliedUndef
 from sympy.tensor import tensor as tensors
 
+from uvpole.algebra.ring import ZETA3
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.read.translation import Shapes, Spellings, number, tensor, times
 from uvpole.language.conjugation import IntegrandParser, conjugated
@@ -71,6 +72,8 @@ class _Converter:
     def _convert(self, given: sympy.Basic, depth: int) -> Node:
         if isinstance(given, sympy.Symbol):
             return self._symbol(given)
+        if isinstance(given, sympy.zeta) and given.args == (3,):
+            return Name(_place(str(given)), ZETA3)
         if isinstance(given, sympy.Atom):
             return self._constant(given)
         if isinstance(given, tensors.Tensor):

@@ -11,10 +11,9 @@ from typing import TypeAlias
 from flint import fmpq
 
 from uvpole.algebra.flavour import FLAVOUR
-from uvpole.algebra.ring import Ring, ring_of
+from uvpole.algebra.ring import ZETA3, Ring, ring_of
 from uvpole.errors import Source
 from uvpole.limits import MAX_LEGS
-from uvpole.loops.one_loop import ZETA3
 
 Legs: TypeAlias = tuple[str, ...]  # fields by their spelling, such as "phi" or "bar(psi)"
 

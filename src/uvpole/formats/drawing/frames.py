@@ -42,7 +42,7 @@ def _petals(count: int, left: complex) -> Frame:
     if count == 2:
         loops = [Track(Curve.arc(0.58 * RADIUS * side, 0, 2 * math.pi), reach=30) for side in sides]
     else:
-        loops = [Track(Curve.petal(1.3 * RADIUS * side, 0.9 * math.pi / count), reach=30) for side in sides]
+        loops = [Track(Curve.petal(1.3 * RADIUS * side, 0.55 * math.pi / count), reach=30) for side in sides]
     return [Site(0, left * cmath.exp(1j * math.pi / count), 1.6 * LEG_LENGTH, count == 2)], loops
 
 

@@ -24,7 +24,7 @@ def random_gauge(generator):
 
 
 @pytest.mark.slow
-@pytest.mark.seeds(3)
+@pytest.mark.seeds(4)
 def test_on_shell_results_do_not_depend_on_the_gauge_of_gravity(seed):
     generator = random.Random(seed)
     a, b = (generator.randint(1, 5) for _ in range(2))
@@ -32,7 +32,8 @@ def test_on_shell_results_do_not_depend_on_the_gauge_of_gravity(seed):
         (f"-2/kappa^2*R + {a}*D[mu](phi)^2", {"fields": {"phi": REAL}}, 4),
         (f"-2/kappa^2*R + {a}*D[mu](phi)^2 - {b}*phi^2 + R*phi^2/{a + b}", {"fields": {"phi": REAL}}, 2),
         (f"-2/kappa^2*(R + {b}) - {a}*F[mu,nu]^2", {"groups": {"em": gauged("U(1)")}}, None),
-    ][seed % 3]
+        (f"-2/kappa^2*(R + 1) - {a}*Ricci[mu,nu]^2 + R^2/{b + 3}", {}, 2),
+    ][seed % 4]
     usual, other = (model_of(lagrangian, gravity=METRIC | x, **keys) for x in ({}, random_gauge(generator)))
     assert (
         listed(other, max_fields=most, on_shell=True) == listed(usual, max_fields=most, on_shell=True) != {}

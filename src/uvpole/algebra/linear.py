@@ -150,16 +150,19 @@ def entries_of(matrix: Mapping[Key, Tensor], vectors: Iterable[str] = ()) -> Vec
 
 
 def inverse(
-    unit: Mapping[Key, Tensor], times: Callable[[Mapping[Key, Tensor]], Mapping[Key, Tensor]], most: int = 64
+    unit: Mapping[Key, Tensor],
+    times: Callable[[Mapping[Key, Tensor]], Mapping[Key, Tensor]],
+    most: int = 64,
+    entries: Callable[[Mapping[Key, Tensor]], Vector[Hashable]] = entries_of,
 ) -> dict[Key, Tensor] | None:
     """Invert the matrix X by which `times` multiplies, or return None if it is singular.
 
     The first relation X^n = c_0 + c_1 X + ... gives 1/X = (X^(n-1) - c_1 - c_2 X - ...)/c_0.
-    The search ends at n = `most`.
+    The search ends at n = `most`. Relations are those among the `entries` of the powers.
     """
     span: Span[Hashable, int] = Span(simplest)
     powers = [unit]
-    while (relation := span.add(len(powers) - 1, entries_of(powers[-1]))) is None and len(powers) <= most:
+    while (relation := span.add(len(powers) - 1, entries(powers[-1]))) is None and len(powers) <= most:
         powers.append(times(powers[-1]))
     if not relation or 0 not in relation:
         return None

@@ -24,6 +24,7 @@ from uvpole.algebra.substitution import (
     with_matrix_ends,
 )
 from uvpole.algebra.tensor import Tensor, gathered, product, total
+from uvpole.errors import refusal
 from uvpole.loops.series import Series, divided
 from uvpole.theory.diagrams.couplings import ColorFactor, Couplings, group_labels
 from uvpole.theory.diagrams.kinematics import joined_lines
@@ -90,6 +91,12 @@ class Factorization:
     def __init__(self, rules: Rules, keeps_d: bool) -> None:
         self.rules, self.fields, self.couplings = rules, rules.model.fields, Couplings(rules.model)
         self._keeps_d = keeps_d
+        for name, _ in (ends for ends, line in rules.propagators.items() if keeps_d and line.only_in_d0):
+            raise refusal(
+                f"levi stands in the propagator of {self.fields[name].name}, so beyond one loop the poles "
+                "would depend on how it is continued to d dimensions",
+                hint="Use one loop. A vector-spinor's kinetic term can be written with three gamma matrices.",
+            )
         self.shared = {DIMENSION}.union(
             *(
                 tensor.used()[1]

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from flint import fmpq
 
+from uvpole.algebra.basis import in_basis
 from uvpole.algebra.color import reduced_color
 from uvpole.algebra.linear import inverse
 from uvpole.algebra.ring import Ring, index, ring_of
@@ -18,6 +19,7 @@ from uvpole.theory.model.fields import Field, Legs, Model, Role
 from uvpole.theory.model.representations import unit_of
 from uvpole.theory.rules.null_directions import null_direction
 from uvpole.theory.rules.polarizations import polarization, polarizations, symmetrized_product, with_indices
+from uvpole.theory.rules.schouten import MOST_POWERS, holds_levi, sampled_entries
 from uvpole.theory.rules.waves import group_indices, momentum, spinor
 
 FLOW = "p"  # the momentum that a line brings to its first end
@@ -31,6 +33,7 @@ class Propagator:
 
     numerator: Tensor
     denominators: tuple[tuple[Tensor, int], ...]
+    only_in_d0: bool = False  # it has no continuation to d dimensions
 
     def degree(self, *, transverse: bool = False) -> int:
         """Return its power of the momentum at infinity; if `transverse`, without the terms with p[mu].
@@ -131,12 +134,25 @@ def _reflected(entry: Tensor) -> Tensor:
     )
 
 
+def _only_in_d0(model: Model, block: list[str], matrix: Matrix) -> bool:
+    """Say whether levi stands in the kinetic term of a tensor or a vector-spinor."""
+    entries = (entry for (row, _), entry in matrix.items() if row in block)
+    return any(model.fields[name].higher_spin for name in block) and any(map(holds_levi, entries))
+
+
 def _inverse(model: Model, ring: Ring, block: list[str], matrix: Matrix) -> Matrix:
     fields = model.fields
     own = {(a, b): matrix[a, b] for a in block for b in block if (a, b) in matrix}
     unit = {(name, name): _unit(ring, fields[name]) for name in block}
     found: Matrix | None
-    if len(block) > 1 and all(fields[name].spinor and not fields[name].rank for name in block):
+    if _only_in_d0(model, block, matrix):
+        found = inverse(
+            unit,
+            lambda x: {key: in_basis(at_dimension(entry)) for key, entry in _times(model, own)(x).items()},
+            MOST_POWERS,
+            lambda x: sampled_entries(x, FLOW),
+        )
+    elif len(block) > 1 and all(fields[name].spinor and not fields[name].rank for name in block):
         # 1/K = R/(K R). With the reflection R, the product is M M^+ - p^2, with half as many eigenvalues.
         reflected = {key: _reflected(entry) for key, entry in own.items()}
         found = inverse(unit, _times(model, _times(model, reflected)(own)))
@@ -224,5 +240,6 @@ def propagators(
         for (a, b), entry in _inverse(model, ring, block, matrix).items():
             projected = _projector(ring, fields[a]) * entry * _projector(ring, fields[b], opposite=True)
             if projected:
-                result[a, facing(b)] = _split(projected.cancelled())
+                line = _split(projected.cancelled())
+                result[a, facing(b)] = replace(line, only_in_d0=_only_in_d0(model, block, matrix))
     return result

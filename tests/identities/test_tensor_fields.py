@@ -59,9 +59,9 @@ def test_propagator_times_kinetic_term_is_the_unit(case, name):
     )
 
 
-def simple(kind, rank, more=""):
+def simple(kind, rank):
     x = f"X[{','.join(['mu', 'nu', 'rho', 'tau', 'chi'][:rank])}]"
-    lagrangian = f"{SCALAR} + 1/2*d[a]({x})^2 - 1/2*m^2*{x}^2 - g*phi^2*{x}^2 {more}"
+    lagrangian = f"{SCALAR} + 1/2*d[a]({x})^2 - 1/2*m^2*{x}^2 - g*phi^2*{x}^2"
     return model_of(lagrangian, "m g", fields={"phi": REAL, "X": {"type": kind, "rank": rank}})
 
 
@@ -87,13 +87,20 @@ def test_a_tensor_counts_as_so_many_scalars_at_two_loops(kind, count):
     own, other = (x.beta(loops=2, jobs=1) for x in (simple(kind, 2), scalars(count)))
     assert own.gamma["phi"][2] == other.gamma["phi"][2] != 0
     assert own.gamma["X"][2] == other.gamma["X"][2] != 0
-    legs = [("X", "X"), ("X", "X", "phi", "phi"), ("X",) * 4]
-    assert uncancelled(simple(kind, 2), legs[:2], loops=1) == ([], 1)
+    assert uncancelled(simple(kind, 2), [("X", "X"), ("X", "phi", "X", "phi")], loops=2) == ([], 2)
     pole = simple(kind, 2).divergence("X", "X", "phi", "phi", loops=2, jobs=1)
     like = scalars(count).divergence("X", "X", "phi", "phi", loops=2, jobs=1)
     sign = "+" if kind == SYMMETRIC else "-"
     unit = uvpole.expression(f"(eta[mu1,mu2]*eta[nu1,nu2] {sign} eta[mu1,nu2]*eta[nu1,mu2])/2")
     assert pole.coefficient(2) * uvpole.expression("delta[a1,a2]") == like.coefficient(2) * unit
+
+
+@pytest.mark.slow
+def test_a_two_form_with_itself_at_two_loops():
+    chain = "B[mu,nu]*B[nu,rho]*B[rho,tau]*B[tau,mu]"
+    model = model_of(f"1/4*d[rho](B[mu,nu])^2 + g*{chain} + y*(B[mu,nu]^2)^2", "g y", fields={"B": FORM})
+    assert uncancelled(model, [("B", "B"), ("B",) * 4], loops=2) == ([], 2)
+    assert not model.beta(loops=2, jobs=1).generated
 
 
 @pytest.mark.slow
@@ -145,6 +152,16 @@ PASTED = {
         },
         [("bar(psi)", "psi"), ("bar(psi)", "A", "psi"), ("A", "A")],
     ),
+    "two-form and gravitons": (
+        f"-2/kappa^2*R + 1/12*{H}^2 - m^2/4*B[mu,nu]^2",
+        {"fields": {"B": FORM}, "gravity": {"field": "h", "coupling": "kappa"}},
+        [("B", "B"), ("h", "h")],
+    ),
+    "background tensor": (
+        f"{SCALAR} - m^2/2*phi^2 + g*K[mu,nu]*d[mu](phi)*d[nu](phi)",
+        {"fields": {"K": {"type": SYMMETRIC, "quantum": False}, "phi": REAL}},
+        [("K",), ("K", "K")],
+    ),
     "curved two-form": (
         f"1/4*D[rho](B[mu,nu])^2 - m^2/4*B[mu,nu]^2 + {SCALAR} + g*phi*B[mu,nu]^2",
         {"fields": {"B": FORM, "phi": REAL}, "gravity": CLASSICAL_METRIC},
@@ -182,7 +199,7 @@ def test_counterterms_paste_back_and_cancel(name):
     ],
 )
 def test_traces_vanish_on_shell(lagrangian, fields, field, shifted):
-    """So a field that gains its trace has the same counterterms, and only two quadratic operators."""
+    """So a field that gains its trace has the same counterterms."""
     plain = model_of(lagrangian, "m g", fields=fields, define={field: shifted.partition(" +")[0]})
     square = "X[mu,nu]^2" if "nu" in field else "bar(X[mu])*X[mu]"
     plain = changed(plain, operators={"mass": square})
@@ -191,7 +208,7 @@ def test_traces_vanish_on_shell(lagrangian, fields, field, shifted):
 
 
 @pytest.mark.slow
-def test_on_shell_counterterms_do_not_depend_on_the_gauge_of_a_two_form():
+def test_a_field_strength_does_not_see_the_gauge_of_a_two_form():
     lagrangian = f"1/12*{H}^2 + xi/2*d[mu](B[mu,nu])^2 + {SCALAR} - m^2/2*phi^2 + g*phi*{H}^2"
     model = model_of(lagrangian, "m g xi", fields={"B": FORM, "phi": REAL})
     pole = model.divergence("phi", "phi", jobs=1).coefficient(1)
@@ -232,3 +249,56 @@ def test_an_unfixed_gauge_symmetry_is_shown(lagrangian, fields, direction):
 def test_refusals(field, lagrangian, message):
     with pytest.raises(uvpole.InputError, match=message):
         model_of(lagrangian, fields={"h": field}).counterterms(jobs=1)
+
+
+def test_a_vector_spinor_whose_kinetic_term_holds_levi():
+    case = CASES["rarita-schwinger"]
+    others = "m*bar" + tomllib.loads(case["model"])["lagrangian"].split("m*bar", 1)[1]
+    kinetic = "levi[mu,nu,rho,tau]*bar(psi[mu])*gamma5*gamma[nu]*d[rho](psi[tau])"
+    model = changed(uvpole.loads(case["model"]), lagrangian=f"{kinetic} + {others}")
+    assert model.divergence("phi", "phi", jobs=1).coefficient(1) == uvpole.expression(
+        case["divergence"]["phi phi"]
+    )
+    with pytest.raises(uvpole.InputError, match="levi stands in the propagator"):
+        model.divergence("phi", "phi", loops=2, jobs=1)
+
+
+@pytest.mark.slow
+def test_a_two_form_gives_a_vector_its_mass():
+    common, strength = f"{SCALAR} - F[mu,nu]^2*(1/4 + y*phi)", {"F[mu,nu]": "d[mu](V[nu]) - d[nu](V[mu])"}
+    mixing = f"1/12*{H}^2 + xi/2*d[mu](B[mu,nu])^2 + m/4*levi[mu,nu,rho,tau]*B[mu,nu]*F[rho,tau]"
+    mixed = model_of(
+        f"{common} + {mixing}", "m y xi", fields={"B": FORM, "phi": REAL}, groups={"em": gauged("U(1)")}
+    )
+    proca = model_of(
+        f"{common} + m^2/2*V.V", "m y", fields={"V": "real vector", "phi": REAL}, define=strength
+    )
+    own, other = (x.divergence("phi", "phi", jobs=1).coefficient(1) for x in (mixed, proca))
+    assert own == other != 0
+
+
+@pytest.mark.slow
+def test_a_vector_spinor_in_curved_space():
+    """Half of the heat-kernel coefficient, which is 53/90 Riemann^2 - 4/45 Ricci^2 + R^2/18."""
+    model = model_of(
+        "plus_hc(-i/2*bar(psi[nu])*gamma[mu]*D[mu](psi[nu]))",
+        fields={"psi": VECTOR_SPINOR},
+        gravity=CLASSICAL_METRIC,
+        operators={"Ricci2": "Ricci[mu,nu]^2", "R2": "R^2"},
+    )
+    assert poles(model) == {"Ricci2": uvpole.expression("17/15"), "R2": uvpole.expression("-4/15")}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", [FORM, SYMMETRIC])
+def test_an_effective_theory_does_not_depend_on_its_variables(kind):
+    """The change of variables brings an operator that the field equations must remove again."""
+    lagrangian = f"1/2*d[rho](B[mu,nu])^2 - m^2/2*B[mu,nu]^2 + {SCALAR} - M^2/2*phi^2"
+    lagrangian += " + g*phi^2*B[mu,nu]^2 + y*phi^4"
+    keys = {"fields": {"X": kind, "phi": REAL}, "cutoff": {"scale": "Lambda", "order": 2}}
+    own, other = (
+        model_of(lagrangian, "m M g y", define={"B[mu,nu]": x}, **keys).beta(jobs=1)
+        for x in ("X[mu,nu]", "X[mu,nu]*(1 + phi^2/Lambda^2)")
+    )
+    for name in "mMgy":
+        assert own.beta[name][1] == other.beta[name][1] != 0

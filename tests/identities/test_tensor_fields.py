@@ -220,6 +220,12 @@ def test_a_field_strength_does_not_see_the_gauge_of_a_two_form():
     ("lagrangian", "fields", "direction"),
     [
         (FIERZ_PAULI, {"h": SYMMETRIC}, "h[mu,nu] = p[mu]*x[nu] + p[nu]*x[mu]."),
+        (
+            """- d[a](S[mu,nu,rho])^2 + 3*d[mu](S[mu,nu,rho])^2 + 3*d[a](S[mu,mu,nu])^2
+            + 3/2*d[nu](S[mu,mu,nu])^2 - 6*d[mu](S[mu,nu,rho])*d[nu](S[rho,a,a])""",
+            {"S": {"type": SYMMETRIC, "rank": 3}},
+            "S[mu,nu,rho] = p[mu]*x[nu,rho] + p[nu]*x[mu,rho] + p[rho]*x[mu,nu], with x[mu,mu] = 0.",
+        ),
         (f"{H}^2", {"B": FORM}, "B[mu,nu] = p[mu]*x[nu] - p[nu]*x[mu]."),
         (RARITA_SCHWINGER, {"psi": VECTOR_SPINOR}, "psi[mu] = p[mu]*x."),
         ("(d[mu](V[nu]) - d[nu](V[mu]))^2", {"V": "real vector"}, "V[mu] = p[mu]*x."),

@@ -48,9 +48,9 @@ class _Direction(NamedTuple):
 
 
 def _parameters(fields: Sequence[Field]) -> Iterator[_Parameter]:
-    """Yield the free ones first, and among those the ones with the most components."""
-    for traceless, transverse in itertools.product((False, True), repeat=2):
-        for rank in reversed(range(max(transverse, 2 * traceless), max(x.rank for x in fields) + 1)):
+    """Yield the highest ranks first, and of each the free ones."""
+    for rank in reversed(range(max(x.rank for x in fields) + 1)):
+        for traceless, transverse in itertools.product(sorted({False, rank > 1}), sorted({False, rank > 0})):
             for odd in sorted({x.antisymmetric and rank > 1 for x in fields if x.rank >= rank}):
                 if not (odd and traceless):
                     yield _Parameter(rank, odd, transverse, traceless)

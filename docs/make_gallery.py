@@ -48,9 +48,13 @@ def comparisons(model, case):
     lists = {
         (kind, name): values for kind in ("beta", "gamma") for name, values in case.get(kind, {}).items()
     }
+    options = case.get("options", {})
+    flags = "".join(
+        f" --{key.replace('_', '-')} {value}".removesuffix(" True") for key, value in options.items()
+    )
     if lists:
         loops = max(map(len, lists.values()))
-        result, command = model.beta(loops=loops), "beta {}" + " --loops 2" * (loops > 1)
+        result, command = model.beta(loops=loops, **options), "beta {}" + " --loops 2" * (loops > 1) + flags
         for (kind, name), values in lists.items():
             for order, value in enumerate(values, 1):
                 yield (
@@ -60,9 +64,9 @@ def comparisons(model, case):
                     value,
                 )
     if "counterterms" in case:
-        operators = {operator.name: operator for operator in model.counterterms().operators}
+        operators = {operator.name: operator for operator in model.counterterms(**options).operators}
         for name, value in case["counterterms"].items():
-            yield f"`{operators[name].operator}`", "counterterms {}", operators[name].poles[1], value
+            yield f"`{operators[name].operator}`", "counterterms {}" + flags, operators[name].poles[1], value
     for legs, value in case.get("divergence", {}).items():
         yield f"legs {legs}", "divergence {} " + legs, model.divergence(*legs.split()).coefficient(1), value
 

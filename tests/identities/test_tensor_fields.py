@@ -71,6 +71,7 @@ def scalars(count):
     return model_of(lagrangian, "m g", fields=fields, groups={"o": f"O({count})"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "rank", "count"), [(FORM, 2, 6), (FORM, 3, 4), (SYMMETRIC, 3, math.comb(6, 3))]
 )
@@ -170,9 +171,8 @@ PASTED = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "two-form")) for name in PASTED]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PASTED)
 def test_counterterms_paste_back_and_cancel(name):
     lagrangian, keys, functions = PASTED[name]
     parameters = ["m", "y", *(["M"] if "M[" in lagrangian else []), *([] if "groups" in keys else ["g"])]

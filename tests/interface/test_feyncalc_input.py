@@ -116,9 +116,9 @@ def test_refusal(text):
         uvpole.expression(text, from_="feyncalc")
 
 
-def test_eikonal_propagator_is_refused():
-    with pytest.raises(uvpole.InputError, match="does not grow"):
-        uvpole.integral("SFAD[l, {{0, l.v}, w}]", from_="feyncalc")
+def test_eikonal_propagator():
+    pole = uvpole.integral("SFAD[l, {{0, l.v}, w}]", from_="feyncalc")
+    assert pole.coefficient(1) == uvpole.expression("-2*w/v.v")
 
 
 def test_polarizations_go_back_as_they_came():

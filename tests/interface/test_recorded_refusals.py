@@ -14,7 +14,7 @@ WORDS = {
     "which-is-the-vector": ["a or b", "--vectors"],
     "free-indices-differ": ["different free indices"],
     "index-three-times": ["mu stands three times"],
-    "linear-propagator": ["does not grow as a power of l^2"],
+    "two-linear-directions": ["one direction", "angle"],
     "fractional-power": ["powers must be integers"],
     "unknown-function": ["log is not a known function"],
     "pole-in-the-coefficient": ["coefficient is singular in 4 dimensions"],

@@ -23,6 +23,7 @@ from uvpole.language.syntax import Declarations, Document, Name, Node, operands,
 from uvpole.language.words import check_letters
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
 from uvpole.loops.integrand import Integrand
+from uvpole.loops.lines import has_other_lines
 from uvpole.loops.one_loop import scalars_needed
 from uvpole.loops.roperation import Poles, finished, overall_divergence, summed
 from uvpole.parallel.workers import Workers
@@ -64,13 +65,31 @@ class Problem:
             ring, self.terms, self.loops[0], workers, values=values, basis=True, spool=spool
         )
 
+    def _has_linear_lines(self) -> bool:
+        """Say whether some denominator is v.l + w. The rules must not make v lightlike."""
+        found = False
+        for term in (term for term in self.terms if has_other_lines(term, self.loops[0])):
+            from uvpole.loops.eikonal import eikonal
+
+            if (own := eikonal(self.ring, term, self.loops[0])) is not None:
+                found = True
+                if not self.rules(Tensor.of(self.ring, own.square(self.ring))):
+                    raise refusal("a denominator v.l + w needs a direction that is not lightlike", own.place)
+        return found
+
     def _identity(self) -> str:
         terms = [(x.factors, [(line.value, line.power) for line in x.denominators]) for x in self.terms]
         return repr((self.ring.names, self.ring.dimension, self.loops, terms))
 
     def poles(self, workers: Workers = _SERIAL, *, spooled: bool = False) -> Poles:
         """If they are `spooled`, most of a large one waits in a temporary file."""
-        compiled = len(self.loops) == 1 and self._may_be_large() and is_compiled() and not self.ring.constants
+        compiled = (
+            len(self.loops) == 1
+            and not self._has_linear_lines()
+            and self._may_be_large()
+            and is_compiled()
+            and not self.ring.constants
+        )
         if compiled and (residue := self._compiled_residue(workers, spooled)) is not None:
             return {1: residue} if residue else {}
         poles = summed(

@@ -204,7 +204,7 @@ def _without_unused(expansion: Expansion, counted: Counted) -> tuple[Expansion, 
     ), ring
 
 
-def _series(counted: Counted, orders: range) -> Series[Tensor]:
+def expanded(counted: Counted, orders: range) -> Series[Tensor]:
     """Return some orders of the expansion, of which the last is logarithmic."""
     ring, top = counted.ring, counted.degree
     expansion, every = expansion_of(counted), range(top + 1)
@@ -229,7 +229,7 @@ def _series(counted: Counted, orders: range) -> Series[Tensor]:
 def logarithmic_part(counted: Counted) -> Tensor:
     """Return the order of the expansion whose degree of divergence is zero."""
     top, zero = counted.degree, Tensor(counted.ring, {})
-    return _series(counted, range(top, top + 1)).get(top, zero) if top >= 0 else zero
+    return expanded(counted, range(top, top + 1)).get(top, zero) if top >= 0 else zero
 
 
 def with_inner_integral(counted: Counted, integrate: Callable[[Tensor], Tensor]) -> Tensor:
@@ -252,7 +252,7 @@ def with_inner_integral(counted: Counted, integrate: Callable[[Tensor], Tensor])
         )
         for late in (False, True)
     )
-    series = {n: x for n, part in _series(inner, range(top + 1)).items() if (x := integrate(part))}
-    return times(series, _series(outer, range(top + 1)), range(top, top + 1), total).get(
+    series = {n: x for n, part in expanded(inner, range(top + 1)).items() if (x := integrate(part))}
+    return times(series, expanded(outer, range(top + 1)), range(top, top + 1), total).get(
         top, Tensor(ring, {})
     )

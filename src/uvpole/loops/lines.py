@@ -41,7 +41,8 @@ def _not_a_propagator(denominator: Denominator, loops: Sequence[str]) -> InputEr
     return refusal(
         f"the denominator does not grow as a power of {square}",
         denominator.place,
-        "Its leading part must be a power of that square, times a factor free of loop momenta.",
+        "Its leading part must be a power of that square, times a factor free of loop momenta. "
+        "A linear one, v.l + w, is computed at one loop only, and without --explain.",
     )
 
 
@@ -80,6 +81,18 @@ def line_of(denominator: Denominator, loops: Sequence[str]) -> Line:
         if any(x * b - y * a for (x, a), (y, b) in itertools.combinations(slopes, 2)):
             raise _not_a_propagator(denominator, loops)
     return Line(direction, half, lead, parts)
+
+
+def is_propagator(line: Denominator, loop: str) -> bool:
+    """Say whether a denominator's leading part in a loop momentum is a multiple of a power of its square."""
+    parts = line.value.numerator().graded([loop])
+    half, odd = divmod(max(parts, default=0), 2)
+    square = line.value.ring.dot(loop, loop) ** half
+    return not parts or not (odd or any(poly % square for poly in parts[2 * half].terms.values()))
+
+
+def has_other_lines(integrand: Integrand, loop: str) -> bool:
+    return not all(is_propagator(line, loop) for line in integrand.denominators)
 
 
 def factored(denominator: Denominator) -> Integrand:

@@ -22,7 +22,7 @@ from uvpole.errors import CheckError, refusal
 from uvpole.limits import LOOP_COUNTS
 from uvpole.loops.expansion import Counted, logarithmic_part, power_count
 from uvpole.loops.integrand import Integrand
-from uvpole.loops.lines import directions_of, rerouted, with_new_loops
+from uvpole.loops.lines import directions_of, has_other_lines, rerouted, with_new_loops
 from uvpole.loops.one_loop import EPSILON, one_loop
 
 Poles: TypeAlias = dict[int, Tensor]  # R_k, the coefficient of 1/eps^k, without those that vanish
@@ -141,7 +141,13 @@ def _check_coefficient(ring: Ring, integrand: Integrand) -> Integrand:
 
 def overall_divergence(ring: Ring, integrand: Integrand, loops: Sequence[str]) -> Poles:
     """Return the poles of a bare integrand's KR', before the identities of d0 dimensions."""
-    return bare_divergence(ring, _check_coefficient(ring, integrand), loops, owns_d=True)
+    integrand = _check_coefficient(ring, integrand)
+    if len(loops) == 1 and has_other_lines(integrand, loops[0]):
+        from uvpole.loops.eikonal import eikonal, eikonal_residue
+
+        if found := eikonal(ring, integrand, loops[0]):
+            return summed([{1: eikonal_residue(ring, found, loops[0])}])
+    return bare_divergence(ring, integrand, loops, owns_d=True)
 
 
 def _refuse_ambiguity(tensor: Tensor, loops: int) -> None:

@@ -41,3 +41,4 @@ MAX_TERM_STEPS = 50_000  # pieces read for one term, with its definitions put in
 MAX_SIGNATURES = 20_000  # kinds of monomial, by their fields and derivatives
 MAX_COEFFICIENT_DEGREE = 200  # in the parameters of a model
 MAX_COEFFICIENT_TERMS = 20_000
+YOUNG_OBJECTS = 200_000  # between collections of garbage; the calculation makes few cycles

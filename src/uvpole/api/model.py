@@ -22,6 +22,7 @@ from uvpole.formats.documents.poles import PoleSeries, Prefactor
 from uvpole.formats.documents.renormalization import Calculation
 from uvpole.formats.files.decoding import read_text
 from uvpole.formats.files.model_file import read_model
+from uvpole.language.resources import rare_collections
 from uvpole.limits import MAX_LEGS
 from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import functions
@@ -42,7 +43,8 @@ if TYPE_CHECKING:
 def _within_stack() -> Iterator[None]:
     """Covariant derivatives and field redefinitions deepen a term by more than reading can foresee."""
     try:
-        yield
+        with rare_collections():
+            yield
     except RecursionError:
         raise refusal(
             "the model's derivatives are nested too deeply for Python's limit on recursion"

@@ -14,10 +14,10 @@ from typing import NoReturn
 from uvpole.cli import INTERRUPTED, OUT_OF_MEMORY, failed, main
 from uvpole.cli.drafts import remove_draft
 from uvpole.cli.flint_types import defer_other_types
+from uvpole.limits import YOUNG_OBJECTS
 from uvpole.parallel.lifeline import cause_of_end, hold_on
 
 _GRACE_SECONDS = 0.7  # for the child to stop its workers and remove its unfinished file
-_YOUNG_OBJECTS = 200_000  # between collections of garbage; the calculation makes few cycles
 _KEPT_BYTES = 31 << 20  # just under the most that glibc will keep
 _ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 
@@ -119,7 +119,7 @@ def _keep_freed_pages() -> None:
 
 def run() -> NoReturn:
     """Run the command `uvpole`, and end the process."""
-    gc.set_threshold(_YOUNG_OBJECTS)
+    gc.set_threshold(YOUNG_OBJECTS)
     if sys.platform != "linux":
         _work_alone()
     _keep_freed_pages()

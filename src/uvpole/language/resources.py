@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 
 from uvpole.errors import Place, refusal
-from uvpole.limits import MAX_BYTES, MAX_NESTING
+from uvpole.limits import MAX_BYTES, MAX_NESTING, YOUNG_OBJECTS
 
 _FRAMES = 30 * MAX_NESTING  # each level of brackets takes fewer than 30 calls
 _COPIES = 6  # a product is held beside its factors, FLINT's work space, and later its printed form
@@ -27,6 +27,17 @@ def deep_recursion() -> Iterator[None]:
         sys.setrecursionlimit(frames)
         if collecting:
             gc.enable()
+
+
+@contextlib.contextmanager
+def rare_collections() -> Iterator[None]:
+    """A model's calculation keeps millions of small objects and makes few cycles, so collect them seldom."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], YOUNG_OBJECTS))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _cap() -> int | None:

@@ -22,6 +22,7 @@ from uvpole.formats.documents.poles import PoleSeries, Prefactor
 from uvpole.formats.documents.renormalization import Calculation
 from uvpole.formats.files.decoding import read_text
 from uvpole.formats.files.model_file import read_model
+from uvpole.formats.printing.symbols import model_symbols
 from uvpole.language.resources import rare_collections
 from uvpole.limits import MAX_LEGS
 from uvpole.parallel.workers import Workers
@@ -89,6 +90,9 @@ class Model:
         relations = parameter_comments(self._rules.parameters, results)
         return (*leg_conventions(self._rules.model, self._legs(legs)), *relations)
 
+    def _symbols(self) -> dict[str, str]:
+        return model_symbols(self._rules.model)
+
     def _marked(self, tensor: Tensor, legs: tuple[str, ...]) -> Tensor:
         model = self._rules.model
         return marked(tensor, model, self._rules.parameters, leg_flavours(model, self._legs(legs)))
@@ -151,7 +155,7 @@ class Model:
         notes = (*self._conventions(legs, poles.values()), *loop_conventions(self._rules.model))
         prefactor = Prefactor.of_diagrams(loops, self._rules.model.dimension)
         warnings = anomaly_warnings(self._rules.model)
-        return Pole(PoleSeries(poles, prefactor, notes=notes, printers=workers.local(), warnings=warnings))
+        return Pole(PoleSeries(poles, prefactor, None, notes, workers.local(), warnings, self._symbols()))
 
     @_within_stack()
     def counterterms(

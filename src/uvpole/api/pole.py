@@ -67,7 +67,7 @@ class Pole(Result):
 
     def latex(self) -> str:
         """Return the whole pole, with its prefactor, for LaTeX's math mode."""
-        notation = notation_for("latex", self._series.orders.values())
+        notation = notation_for("latex", self._series.orders.values(), self._series.symbols)
         return notation.formula(whole_pole(self._series, notation))
 
     def _repr_latex_(self) -> str | None:

@@ -28,11 +28,12 @@ muj and nuj, and the group indices aj, bj and cj. The last momentum is eliminate
 class _Vertex(Result):
     rule: Tensor
     conventions: tuple[str, ...]
+    symbols: dict[str, str]
 
     def _document(self, format_name: str) -> Iterator[str]:
         if format_name == "json":
             return json_document({"vertex": self.rule})
-        notation = notation_for(format_name, [self.rule])
+        notation = notation_for(format_name, [self.rule], self.symbols)
         comments = [*self.conventions, "the Feynman rule, with its factor i"]
         return notation.document(comments, written(notation, self.rule, broken=True))
 
@@ -43,7 +44,7 @@ class _Vertex(Result):
 def _run_vertex(options: argparse.Namespace) -> None:
     model = uvpole.load(options.model)
     rule = model.vertex(*options.legs)._tensor
-    deliver_result(_Vertex(rule, model._conventions(tuple(options.legs), [rule])), options)
+    deliver_result(_Vertex(rule, model._conventions(tuple(options.legs), [rule]), model._symbols()), options)
 
 
 def _run_diagrams(options: argparse.Namespace) -> None:

@@ -111,3 +111,9 @@ def decimal(text: str, place: Place | None = None) -> fmpq:
     if len(exponent) > 9 or abs(int(exponent)) > MAX_EXPONENT:
         raise refusal(f"the exponent is past the limit of {MAX_EXPONENT}", place)
     return fmpq(fmpz(whole + fraction)) * fmpq(10) ** (int(exponent) - len(fraction))
+
+
+def appearance(latex: str) -> tuple[str, ...]:
+    """Return what is the same for two spellings of one symbol in LaTeX, such as m_1 and m_{1}."""
+    tokens = re.findall(r"\\[A-Za-z]+|\\.|[^\s{}]", latex.replace("'", r"^\prime"))
+    return tuple(token for token in tokens if token not in (r"\,", r"\!"))

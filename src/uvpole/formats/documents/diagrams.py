@@ -13,6 +13,7 @@ from uvpole.formats.notation.text import BREAK, Equation, Notation, signed_sum
 from uvpole.formats.printing.collected import filled
 from uvpole.formats.printing.json_text import Data, json_document
 from uvpole.formats.printing.sums import as_tensors
+from uvpole.formats.printing.symbols import model_symbols
 from uvpole.theory.diagrams.listed import Diagram as FoundDiagram
 from uvpole.theory.model.fields import Field, Legs, Model
 
@@ -131,7 +132,7 @@ def diagrams_document(sheet: Sheet, format_name: str) -> Iterator[str]:
         rows = map("  ".join, zip(table, described, strict=True))
         return (f"{line}\n" for line in itertools.chain((f"# {x}" for x in comments), rows))
     if format_name == "latex":
-        notation = notation_for(format_name, as_tensors(model.names))
+        notation = notation_for(format_name, [], model_symbols(model))
         equations = (
             Equation("diagram", (str(n),), [_typeset(model, each, notation)]) for n, each in diagrams.items()
         )

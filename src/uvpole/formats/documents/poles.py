@@ -68,6 +68,7 @@ class PoleSeries:
     notes: tuple[str, ...] = ()  # on what it is the pole of
     printers: Workers = Workers(jobs=1)  # who may help to write it, long after the call that it came from
     warnings: tuple[str, ...] = ()
+    symbols: Mapping[str, str] | None = None  # the LaTeX of a model's names
 
     @property
     def terms(self) -> int:
@@ -139,7 +140,7 @@ def pole_document(series: PoleSeries, format_name: str) -> Iterator[str]:
         from uvpole.formats.printing.json_text import json_document
 
         return json_document(pole_data(series))
-    notation = notation_for(format_name, series.orders.values())
+    notation = notation_for(format_name, series.orders.values(), series.symbols)
     comments = [*series.notes, *(series.explanation.lines() if series.explanation else [])]
     comments += warning_lines(series.warnings)
     if notation.typeset:

@@ -13,7 +13,8 @@ from uvpole.formats.notation.text import Equation, Notation, signed_sum
 from uvpole.formats.printing.collected import filled
 from uvpole.formats.printing.json_text import Data, json_document
 from uvpole.formats.printing.operators import Typesetter, as_factor
-from uvpole.formats.printing.sums import as_tensors, scaled, symbols_for, with_flavours
+from uvpole.formats.printing.sums import scaled, symbols_for, with_flavours
+from uvpole.formats.printing.symbols import model_symbols
 from uvpole.formats.printing.writing import written
 from uvpole.theory.model.anomalies import anomaly_warnings
 from uvpole.theory.model.fields import Model
@@ -94,7 +95,7 @@ class _Writer:
             self.notation = Notation(tensors)
             self._factors = {each.operator: as_factor(each.operator) for each in found}
         elif format_name == "latex":
-            self.notation = latex = Latex([*tensors, *as_tensors(model.names)])
+            self.notation = latex = Latex(tensors, model_symbols(model))
             typesetter = Typesetter(model, latex)
             self._factors = {each.operator: filled(latex, typesetter.factor(each.operator)) for each in found}
         else:

@@ -11,7 +11,7 @@ from uvpole.formats.documents.warnings import warning_data, warning_lines
 from uvpole.formats.notation.by_name import notation_for
 from uvpole.formats.notation.text import Equation, Notation, signed_sum
 from uvpole.formats.printing.json_text import Data, json_document
-from uvpole.formats.printing.sums import as_tensors
+from uvpole.formats.printing.symbols import model_symbols
 
 _DIGITS = 12  # outside JSON, which has all
 
@@ -51,7 +51,7 @@ def _equations(asked: Calculation, values: RunningValues, notation: Notation) ->
 
 
 def values_formula(asked: Calculation, values: RunningValues) -> str:
-    notation = notation_for("latex", as_tensors(asked.model.names))
+    notation = notation_for("latex", [], model_symbols(asked.model))
     return notation.formula(notation.equations(_equations(asked, values, notation)))
 
 
@@ -63,6 +63,6 @@ def values_document(
         indices = {"indices": values.indices} if values.indices else {}
         tables = {"beta": _by_loops(values.beta), "gamma": _by_loops(values.gamma)}
         return json_document({**tables, **indices, **warning_data(warnings)})
-    notation = notation_for(format_name, as_tensors(asked.model.names if format_name == "latex" else []))
+    notation = notation_for(format_name, [], model_symbols(asked.model))
     comments = [*running_comments(asked), *notes, *warning_lines(warnings)]
     return notation.listing(comments, _equations(asked, values, notation))

@@ -11,6 +11,7 @@ from flint import fmpq
 from uvpole.algebra.ring import number_of
 from uvpole.errors import InputError, Source, refusal, suggestion
 from uvpole.formats.files.decoding import normalized
+from uvpole.formats.files.latex_table import fault_of_symbol
 from uvpole.formats.files.toml_text import KeyPath, TomlEntry, read_toml
 from uvpole.language.parser import parse
 from uvpole.language.problem import check_dimension, read_expression
@@ -45,7 +46,7 @@ from uvpole.theory.model.uses import slots_of_parameters
 Table: TypeAlias = Mapping[str, object]
 
 _VALUES = ("lagrangian", "parameters", "complex_parameters", "dimension", "cutoff", "gravity")
-_TABLES = ("groups", "fields", "define", "operators")
+_TABLES = ("groups", "fields", "define", "operators", "latex")
 _KEYS = _VALUES + _TABLES
 _TYPES = {
     "real scalar": Field("", real=True),
@@ -84,7 +85,7 @@ def _misplaced(table: str, key: str, value: object) -> bool:
     if _keyword(key) in ("lagrangian", "dimension") or not isinstance(value, str | dict):
         return True
     return isinstance(value, dict) and (
-        table in ("define", "operators") or "type" not in map(_keyword, value)
+        table in ("define", "operators", "latex") or "type" not in map(_keyword, value)
     )
 
 
@@ -352,6 +353,24 @@ class _Reader:
             )
         return Cutoff(self.declare(self.text(table, (*path, "scale")), "a parameter", path), order)
 
+    def latex(self, table: Table) -> tuple[tuple[str, str], ...]:
+        """Read the symbols of names, once all are declared."""
+        symbols: dict[str, str] = {}
+        for key in table:
+            path = ("latex", key)
+            node, text = self.head(key, path), self.text(table, path)
+            if not isinstance(node, Name) or node.name not in self.declared.keys() - CURVATURES:
+                hint = suggestion(key, list(self.declared)) or "Give a parameter, a field or a definition."
+                raise self.error(f"'{key}' is not a name that the model declares", path, hint)
+            if not text.isprintable():
+                hint = r"Write it in single quotes, as in '\beta': in double quotes, \b is an escape."
+                raise self.error(f"the LaTeX of '{key}' holds a control character", path, hint)
+            text = text.strip().strip("$").strip()
+            if fault := fault_of_symbol(text, symbols):
+                raise self.error(f"the LaTeX of '{key}' {fault}", path)
+            symbols[node.name] = text
+        return tuple(symbols.items())
+
     def parameters(self, top: Table, key: str, kind: str) -> tuple[str, ...]:
         listed = top.get(key, [])
         listed = listed.replace(",", " ").split() if isinstance(listed, str) else listed
@@ -396,6 +415,7 @@ class _Reader:
             gravity=gravity,
             cutoff=self.cutoff(top["cutoff"]) if "cutoff" in top else None,
             complex_parameters=complex_parameters,
+            latex=self.latex(tables["latex"]),
         )
         self.check_tensors(model)
         return replace(model, slotted=slots_of_parameters(model)) if model.flavours else model

@@ -1,11 +1,10 @@
-"""LaTeX that needs only amsmath. A user's name never becomes a command, unless it is a Greek letter."""
+"""LaTeX that needs only amsmath."""
 
 import collections
 import copy
 import itertools
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import fmpq
 
@@ -15,55 +14,14 @@ from uvpole.algebra.ring import index
 from uvpole.algebra.structure import DELTA
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.inventory import is_flavoured
+from uvpole.formats.notation.latex_names import distinct_symbols, has_script, marked, word
+from uvpole.formats.notation.latex_names import symbol as symbol_of
 from uvpole.formats.notation.matrices import FlavourMatrix, MatrixProduct, matrix_products
 from uvpole.formats.notation.text import BREAK, Equation, Notation, Spelt, SpeltSlot, listed
 from uvpole.language.inference import GROUP_TENSORS
 
-_SMALL = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
-    "chi psi omega"
-)
-_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_GREEK = {name: f"\\{name}" for name in f"{_SMALL} {_CAPITAL} varphi vartheta ell".split()}
-_GREEK |= dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK.values(), strict=False))
-_OWN = ("eps", "gamma5")  # symbols of the language that a user's name could look like
-_NUMBERED = re.compile(r"(.*?[^0-9])([0-9]+)")
 _UNSEEN = re.compile(r"\\(?:big[lr]|mathrm|text|frac|bar|not|!)|[{}^_ ]")
 _LONGEST_DIVISOR = 30
-
-
-def _letter(letter: str) -> str:
-    if letter.isascii():
-        return letter.replace("_", r"\_")
-    if letter in _GREEK:
-        return f"{{{_GREEK[letter]}}}"
-    accented = "\xc0" <= letter <= "\xff" and unicodedata.normalize("NFD", letter)[0].isascii()
-    return rf"\text{{{letter}}}" if accented else f"[U{ord(letter):04X}]"
-
-
-def _upright(name: str) -> str:
-    return rf"\mathrm{{{''.join(map(_letter, name))}}}"
-
-
-def _word(word: str) -> str:
-    return _GREEK.get(word) or (
-        word if word.isascii() and (len(word) == 1 or word.isdigit()) else _upright(word)
-    )
-
-
-def _symbol(name: str) -> str:
-    r"""
-    >>> print(*map(_symbol, ["m1", "lambda", "m_φ", "lam", "g_Y_2"]))
-    m_{1} \lambda m_{\phi} \mathrm{lam} g_{Y,2}
-    """
-    if name == "eps":
-        return r"\epsilon"
-    stem, *subscripts = name.split("_")
-    if not all([stem, *subscripts]):
-        return _upright(name)
-    if match := _NUMBERED.fullmatch(stem):
-        stem, subscripts = match[1], [match[2], *subscripts]
-    return _word(stem) + (f"_{{{','.join(map(_word, subscripts))}}}" if subscripts else "")
 
 
 def _with_flavours(symbol: str, indices: Sequence[str], *, several: bool = False) -> str:
@@ -83,26 +41,22 @@ class Latex(Notation):
     zeta3 = r"\zeta(3)"
     typeset = True
 
-    def __init__(self, tensors: Iterable[Tensor]) -> None:
+    def __init__(self, tensors: Iterable[Tensor], symbols: Mapping[str, str] | None = None) -> None:
         super().__init__(tensors)
         self._implied: tuple[
             str, ...
         ] = ()  # the labels of the row and the column, in an equation of matrices
-        names = self.inventory.names.difference(GROUP_TENSORS).union(
-            map(plain_name, self.inventory.scalars), _OWN
-        )
-        counts = collections.Counter(map(_symbol, names))
-        # m1 and m_1 would look alike, so they are shown as they were typed.
-        self._as_typed = {name for name in names if counts[_symbol(name)] > 1 and name not in _OWN}
+        names = self.inventory.names.difference(GROUP_TENSORS).union(map(plain_name, self.inventory.scalars))
+        self._symbols = distinct_symbols(names, symbols or {})
 
     def name(self, name: str) -> str:
-        return _upright(name) if name in self._as_typed else _symbol(name)
+        return self._symbols.get(name) or symbol_of(name)
 
     def dot(self, a: str, b: str) -> str:
-        return f"{a}^{{2}}" if a == b else rf"({a}\cdot {b})"
+        return marked(a, "2") if a == b else rf"({a}\cdot {b})"
 
     def component(self, vector: str, index: str) -> str:
-        return f"{vector}^{{{index}}}"
+        return marked(vector, index)
 
     def metric(self, a: str, b: str) -> str:
         return rf"\eta^{{{a} {b}}}"
@@ -113,7 +67,8 @@ class Latex(Notation):
             return f"{symbol}({listed(slots)})"
         runs = itertools.groupby(slots, key=lambda slot: "_" if slot.repeated else "^")
         scripts = "{}".join(f"{side}{{{' '.join(slot.text for slot in run)}}}" for side, run in runs)
-        return symbol + "{}" * ("_" in symbol and any(slot.repeated for slot in slots)) + scripts
+        clash = has_script(symbol, "^") or ("_" in symbol and any(slot.repeated for slot in slots))
+        return symbol + "{}" * clash + scripts
 
     def tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
         if slots[0].flavour:
@@ -129,7 +84,7 @@ class Latex(Notation):
         return rf"\sqrt{f'[{order}]' * (order > 2)}{{{radicand.replace(BREAK, ' ')}}}"
 
     def conjugate(self, text: str) -> str:
-        return f"{text}^{{*}}"
+        return marked(text, "*")
 
     def conjugate_tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
         if slots[0].flavour:
@@ -155,8 +110,9 @@ class Latex(Notation):
     def _flavour_matrix(self, matrix: FlavourMatrix) -> str:
         head = matrix.atom.head
         transposed = matrix.transposed and head.symmetry != SYMMETRIC
-        marks = (("", "^{T}"), ("^{*}", r"^{\dagger}"))[is_conjugate(head.name)]
-        return self.name(plain_name(head.name)) + marks[transposed]
+        mark = (("", "T"), ("*", r"\dagger"))[is_conjugate(head.name)][transposed]
+        text = self.name(plain_name(head.name))
+        return marked(text, mark) if mark else text
 
     def _matrix_product(self, product: MatrixProduct) -> str:
         if product.ends[::-1] == self._implied != ():
@@ -210,9 +166,9 @@ class Latex(Notation):
         return rf"{digits}\times 10^{{{int(exponent)}}}" if exponent else digits
 
     def base(self, variable: str) -> str:
-        if variable.endswith("^{*}"):
-            return f"{{{variable}}}"
-        return f"({variable})" if variable.endswith("^{2}") else variable
+        if variable.endswith(")") and variable.startswith(("(", r"\bigl(", r"\mathrm{tr}")):
+            return variable
+        return marked(variable, "2").removesuffix("^{2}")
 
     def power(self, base: str, exponent: int) -> str:
         return base if exponent == 1 else f"{self.base(base)}^{{{exponent}}}"
@@ -229,9 +185,7 @@ class Latex(Notation):
 
     def expanded(self, text: str, *, broken: bool) -> str:
         text = re.sub(r"([0-9]+)/([0-9]+)", r"\\tfrac{\1}{\2}", re.sub(r"\^([0-9]{2,})", r"^{\1}", text))
-        return super().expanded(
-            text.replace("*", self.times).replace(f"^{{{self.times}}}", "^{*}"), broken=broken
-        )
+        return super().expanded(text.replace("*", self.times).replace(f"{self.times}}}", "*}"), broken=broken)
 
     def length(self, text: str) -> int:
         letters = re.sub(r"\\[A-Za-z]+", "x", _UNSEEN.sub(" ", text)).replace(self.times, "").replace(" ", "")
@@ -257,7 +211,7 @@ class Latex(Notation):
 
     def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
         for n, (kind, names, body, indices) in enumerate(equations):
-            left = _word(kind) + (f"_{{{','.join(map(self._field, names))}}}" if names else "")
+            left = word(kind) + (f"_{{{','.join(map(self._field, names))}}}" if names else "")
             left = (
                 _with_flavours(left, [x if x.isdigit() else self.flavour_index(x) for x in indices])
                 if indices

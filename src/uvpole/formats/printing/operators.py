@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from uvpole.formats.notation.latex import Latex
+from uvpole.formats.notation.latex_names import has_script, marked
 from uvpole.formats.notation.text import BREAK, signed_sum
 from uvpole.language.evaluation import RANKS
 from uvpole.language.parser import parse
@@ -95,7 +96,7 @@ class Typesetter:
             runs.insert(0, ("^", inner))
         for n, (side, names) in enumerate(runs):
             stacked = n == 1 and inner and side == "_"
-            clash = (n and not stacked) or side in symbol
+            clash = (n and not stacked) or has_script(symbol, side)
             symbol += f"{'{}' * bool(clash)}{side}{{{' '.join(names)}}}"
         return symbol
 
@@ -190,5 +191,9 @@ class Typesetter:
                 before = set(self._below)
                 base = self._text(node.base) if isinstance(node.base, Name) else self._bracketed(node.base)
                 self._below = self._below if node.exponent == 1 else before
-                return f"{base}^{{{node.exponent}}}"
+                return (
+                    marked(base, str(node.exponent))
+                    if isinstance(node.base, Name)
+                    else f"{base}^{{{node.exponent}}}"
+                )
         return self._bracketed(node)

@@ -211,6 +211,7 @@ class Model:
     cutoff: Cutoff | None = None
     complex_parameters: tuple[str, ...] = ()
     slotted: Mapping[str, int] = dataclasses.field(default_factory=dict)  # the parameters with flavour slots
+    latex: tuple[tuple[str, str], ...] = ()  # names, each with the symbol that the file gives it
     has_lagrangian: bool = True  # a file of declarations alone can only be completed
     constants: tuple[str, ...] = ()  # the exact ones, such as sqrt(2), which reading its expressions finds
 

@@ -17,6 +17,7 @@ FLAGS = {
     "divergence": f"--loops {WORK}",
     "counterterms": f"--loops --max-fields --on-shell --topological {WORK}",
     "beta": f"--at --loops --max-fields --only {WORK}",
+    "run": f"--at --start --end --points --plot --loops --max-fields {WORK}",
     "complete": "--max-fields",
     "examples": "",
 }
@@ -59,7 +60,7 @@ def test_names():
 
 def test_attributes():
     model = uvpole.load("qed")
-    assert public(model) == {"vertex", "diagrams", "divergence", "counterterms", "beta", "complete"}
+    assert public(model) == {"vertex", "diagrams", "divergence", "counterterms", "beta", "run", "complete"}
     assert public(model.diagrams("A", "A")) == {"svg", "index", "count", "warnings"}
     assert public(model.diagrams("A", "A")[0]) == {"weight", "vertices", "lines"}
     assert public(model.counterterms()) == {"poles", "operators", "latex", "warnings"}

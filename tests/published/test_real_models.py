@@ -38,7 +38,7 @@ def test_formulas(name, loops):
 def test_values(name, loops):
     found = running(name, loops).at(CASES[name]["at"]).beta
     assert found.keys() == CASES[name]["values"].keys()
-    for key, (orders, _) in given_values(CASES[name]["values"]).items():
+    for key, (orders, *_) in given_values(CASES[name]["values"]).items():
         for n, expected in enumerate(orders[:loops], 1):
             assert np.abs(found[key][n] - np.array(expected)).max() < 1e-9 * np.abs(expected).max(), (key, n)
 

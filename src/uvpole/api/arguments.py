@@ -1,5 +1,6 @@
 """The keywords of the Python interface, checked and brought to one form."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
@@ -46,6 +47,17 @@ def rules_in(given: GivenRules | None) -> list[str]:
     if not all(isinstance(item, str) for item in items):
         raise refusal("rules must be text such as 'p.p=m^2', a list of such texts, or a mapping")
     return [rule.strip() for item in items for rule in _NEXT_RULE.split(str(item)) if rule.strip()]
+
+
+def picture_kind(path: str | os.PathLike[str]) -> str:
+    """
+    >>> picture_kind("flow.PNG")
+    'png'
+    """
+    kind = os.path.splitext(path)[1].lower()
+    if kind not in (".png", ".svg"):
+        raise refusal(f"a plot is a PNG or an SVG file, and not {path}", hint="End the name in .png or .svg.")
+    return kind[1:]
 
 
 def declared_document(given: object, dialect: str | None, **lists: NameList | None) -> Document:

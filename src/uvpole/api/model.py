@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from uvpole.api.diagrams import Diagrams
 from uvpole.api.examples import examples
 from uvpole.api.expression import Expression
 from uvpole.api.pole import Pole
-from uvpole.api.renormalization import BetaFunctions, Counterterms
+from uvpole.api.renormalization import BetaFunctions, Counterterms, ValuesSource
 from uvpole.errors import refusal, suggestion
 from uvpole.formats.documents.diagrams import Sheet
 from uvpole.formats.documents.flavour import marked, marked_counterterms, marked_running, parameter_comments
@@ -37,6 +37,7 @@ from uvpole.theory.rules.feynman import Rules
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from uvpole.api.flow import Flow
     from uvpole.flow.points import GivenValue
 
 
@@ -102,7 +103,7 @@ class Model:
         from uvpole.api.values import values_in
         from uvpole.flow.points import checked_point
 
-        given = values_in(values)
+        given = values_in(values, self._rules.model)
         checked_point(self._rules.model, self._rules.parameters, [], given)
         return given
 
@@ -207,6 +208,32 @@ class Model:
         return BetaFunctions(
             replace(asked, topological=found.topological), marked_running(found, asked.model)
         )
+
+    def run(
+        self,
+        values: ValuesSource | Sequence[ValuesSource],
+        start: float | str | None = None,
+        end: float | str | None = None,
+        *,
+        loops: int = 1,
+        points: int = 21,
+        max_fields: int | None = None,
+        jobs: int | None = None,
+        executor: "Executor | None" = None,
+        cache: str | os.PathLike[str] | None = None,
+    ) -> "Flow":
+        """Run the parameters from their `values` at the scale `start` to `end`, or to a Landau pole.
+
+        start: by default the scale that the values name.
+        end: by default 1e19, for a model without a cutoff.
+        points: how many scales the result lists.
+        """
+        from uvpole.api.flow import checked_span, flow_of
+
+        given = self._checked_values(values)
+        span = checked_span(self._rules.model, given, start, end, points)
+        beta = self.beta(loops, max_fields=max_fields, jobs=jobs, executor=executor, cache=cache)
+        return flow_of(beta._asked, beta._found, given, span)
 
     @_within_stack()
     def complete(self, *, max_fields: int | None = None) -> "Model":

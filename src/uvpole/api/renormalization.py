@@ -126,7 +126,7 @@ class BetaFunctions(_Formula):
         """
         from uvpole.api.values import values_in  # NumPy takes long to import
 
-        return self._at(values_in(values))
+        return self._at(values_in(values, self._asked.model))
 
     def _at(self, given: Mapping[str, "GivenValue"]) -> "BetaValues":
         from uvpole.api.values import BetaValues

@@ -15,7 +15,8 @@ from uvpole.flow.points import GivenValue
 from uvpole.formats.documents.renormalization import Calculation
 from uvpole.formats.documents.values import values_document, values_formula
 from uvpole.formats.files.decoding import read_text
-from uvpole.formats.files.values_file import given_values, read_values
+from uvpole.formats.files.values_file import at_their_scale, given_values, read_values
+from uvpole.theory.model.fields import Model
 
 
 def _from_file(path: str | os.PathLike[str]) -> dict[str, GivenValue]:
@@ -29,7 +30,7 @@ def _from_file(path: str | os.PathLike[str]) -> dict[str, GivenValue]:
     return read_values(Source(read_text(path), name))
 
 
-def values_in(given: object) -> dict[str, GivenValue]:
+def values_in(given: object, model: Model) -> dict[str, GivenValue]:
     """Read a mapping, a path, the name of bundled values, or a list of those, of which the later win."""
     found: dict[str, GivenValue] = {}
     for each in given if isinstance(given, list | tuple) else [given]:
@@ -37,7 +38,7 @@ def values_in(given: object) -> dict[str, GivenValue]:
             raise refusal(
                 f"values are a mapping from names or the path of a file, not a {type(each).__name__}"
             )
-        found |= given_values(each) if isinstance(each, Mapping) else _from_file(each)
+        found |= at_their_scale(given_values(each) if isinstance(each, Mapping) else _from_file(each), model)
     return found
 
 

@@ -94,8 +94,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = _options(sys.argv[1:] if arguments is None else arguments)
         check_overwriting(options)
         check_output(options.output)
-        if options.draw is not None:
-            check_output(options.draw)
+        for path in (options.draw, options.plot):
+            if path is not None:
+                check_output(path)
         with workers_for(options) as options.workers:
             options.run(options)
     except InputError as error:

@@ -9,6 +9,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.api.examples import examples
 from uvpole.api.expression import SHOWN_TERMS
 from uvpole.api.result import Result
+from uvpole.cli.flows import add_flow_options, run_flow
 from uvpole.cli.options import Commands, add_command, add_worker_options
 from uvpole.cli.output import deliver, deliver_result
 from uvpole.errors import refusal
@@ -106,10 +107,15 @@ def _run_examples(options: argparse.Namespace) -> None:
 
 def add_commands(commands: Commands) -> None:
     def add(
-        name: str, run: Callable[[argparse.Namespace], None], purpose: str, *shown: str, legs: bool
+        name: str,
+        run: Callable[[argparse.Namespace], None],
+        purpose: str,
+        *shown: str,
+        legs: bool,
+        more_formats: tuple[str, ...] = (),
     ) -> argparse.ArgumentParser:
         usage = "\n".join(f"  uvpole {name} {arguments}" for arguments in shown)
-        parser = add_command(commands, name, run, purpose, usage + _LEGS * legs)
+        parser = add_command(commands, name, run, purpose, usage + _LEGS * legs, more_formats)
         parser.add_argument("model", metavar="MODEL", help="a model file, or the name of a bundled model")
         if legs:
             parser.add_argument("legs", nargs="+", metavar="LEG", help="the external fields")
@@ -142,6 +148,10 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--only", metavar="NAMES", help="compute just what these parameters need, as in g1,g2"
     )
+
+    purpose = "the parameters between two scales"
+    lines = "standard-model --at standard-model --loops 2 --plot flow.png", "qcd --at F --start 91.2 --end 2"
+    add_flow_options(add("run", run_flow, purpose, *lines, legs=False, more_formats=("csv", "wcxf")))
 
     usage = "  uvpole complete yukawa\n  uvpole complete fields.toml --output model.toml"
     purpose = "the model with every operator that its symmetries allow"

@@ -25,7 +25,12 @@ class HelpFormatter(argparse.RawDescriptionHelpFormatter):
 
 
 def add_command(
-    commands: Commands, name: str, run: Callable[[argparse.Namespace], None], purpose: str, examples: str
+    commands: Commands,
+    name: str,
+    run: Callable[[argparse.Namespace], None],
+    purpose: str,
+    examples: str,
+    more_formats: tuple[str, ...] = (),
 ) -> argparse.ArgumentParser:
     """Add a command that has `--format` and `--output`."""
     parser = commands.add_parser(
@@ -36,9 +41,9 @@ def add_command(
         formatter_class=HelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(run=run, jobs=None, scheduler=None, cache=None, draw=None)
+    parser.set_defaults(run=run, jobs=None, scheduler=None, cache=None, draw=None, plot=None)
     group = parser.add_argument_group("output")
-    group.add_argument("--format", choices=FORMATS, default="text", help="the default is text")
+    group.add_argument("--format", choices=FORMATS + more_formats, default="text", help="the default is text")
     group.add_argument("--output", metavar="F", help="write to this file, not to standard output")
     return parser
 

@@ -84,6 +84,11 @@ def deliver(chunks: Iterable[str], path: str | None) -> None:
                 file.writelines(chunks)
 
 
+def deliver_bytes(content: bytes, path: str) -> None:
+    with _reporting(path), open(path, "w") if _is_special(path) else draft_of(path) as file:
+        file.buffer.write(content)
+
+
 def _warn(result: Result) -> None:
     """A closed standard error must not cost the result, which holds its warnings too."""
     if sys.stderr is not None:

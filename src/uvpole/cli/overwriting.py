@@ -39,7 +39,7 @@ def _inputs(options: argparse.Namespace) -> Iterator[tuple[str | int, str]]:
 
 def check_overwriting(options: argparse.Namespace) -> None:
     hint = "Write to another file."
-    given = {"--output": options.output, "--draw": options.draw}
+    given = {"--output": options.output, "--draw": options.draw, "--plot": options.plot}
     outputs = {flag: path for flag, path in given.items() if path not in (None, "-")}
     for flag, path in outputs.items():
         for file, content in _inputs(options):
@@ -47,4 +47,4 @@ def check_overwriting(options: argparse.Namespace) -> None:
                 raise refusal(f"{flag} {path} would overwrite the {content} that is being read", hint=hint)
     places = {_identity(x) if os.path.exists(x) else os.path.realpath(x) for x in outputs.values()}
     if len(outputs) > len(places) and None not in places:
-        raise refusal(f"--output and --draw name the same file, {options.output}", hint=hint)
+        raise refusal(f"{' and '.join(outputs)} name the same file, {options.output}", hint=hint)

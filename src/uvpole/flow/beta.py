@@ -28,7 +28,7 @@ class RunningValues:
     indices: dict[str, tuple[str, ...]]
 
 
-class _Quantity(NamedTuple):
+class Quantity(NamedTuple):
     kind: str
     name: str
     orders: Mapping[int, Tensor]
@@ -59,11 +59,15 @@ def _field_sizes(model: Model, key: str) -> list[str]:
     return [group.size for name in (names[0], names[-1]) for group in model.fields[name].flavours]
 
 
-def _quantities(model: Model, running: Running) -> Iterator[_Quantity]:
+def beta_quantities(running: Running) -> Iterator[Quantity]:
     for name, orders in running.beta.items():
         own = running.parameters.get(name)
         sizes = [group.size for group in own.flavours] if own else []
-        yield _Quantity("beta", name, orders, running.indices.get(name, ()), sizes, not own or own.real)
+        yield Quantity("beta", name, orders, running.indices.get(name, ()), sizes, not own or own.real)
+
+
+def _quantities(model: Model, running: Running) -> Iterator[Quantity]:
+    yield from beta_quantities(running)
     complex_model = not all(each.real for each in running.parameters.values())
     for name, orders in running.gamma.items():
         indices = running.indices.get(name, ())
@@ -75,7 +79,7 @@ def _quantities(model: Model, running: Running) -> Iterator[_Quantity]:
         chiral = any(is_chain(atom) for tensor in orders.values() for atom in tensor.all_atoms())
         for front, sign in {"PL*": -1, "PR*": 1}.items() if chiral else [("", 1)]:
             parts = {loops: _chiral_part(tensor, sign) for loops, tensor in orders.items()}
-            yield _Quantity("gamma", front + name, parts, indices, sizes, real)
+            yield Quantity("gamma", front + name, parts, indices, sizes, real)
 
 
 class CompiledRunning:

@@ -24,6 +24,7 @@ class GivenValue(NamedTuple):
 
     value: Nested
     place: Place | None = None
+    scale: float | None = None  # the mu at which it holds, if its file says so
 
 
 def _image(array: Array, image: Image) -> Array:
@@ -95,10 +96,10 @@ def checked_point(
     Coefficients of 1/cutoff are 0 by default.
     """
     known = [*model.scalars, *model.slotted]
-    for name, (_, place) in given.items():
+    for name, value in given.items():
         if name not in known:
             hint = suggestion(name, known) or f"It has {', '.join(known) or 'none'}."
-            raise refusal(f"'{name}' is not a parameter or a symbol of the model", place, hint)
+            raise refusal(f"'{name}' is not a parameter or a symbol of the model", value.place, hint)
     scale = [model.cutoff.scale] if model.cutoff else []
     names = list(dict.fromkeys([*model.parameters, *parameters, *scale, *needed, *given]))
     described = {name: parameters.get(name, Parameter(name, real=True)) for name in names}
@@ -109,11 +110,9 @@ def checked_point(
     ]:
         raise _missing(missing)
     point = {name: _checked(described[name], given[name], ()) for name in sizes}
-    for name, value in point.items():
-        if value.real % 1 or value.real < 1:
-            raise refusal(
-                f"{name} counts flavours, and cannot be {_short(complex(value))}", given[name].place
-            )
+    for name, size in point.items():
+        if size.real % 1 or size.real < 1:
+            raise refusal(f"{name} counts flavours, and cannot be {_short(complex(size))}", given[name].place)
     for name, parameter in described.items():
         shape = checked_shape(name, [group.size for group in parameter.flavours], point)
         point[name] = _checked(parameter, given[name], shape) if name in given else np.zeros(shape, complex)

@@ -16,9 +16,9 @@ from uvpole.formats.printing.symbols import model_symbols
 _DIGITS = 12  # outside JSON, which has all
 
 
-def _data(value: object) -> Data:
+def number_data(value: object) -> Data:
     if isinstance(value, list | np.ndarray):
-        return list(map(_data, value))
+        return list(map(number_data, value))
     if isinstance(value, complex):
         return {"Re": float(value.real), "Im": float(value.imag)}
     assert isinstance(value, float)
@@ -26,7 +26,9 @@ def _data(value: object) -> Data:
 
 
 def _by_loops(table: Mapping[str, Mapping[int, Numerical]]) -> Data:
-    return {name: {str(loops): _data(x) for loops, x in orders.items()} for name, orders in table.items()}
+    return {
+        name: {str(loops): number_data(x) for loops, x in orders.items()} for name, orders in table.items()
+    }
 
 
 def _spelt(number: complex, notation: Notation) -> str:

@@ -1,5 +1,6 @@
 """The values of a model's parameters: from a file in TOML or JSON, or from a mapping."""
 
+import math
 import numbers
 from collections.abc import Mapping
 from decimal import Decimal
@@ -10,6 +11,7 @@ from uvpole.formats.files.numbers import read_number
 from uvpole.formats.files.toml_text import read_toml
 from uvpole.language.words import normal_name
 from uvpole.limits import MAX_SLOTS
+from uvpole.theory.model.fields import Model
 
 _HINT = 'A value is a number, a text such as "0.1 + 0.2*i", { Re = 0.1, Im = 0.2 }, or nested lists of those.'
 _PARTS = {"re": 1, "im": 1j}
@@ -58,6 +60,31 @@ def given_values(
             cause = str(error).partition("\n")[0].partition(" (line ")[0]
             raise refusal(f"the value of {name} cannot be read: {cause}", place, _HINT) from None
     return found
+
+
+def read_scale(given: object, what: str, place: Place | None = None) -> float:
+    """
+    >>> read_scale("1*^16", "the end")
+    1e+16
+    """
+    try:
+        value = _nested(given)
+    except InputError:
+        value = []
+    if isinstance(value, list) or value.imag or not 0 < value.real < math.inf:
+        raise refusal(f"{what} must be a positive number, not {str(given).strip()[:40]}", place)
+    return float(value.real)
+
+
+def at_their_scale(given: Mapping[str, GivenValue], model: Model) -> dict[str, GivenValue]:
+    """The key `scale` says at which mu the others hold, unless the model has that name itself."""
+    if "scale" not in given or "scale" in (*model.scalars, *model.slotted):
+        return dict(given)
+    value, place, _ = given["scale"]
+    scale = read_scale(
+        value.real if isinstance(value, complex) and not value.imag else value, "the scale", place
+    )
+    return {name: each._replace(scale=scale) for name, each in given.items() if name != "scale"}
 
 
 def read_values(source: Source) -> dict[str, GivenValue]:

@@ -1,0 +1,41 @@
+"""The command `run`."""
+
+import argparse
+
+import uvpole
+from uvpole.api.arguments import picture_kind
+from uvpole.cli.output import deliver_bytes, deliver_result
+from uvpole.parallel.notices import say
+
+
+def run_flow(options: argparse.Namespace) -> None:
+    from uvpole.formats.documents.flows import check_flow_format, ending
+
+    check_flow_format(options.format)
+    kind = None if options.plot is None else picture_kind(options.plot)
+    flow = uvpole.load(options.model).run(
+        options.at or [],
+        options.start,
+        options.end,
+        loops=options.loops,
+        points=options.points,
+        max_fields=options.max_fields,
+        **vars(options.workers),
+    )
+    if kind:
+        from uvpole.formats.drawing.figures import picture
+
+        deliver_bytes(picture(flow.plot(), kind), options.plot)
+    deliver_result(flow, options)
+    if flow._found.stopped and (options.format != "text" or options.output is not None):
+        say(ending(flow._found.stopped))
+
+
+def add_flow_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    meaning = "the values at the start: a TOML, JSON or WCxf file, or bundled ones; a later file wins"
+    add("--at", action="append", metavar="F", help=meaning)
+    add("--start", metavar="MU0", help="the scale of those values; the default is the one that they name")
+    add("--end", metavar="MU1", help="the last scale; the default is 1e19, for a model without a cutoff")
+    add("--points", type=int, default=21, metavar="N", help="how many scales to list; the default is 21")
+    add("--plot", metavar="F.png", help="also plot the parameters, in this PNG or SVG file")

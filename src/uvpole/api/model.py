@@ -33,6 +33,7 @@ from uvpole.theory.model.fields import Legs
 from uvpole.theory.renormalization.counterterms import counterterms
 from uvpole.theory.renormalization.running import running
 from uvpole.theory.rules.feynman import Rules
+from uvpole.theory.rules.hermiticity import check_series_hermitian
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -111,6 +112,7 @@ class Model:
         check_loops(self._rules.model, loops)
         self._check_lagrangian()
         _check_max_fields(max_fields)
+        check_series_hermitian(self._rules, max_fields, loops)
         return Calculation(
             self._rules.model, loops, max_fields, on_shell, tuple(parameter_comments(self._rules.parameters))
         )

@@ -1,10 +1,15 @@
 """Functions of numbers and symbols in the integrand language, such as sqrt(2) and cos(theta)."""
 
+from collections.abc import Callable, Set
+
+from flint import fmpq
+
 from uvpole.algebra import elementary
 from uvpole.algebra.conjugates import is_conjugate
-from uvpole.algebra.constants import is_constant, plain_scalars
-from uvpole.algebra.ring import DIMENSION
-from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.constants import ROOT, constant_named, is_constant, plain_scalars
+from uvpole.algebra.ring import DIMENSION, Ring
+from uvpole.algebra.substitution import reciprocal, replaced
+from uvpole.algebra.tensor import Tensor, common_ring, product, total
 from uvpole.errors import refusal
 from uvpole.language.syntax import RATIONAL_POWER, Call, Literal
 
@@ -34,3 +39,42 @@ def value_of(node: Call, argument: Tensor | None) -> Tensor:
     if any(map(is_conjugate, plain_scalars(filter(is_constant, value.ring.scalars)))):
         raise refusal("an exact constant cannot be a function of a complex symbol", node.place)
     return value
+
+
+def _value_under(ring: Ring, name: str, rules: Callable[[Tensor], Tensor]) -> Tensor:
+    """Return a scalar's value where some symbols are set."""
+    if not is_constant(name):
+        return rules(Tensor.of(ring, ring.scalar(name)))
+    function, scale, *sides = constant_named(name)
+    above, below = (
+        total(
+            product(ring, (_value_under(ring, x, rules) ** k for x, k in powers)) * fmpq(p, q)
+            for p, q, powers in side
+        ).cancelled()
+        for side in sides
+    )
+    argument = (above * reciprocal(below)).cancelled()
+    if argument.used()[0] or any(map(_is_no_real_constant, argument.used()[1])):
+        raise elementary.DomainError("it takes only numbers and real symbols")
+    if function == ROOT:
+        return elementary.power(argument, scale)
+    return elementary.FUNCTIONS[function](argument * scale)
+
+
+def _is_no_real_constant(name: str) -> bool:
+    return name == DIMENSION or is_conjugate(name)
+
+
+def with_new_arguments(tensor: Tensor, names: Set[str], rules: Callable[[Tensor], Tensor]) -> Tensor | None:
+    """Find anew the constants that hold some names, which `rules` set. Returns None if there are none."""
+    old = [x for x in tensor.used()[1] if is_constant(x) and not names.isdisjoint(plain_scalars([x]))]
+    try:
+        values = {name: _value_under(tensor.ring, name, rules) for name in sorted(old)}
+        ring = common_ring([tensor, *values.values()])
+        for name, value in values.items():
+            tensor = replaced(tensor.to(ring), ring.scalar_at[name], value.to(ring))
+    except elementary.DomainError as error:
+        raise refusal(f"a function has no exact value at the values that are set: {error}") from None
+    except ZeroDivisionError:
+        raise refusal("a denominator is zero for the values that are set") from None
+    return tensor.tightened() if old else None

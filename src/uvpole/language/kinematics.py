@@ -25,7 +25,8 @@ def _check_outside_constants(tensor: Tensor, name: str) -> None:
     used = tensor.in_polynomials()[1].intersection(tensor.ring.constants) if tensor.ring.constants else set()
     if name in plain_scalars(used):
         raise refusal(
-            f"{name} stands inside a function, where it cannot be set", hint="Write its value in the input."
+            f"{name} stands inside a function, where it cannot be set",
+            hint="Write its value in the input, or set it in the result.",
         )
 
 

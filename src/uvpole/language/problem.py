@@ -240,5 +240,11 @@ def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     ring = tensor.ring.extended([*kinds.vectors, *map(index, kinds.indices)], kinds.scalars)
     evaluator = Evaluator(ring, kinds, Declarations(), ()).with_constants()
     ring, rules = evaluator.ring, kinematics(evaluator, equations)
+    if ring.constants:
+        from uvpole.language.exact_constants import with_new_arguments
+
+        names = {ring.names[variable] for variable in rules.variables}
+        if (changed := with_new_arguments(tensor.to(ring), names, rules)) is not None:
+            return with_settings(changed, settings)
     result = _kept_compact(tensor, rules) if tensor.is_compact else None
     return (rules(tensor.to(ring)) if result is None else result).cancelled()

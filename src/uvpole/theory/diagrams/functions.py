@@ -22,7 +22,7 @@ from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.representations import representations_of, to_slots
 from uvpole.theory.rules.fermion_flow import in_pairs, with_antiparticles
 from uvpole.theory.rules.feynman import Rules
-from uvpole.theory.rules.hermiticity import check_hermitian
+from uvpole.theory.rules.hermiticity import check_hermitian, check_series_hermitian
 from uvpole.theory.rules.polarizations import polarization, with_indices
 from uvpole.theory.rules.results import as_result
 from uvpole.theory.rules.waves import group_indices, lorentz_indices, momentum
@@ -88,6 +88,7 @@ def _shown(rules: Rules, legs: Legs, tensor: Tensor) -> Tensor:
 def vertex(rules: Rules, legs: Legs) -> Tensor:
     """Return the Feynman rule, with its factor i."""
     model, last = rules.model, len(legs) - 1
+    check_series_hermitian(rules, len(legs), 0)
     whole = at_dimension(rules.classical(rules.lagrangian, legs))
     kept = total(by_order(model, whole).values(), whole.ring)
     conserved = shifted(kept, momentum(last), {momentum(n): -1 for n in range(last)})
@@ -96,6 +97,8 @@ def vertex(rules: Rules, legs: Legs) -> Tensor:
 
 def divergence(rules: Rules, legs: Legs, loops: int, workers: Workers) -> Poles:
     """Return the poles of the sum of the 1PI diagrams, without the prefactor i/(4 pi)^(L d0/2)."""
+    amplitudes.check_loops(rules.model, loops)
+    check_series_hermitian(rules, len(legs), loops)
     poles = amplitudes.divergences(rules, [legs], loops, workers)[legs]
     return {order: _shown(rules, legs, pole) for order, pole in poles.items()}
 

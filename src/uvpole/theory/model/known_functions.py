@@ -26,7 +26,7 @@ VertexOf: TypeAlias = Callable[[Term, Legs], Tensor]  # the coefficient of some 
 Function: TypeAlias = str | fmpq  # a name, or an exponent
 
 _ANY_ORDER = 1 << 20
-_SHIFT = "Expand about a regular point, by writing v + phi for phi."
+_SHIFT = "Each function and each division must be regular by itself. To expand about v, write v + phi."
 
 
 class NewConstantsError(Exception):

@@ -154,11 +154,11 @@ def sectors_of(model: Model, monomials: Iterable[Signature]) -> set[Legs]:
     return found
 
 
-def first_sectors(model: Model, term: Term, most: float = math.inf) -> set[Legs]:
+def first_sectors(model: Model, term: Term, most: float = math.inf, *, powers: int = 1) -> set[Legs]:
     """Return the field contents at which a term is tested for a symmetry: all of them, if it is a polynomial.
 
-    A series is tested up to `most` fields or, if that is not given, up to four and at its first power.
+    A series is tested up to `most` fields or, if that is not given, up to four and at its first `powers`.
     """
     if most < math.inf or not holds_series(term):
         return sectors_of(model, signatures(model, term, most))
-    return sectors_of(model, signatures(model, term, 4) | signatures(model, term, MAX_LEGS, powers=1))
+    return sectors_of(model, signatures(model, term, 4) | signatures(model, term, MAX_LEGS, powers=powers))

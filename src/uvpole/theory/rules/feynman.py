@@ -189,7 +189,7 @@ def _parameters_of(model: Model) -> dict[str, Parameter]:
     rules = Rules(model, declared)
     nodes = [node for node in rules.statements if not declared.keys().isdisjoint(rules.names_in([node]))]
     whole = plus(number(0), *(rules.elaborator.operator(node, x) for node in nodes for x in (False, True)))
-    sectors = sorted(x for x in first_sectors(model, whole) if x <= model.conjugate(x))
+    sectors = sorted(x for x in first_sectors(model, whole, powers=2) if x <= model.conjugate(x))
     if max(map(len, sectors), default=0) > MAX_LEGS:
         raise refusal(f"a term with a complex or flavoured parameter is past the limit of {MAX_LEGS} fields")
     vertices = {}

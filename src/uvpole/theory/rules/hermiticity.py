@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from uvpole.algebra.components import vanishes
 from uvpole.algebra.substitution import at_dimension
 from uvpole.errors import Place, refusal
+from uvpole.language.parser import parse
 from uvpole.language.syntax import Call, Name, Node, walk
 from uvpole.limits import MAX_LEGS
 from uvpole.parallel.progress import tracked
@@ -21,19 +22,22 @@ def has_ghosts(model: Model, legs: Legs) -> bool:
     return any(model.fields[leg].odd and not model.fields[leg].spinor for leg in legs)
 
 
-def _plainly_real(model: Model, node: Node) -> bool:
+def _plainly_real(rules: Rules, node: Node) -> bool:
     """Say whether an expression is its own conjugate as it is written."""
     if isinstance(node, Call) and node.name == "plus_hc":
         return True
+    model = rules.model
     fields = (field.name for field in model.matter if field.spinor or not field.real)
-    complex_names = {"i", "T", "tr", *model.definitions, *model.complex_parameters, *fields}
-    return not any(isinstance(part, Name | Call) and part.name in complex_names for part in walk([node]))
+    complex_names = {"i", "T", "tr", *model.complex_parameters, *fields}
+    used = (model.definitions.get(name) for name in rules.names_in([node]))
+    nodes = walk([node, *(parse(definition.body).body for definition in used if definition)])
+    return not any(isinstance(part, Name | Call) and part.name in complex_names for part in nodes)
 
 
 def unbalanced(rules: Rules, nodes: Sequence[Node], most: float = math.inf) -> Legs | None:
     """Return the fields in which a sum differs from its conjugate, if there are any without ghosts."""
-    model, read = rules.model, rules.elaborator.operator
-    differences = [minus(read(node), read(node, True)) for node in nodes if not _plainly_real(model, node)]
+    read = rules.elaborator.operator
+    differences = [minus(read(node), read(node, True)) for node in nodes if not _plainly_real(rules, node)]
     place = nodes[0].place if len(nodes) == 1 else None
     return first_nonzero(rules, plus(*differences), place, most) if differences else None
 
@@ -77,3 +81,9 @@ def check_hermitian(rules: Rules, most: float = math.inf) -> None:
             culprit.place,
             "A factor i may be missing or too many; plus_hc(X) adds the conjugate of X.",
         )
+
+
+def check_series_hermitian(rules: Rules, legs: int | None, loops: int) -> None:
+    """Loading tests only the first terms of a series. Test those that a request needs."""
+    if rules.has_series and legs is not None:
+        check_hermitian(rules, min(legs + 2 * loops, MAX_LEGS))

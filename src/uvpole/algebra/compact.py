@@ -113,7 +113,8 @@ class CompactTensor(Tensor):
         return CompactTensor(self.ring, self.polys, self.indices, self.ring.one)
 
     def cancelled(self) -> Tensor:
-        return self
+        plain = Tensor(self.ring, self.terms, self.indices, self.denominator) if self.ring.relations else None
+        return self if plain is None else plain.cancelled()
 
     def for_pipe(self) -> tuple[object, ...]:
         """Pickle the chunks as they are, which only the same build can be trusted to read."""

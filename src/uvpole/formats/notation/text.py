@@ -170,7 +170,8 @@ class Notation:
 
     def root(self, order: int, radicand: str) -> str:
         """Spell a root so that a power can follow."""
-        return self.function("sqrt", radicand) if order == 2 else f"(({radicand})^(1/{order}))"
+        base = radicand if radicand.isalnum() else f"({radicand})"
+        return self.function("sqrt", radicand) if order == 2 else f"({base}^(1/{order}))"
 
     def _factors_of(self, powers: Iterable[tuple[str, int]]) -> list[str]:
         return [

@@ -98,6 +98,13 @@ class Elaborator:
             return self._known.within_cutoff(term, node.place)
         return term
 
+    def is_series(self, node: Node) -> bool:
+        """Say whether a function of the fields stands in part of an expression that has been read."""
+        self._steps = 0
+        term = self._term(with_all_indices(self.model, node), False)
+        self._invariants, self._partials = [], []
+        return holds_series(term)
+
     def check_definition(self, name: str) -> None:
         """Read a definition for its errors. Only its use can tell the groups of its indices."""
         self._steps = 0

@@ -114,6 +114,15 @@ def _holds_scalars(rules: Rules, node: Node, *, hidden: bool) -> bool:
     return not names.isdisjoint([*rules.model.scalars, *rules.model.slotted])
 
 
+def _is_series(rules: Rules, node: Node) -> bool:
+    """Results are not written in a function that the user has not named: only its first terms are matched."""
+    return bool(rules.has_series or rules.model.cutoff) and rules.elaborator.is_series(node)
+
+
+def _kinds(rules: Rules, node: Node) -> int:
+    return len({each.legs for each in signatures(rules.model, rules.elaborator.read(node))})
+
+
 def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written]:
     """Split a term into operators without couplings. A sum of like terms with one coupling stays whole.
 
@@ -123,8 +132,11 @@ def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written
     factors = [factor for factor in _flattened(node) if not _is_coupling(rules, factor, hidden=hidden)]
     match factors:
         case [syntax.Sum() as inner]:
-            contents = {each.legs for each in signatures(model, rules.elaborator.read(inner), powers=2)}
-            if len(contents) > 1 or _holds_scalars(rules, inner, hidden=hidden):
+            if (
+                _is_series(rules, inner)
+                or _kinds(rules, inner) > 1
+                or _holds_scalars(rules, inner, hidden=hidden)
+            ):
                 for term in inner.terms:
                     yield from _own(rules, term, hidden=hidden)
                 return
@@ -134,7 +146,7 @@ def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written
         case [syntax.Name(name=name) as inner] if hidden and _holds_scalars(rules, inner, hidden=True):
             yield from _own(rules, parse(model.definitions[name].body).body, hidden=True)
             return
-    if any(_holds_scalars(rules, factor, hidden=hidden) for factor in factors):
+    if any(_holds_scalars(rules, factor, hidden=hidden) or _is_series(rules, factor) for factor in factors):
         return
     if len(factors) == 1:
         yield _Written(_text(factors[0].place), factors[0])

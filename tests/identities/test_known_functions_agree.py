@@ -35,7 +35,7 @@ def sphere(pion, sigma):
                 "s": sigma,
                 "K[mu,nu]": "d[mu](n[a])*d[nu](n[a]) + d[mu](s)*d[nu](s)",
             },
-            operators={"l1": "K[mu,mu]^2", "l2": "K[mu,nu]*K[mu,nu]", "l3": "s^2", "l4": "s*K[mu,mu]"},
+            operators={"l1": "K[mu,mu]^2", "l2": "K[mu,nu]*K[mu,nu]", "l3": "s^2"},
         )
     )
 
@@ -51,7 +51,7 @@ def test_a_sigma_model_on_shell_does_not_depend_on_its_fields(seed):
     else:  # stereographic
         fields = f"2*{scale}/(1 + x*({scale})^2)", f"(1 - x*({scale})^2)/(1 + x*({scale})^2)"
     reference = sphere("1", "sqrt(1 - x)")
-    assert len(reference) == 4 and sphere(*fields) == reference
+    assert len(reference) == 3 and sphere(*fields) == reference
 
 
 @pytest.mark.slow

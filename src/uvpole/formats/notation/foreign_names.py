@@ -16,9 +16,12 @@ import unicodedata
 from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.ring import ZETA3
 from uvpole.errors import Place, refusal
+from uvpole.language.syntax import ELEMENTARY
 
 FLAVOUR, FLAVOUR_INDEX = "flavour", "FlavourIndex"  # as in [p:flavour] and FlavourIndex[p]
 FORM_ZETA3 = "[zeta(3)]"
+# FORM's own exp_ is a power with two arguments, so the exponential is a function to be declared.
+FORM_FUNCTIONS = {name: f"{name}_" for name in ELEMENTARY} | {"log": "ln_", "exp": "[exp]"}
 
 _NAME = re.compile(r"[^\W\d_]\w*")
 _FORM_NAME = re.compile("[A-Za-z][A-Za-z0-9]*")

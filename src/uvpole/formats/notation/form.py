@@ -6,10 +6,11 @@ from decimal import Decimal
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, dummies
 from uvpole.algebra.conjugates import conjugate_name
+from uvpole.algebra.constants import EXP, constant_named
 from uvpole.algebra.ring import DIMENSION, ZETA3, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
-from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_ZETA3, form_name, line_between
+from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, FORM_ZETA3, form_name, line_between
 from uvpole.formats.notation.inventory import is_flavoured, spinor_parts
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
 
@@ -30,6 +31,8 @@ class FormNotation(Notation):
         self._open_lines = all(line_between(*ends) is not None for ends in self.inventory.chains)
         ends = {end for ends in self.inventory.chains for end in ends if not self._open_lines} - {OPEN}
         self._functions = sorted({spinor_parts(end)[0] for end in ends})
+        constants = (constant_named(x) for tensor in tensors for x in tensor.ring.constants)
+        self._exponentials = any(x.function == EXP for x in constants)
         self._symbols = self.inventory.scalars | {DIMENSION, "eps"}
 
     def name(self, name: str) -> str:
@@ -45,7 +48,7 @@ class FormNotation(Notation):
         return form_name(name, FLAVOUR)
 
     def function(self, name: str, argument: str) -> str:
-        return f"{'ln' if name == 'log' else name}_({argument})"
+        return f"{FORM_FUNCTIONS[name]}({argument})"
 
     def root(self, order: int, radicand: str) -> str:
         return self.function("sqrt", radicand) if order == 2 else f"root_({order},{radicand})"
@@ -122,6 +125,7 @@ class FormNotation(Notation):
             ],
             "Tensors": [self._head(head.name) + _SYMMETRIES[head.symmetry] for head, _ in found.tensors],
             "Functions": self._functions,
+            "CFunctions": [FORM_FUNCTIONS[EXP]] * self._exponentials,
         }
         return [
             f"{kind} {', '.join(sorted(names, key=natural_order))};" for kind, names in kinds.items() if names

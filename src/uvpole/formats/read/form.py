@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from uvpole.algebra.conjugates import plain_name
 from uvpole.errors import InputError, Place, Source, refusal
-from uvpole.formats.notation.foreign_names import FLAVOUR, from_form
+from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, from_form
 from uvpole.formats.read.form_ranges import Ranges
 from uvpole.formats.read.spin_lines import Mark, SpinLines
 from uvpole.formats.read.translation import Spellings, declared_in, number, tensor, times
@@ -14,7 +14,6 @@ from uvpole.language.exponents import rational_power
 from uvpole.language.inference import MOMENTUM, SPINORS
 from uvpole.language.parser import Parser, check_factors
 from uvpole.language.syntax import (
-    ELEMENTARY,
     Call,
     Caveats,
     Declarations,
@@ -72,7 +71,7 @@ _WITHOUT_EFFECT = frozenset({"print", "format", "on", "off", "contract", "sum", 
 _CHIRAL = {"5_": "gamma5", "6_": "PR", "7_": "PL"}
 _ARTICLES = {"scalar": "a symbol", "index": "an index", "function": "a function", "tensor": "a tensor"}
 _OURS = frozenset({"d", "eps", "pi"})  # FORM has no dimension or regulator of its own
-_ELEMENTARY = {f"{'ln' if name == 'log' else name}_": name for name in ELEMENTARY}
+_ELEMENTARY = {spelling: name for name, spelling in FORM_FUNCTIONS.items()}
 
 
 def _without_noise(text: str, blanked: Callable[[re.Match[str]], str]) -> str:

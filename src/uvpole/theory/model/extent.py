@@ -104,5 +104,7 @@ class Extents:
         for part in filter(self.cutoff_errors.__contains__, parts):
             self.cutoff_errors[term] = self.cutoff_errors[part]
         most = Extent(*map(max, zip(*inner, strict=True)))
+        if isinstance(term, terms.TaylorSeries):  # it is written out only as far as the legs need
+            most = most._replace(fields=1, factors=1)
         whole = _multiplied(inner) if isinstance(term, terms.Multiplication) else most
         return whole._replace(depth=most.depth + 1)

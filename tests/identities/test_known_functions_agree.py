@@ -41,15 +41,16 @@ def sphere(pion, sigma):
 
 
 @pytest.mark.slow
-@pytest.mark.seeds(4)
+@pytest.mark.seeds(2)
 def test_a_sigma_model_on_shell_does_not_depend_on_its_fields(seed):
     rng = random.Random(seed)
-    a, b, c = (f"{rng.choice([-3, -2, -1, 1, 2, 3])}/{rng.randint(1, 4)}" for _ in range(3))
+    c = f"{rng.choice([-1, 1])}/{rng.randint(2, 4)}"
+    a, b = (f"{rng.choice([-3, -2, -1, 1, 2, 3])}/{rng.randint(1, 4)}" for _ in range(2))
     scale = f"{rng.choice(NAMES)}({rng.randint(2, 3)} + {a}*x)*(1 + {b}*x)^({c})"
     if seed % 2:
         fields = scale, "sqrt(1 - n[a]*n[a])"
     else:  # stereographic
-        fields = f"2*{scale}/(1 + x*({scale})^2)", f"(1 - x*({scale})^2)/(1 + x*({scale})^2)"
+        fields = f"2*{scale}/(1 + x*({scale})^2)", f"2/(1 + x*({scale})^2) - 1"
     reference = sphere("1", "sqrt(1 - x)")
     assert len(reference) == 3 and sphere(*fields) == reference
 

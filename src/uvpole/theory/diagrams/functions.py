@@ -35,8 +35,10 @@ def checked_rules(model: Model) -> Rules:
         rules.check_unused()
         check_hermitian(rules)
     except NewConstantsError as error:
-        return checked_rules(replace(model, constants=model.constants + error.names))
-    return rules
+        names = error.names
+    else:
+        return rules
+    return checked_rules(replace(model, constants=model.constants + names))
 
 
 def read_legs(model: Model, given: Sequence[str]) -> Legs:

@@ -10,10 +10,12 @@ from uvpole.formats.documents.warnings import warning_data, warning_lines
 from uvpole.formats.notation.by_name import notation_for
 from uvpole.formats.notation.latex import Latex
 from uvpole.formats.notation.text import Equation, Notation, signed_sum
+from uvpole.formats.printing.by_cutoff import ByCutoff
+from uvpole.formats.printing.rows import ShownRow, shown_rows
 from uvpole.formats.printing.collected import filled
 from uvpole.formats.printing.json_text import Data, json_document
 from uvpole.formats.printing.operators import Typesetter, as_factor
-from uvpole.formats.printing.sums import scaled, symbols_for, with_flavours
+from uvpole.formats.printing.sums import scaled, symbols_for, times, with_flavours
 from uvpole.formats.printing.symbols import model_symbols
 from uvpole.formats.printing.writing import written
 from uvpole.theory.model.anomalies import anomaly_warnings
@@ -84,32 +86,21 @@ def lagrangians(found: Sequence[Counterterm]) -> dict[int, str]:
 
 
 class _Writer:
-    """Writes sums of operators. FORM and FeynCalc get a symbol for each, which a comment defines."""
+    """Writes results and sums of operators for FORM and FeynCalc, where a comment defines each operator."""
 
-    def __init__(
-        self, format_name: str, model: Model, found: Sequence[Counterterm], tensors: Iterable[Tensor] = ()
-    ) -> None:
-        tensors = [*tensors, *(pole for each in found for pole in each.poles.values())]
-        self.definitions: list[str] = []
-        if format_name == "text":
-            self.notation = Notation(tensors)
-            self._factors = {each.operator: as_factor(each.operator) for each in found}
-        elif format_name == "latex":
-            self.notation = latex = Latex(tensors, model_symbols(model))
-            typesetter = Typesetter(model, latex)
-            self._factors = {each.operator: filled(latex, typesetter.factor(each.operator)) for each in found}
-        else:
-            names = {each.operator: each.name for each in found}
-            symbols = symbols_for(names.values(), [*model.scalars, *model.slotted])
-            opened = {each.operator: pole.indices for each in found for pole in each.poles.values()}
-            own = [with_flavours(x, opened.get(name, ())) for name, x in zip(names, symbols, strict=True)]
-            self.notation = notation_for(format_name, [*tensors, *own])
-            self._factors = {
-                name: "".join(written(self.notation, x)) for name, x in zip(names, own, strict=True)
-            }
-            self.definitions = [f"{symbol} = {operator}" for operator, symbol in self._factors.items()]
+    def __init__(self, format_name: str, model: Model, found: Sequence[Counterterm], tensors: list[Tensor]) -> None:
+        names = {each.operator: each.name for each in found}
+        symbols = symbols_for(names.values(), [*model.scalars, *model.slotted])
+        opened = {each.operator: pole.indices for each in found for pole in each.poles.values()}
+        own = [with_flavours(x, opened.get(name, ())) for name, x in zip(names, symbols, strict=True)]
+        self.notation = notation_for(format_name, [*tensors, *own])
+        self._factors = {name: "".join(written(self.notation, x)) for name, x in zip(names, own, strict=True)}
+        self.definitions = [f"{symbol} = {operator}" for operator, symbol in self._factors.items()]
 
-    def lagrangian(self, found: Sequence[Counterterm], order: int) -> list[str]:
+    def result(self, notation: Notation, tensor: Tensor) -> Iterable[str]:
+        return written(notation, tensor, broken=True)
+
+    def lagrangian(self, found: Sequence[Counterterm], order: int, *, bracketed: bool = True) -> list[str]:
         terms = (
             scaled(self.notation, each.poles[order], self._factors[each.operator], broken=True)
             for each in found
@@ -117,8 +108,48 @@ class _Writer:
         )
         return [signed_sum(terms, self.notation.new_line)]
 
-    def poles(self, found: Sequence[Counterterm]) -> Iterator[str]:
-        return over_eps({order: self.lagrangian(found, order) for order in _orders(found)}, self.notation)
+
+class _Display:
+    """Writes the same for a reader, in text or LaTeX."""
+
+    definitions: Sequence[str] = ()
+
+    def __init__(self, format_name: str, model: Model, tensors: list[Tensor]) -> None:
+        self._model, self._by_cutoff = model, ByCutoff(model)
+        self.notation = notation_for(format_name, tensors, model_symbols(model))
+
+    def result(self, notation: Notation, tensor: Tensor) -> Iterable[str]:
+        return [self._by_cutoff.written(notation, tensor)]
+
+    def _row(self, row: ShownRow, order: int) -> tuple[bool, str]:
+        notation, line = self.notation, self.notation.new_line
+        if isinstance(notation, Latex):
+            factor = filled(notation, Typesetter(self._model, notation).factor(row.operator))
+        else:
+            factor = as_factor(row.operator)
+        coefficient = self._by_cutoff.written(notation, row.poles[order])
+        indented = (x.replace(line, line + notation.indent) for x in (coefficient, factor))
+        negative, text = times(notation, *indented, broken=True)
+        return negative, notation.plus_hc(text) if row.plus_hc else text
+
+    def lagrangian(self, found: Sequence[Counterterm], order: int, *, bracketed: bool = True) -> list[str]:
+        """In text, each row ends in a comment with its name, so a closing bracket needs a line of its own."""
+        notation, terms = self.notation, []
+        for row in shown_rows(self._model, found):
+            if row.poles.get(order):
+                negative, text = self._row(row, order)
+                terms.append((negative, text + f"  # {', '.join(row.names)}" * (not notation.typeset)))
+        ending = notation.new_line * (bracketed and not notation.typeset)
+        return [ending + signed_sum(terms, notation.new_line) + ending]
+
+
+def _writer(
+    format_name: str, model: Model, found: Sequence[Counterterm], tensors: Iterable[Tensor] = ()
+) -> _Writer | _Display:
+    tensors = [*tensors, *(pole for each in found for pole in each.poles.values())]
+    if format_name in ("text", "latex"):
+        return _Display(format_name, model, tensors)
+    return _Writer(format_name, model, found, tensors)
 
 
 def _operator_data(counterterm: Counterterm) -> dict[str, Data]:
@@ -126,7 +157,7 @@ def _operator_data(counterterm: Counterterm) -> dict[str, Data]:
     return {"name": counterterm.name, "operator": counterterm.operator, "poles": poles}
 
 
-def _whole(asked: Calculation, writer: _Writer, found: Mapping[int, Sequence[Counterterm]]) -> Iterator[str]:
+def _whole(asked: Calculation, writer: _Writer | _Display, found: Mapping[int, Sequence[Counterterm]]) -> Iterator[str]:
     """Yield the counterterms of some numbers of loops, with their prefactors."""
     notation = writer.notation
     return weighted_sum(
@@ -143,7 +174,7 @@ def _whole(asked: Calculation, writer: _Writer, found: Mapping[int, Sequence[Cou
 
 
 def counterterms_formula(asked: Calculation, found: Sequence[Counterterm]) -> str:
-    writer = _Writer("latex", asked.model, found)
+    writer = _writer("latex", asked.model, found)
     return Latex([]).formula(_whole(asked, writer, {asked.loops: found}))
 
 
@@ -155,7 +186,7 @@ def counterterms_document(
         poles = {str(order): text for order, text in lagrangians(found).items()}
         operators = list(map(_operator_data, found))
         return json_document({"poles": poles, "operators": operators, **warning_data(asked.warnings)})
-    writer = _Writer(format_name, asked.model, found)
+    writer = _writer(format_name, asked.model, found)
     notation, removed = writer.notation, "total derivatives" + " and the field equations" * asked.on_shell
     comments = [*asked.conventions(), f"{'on' if asked.on_shell else 'off'} shell: up to {removed}"]
     comments += asked.euler_density() + warning_lines(asked.warnings)
@@ -165,24 +196,24 @@ def counterterms_document(
     below = "(the expression below)" + f"/{notation.scalar('eps')}" * (asked.loops == 1)
     comments += [f"the Lagrangian to add = {asked.prefactor(asked.loops, notation)} * {below}"]
     return notation.document(
-        comments + writer.definitions,
-        writer.lagrangian(found, 1) if asked.loops == 1 else writer.poles(found),
+        [*comments, *writer.definitions],
+        writer.lagrangian(found, 1, bracketed=False) if asked.loops == 1 else over_eps({k: writer.lagrangian(found, k) for k in _orders(found)}, notation),
     )
 
 
-def _running_writer(asked: Calculation, running: Running, format_name: str) -> _Writer:
+def _running_writer(asked: Calculation, running: Running, format_name: str) -> _Writer | _Display:
     tables = [*running.beta.values(), *running.gamma.values()]
     found = [each for listed in running.generated.values() for each in listed]
-    return _Writer(format_name, asked.model, found, (x for table in tables for x in table.values()))
+    return _writer(format_name, asked.model, found, (x for table in tables for x in table.values()))
 
 
-def _equations(asked: Calculation, running: Running, writer: _Writer) -> Iterator[Equation]:
+def _equations(asked: Calculation, running: Running, writer: _Writer | _Display) -> Iterator[Equation]:
     for kind, table in (("beta", running.beta), ("gamma", running.gamma)):
         for name, orders in table.items():
             indices = running.indices.get(name, ())
             notation, shown = writer.notation.for_equation(indices, orders.values())
             terms = [
-                (asked.prefactor(loops, notation), written(notation, tensor, broken=True))
+                (asked.prefactor(loops, notation), writer.result(notation, tensor))
                 for loops, tensor in orders.items()
                 if tensor
             ]
@@ -227,4 +258,4 @@ def running_document(asked: Calculation, running: Running, format_name: str) -> 
     if any(running.generated.values()) or asked.topological:
         comments += asked.euler_density()
     comments += warning_lines(running.warnings)
-    return writer.notation.listing(comments + writer.definitions, _equations(asked, running, writer))
+    return writer.notation.listing([*comments, *writer.definitions], _equations(asked, running, writer))

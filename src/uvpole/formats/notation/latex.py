@@ -35,6 +35,8 @@ def _with_flavours(symbol: str, indices: Sequence[str], *, several: bool = False
 class Latex(Notation):
     width = 52  # in letters; with the prefactor, it fits the page of the class `article`
     new_line = " \\\\\n&"
+    margin = 7
+    indent = r"\quad "
     times = matrix_times = wide_times = r"\,"
     continued_product = new_line + r"\qquad\times "
     outer_brackets = r"\Bigl[", r"\Bigr]"
@@ -85,6 +87,9 @@ class Latex(Notation):
 
     def conjugate(self, text: str) -> str:
         return marked(text, "*")
+
+    def plus_hc(self, text: str) -> str:
+        return self.bracket(rf"{text} + \text{{h.c.}}")
 
     def conjugate_tensor(self, name: str, slots: Sequence[SpeltSlot]) -> str:
         if slots[0].flavour:

@@ -102,7 +102,9 @@ class Notation:
     """Spells the given tensors, and gives no dummy index a name that one of them uses."""
 
     width = 100  # of a line
+    margin = 0  # an equation's first line has so much less room, and the others so much more
     new_line = "\n"
+    indent = "  "  # of a line that continues a term
     times = "*"
     matrix_times = "*"
     wide_times = " * "  # between a coefficient and its operator
@@ -135,6 +137,9 @@ class Notation:
     def conjugate(self, text: str) -> str:
         """Spell the conjugate of a scalar, or of a tensor with its slots."""
         return f"conj({text})"
+
+    def plus_hc(self, text: str) -> str:
+        return f"plus_hc({text})"
 
     def conjugate_scalar(self, name: str) -> str:
         return self.conjugate(self.scalar(name))

@@ -12,12 +12,13 @@ from uvpole.algebra.structure import Structure
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.text import BREAK, Notation, Spelt, signed_sum
 
+COLLECTED_TERMS = 300  # the most that are collected and factored
 _GAP = "\x02"  # a space between two structures, where a line would best end
 _FACTORED_DEGREE = 60  # beyond it, a search for factors can take longer than the calculation
 _FACTORED_VARIABLES = 200  # with 2,000 of them, it needs gigabytes
 
 
-class _Summand(NamedTuple):
+class Summand(NamedTuple):
     """number * above/below * the factors, with or without i. Both polynomials are primitive."""
 
     number: fmpq
@@ -61,7 +62,7 @@ def _sums(poly: Poly) -> list[tuple[Poly, int]]:
     return sorted(sums, key=lambda item: (len(item[0]), item[1], str(item[0])))
 
 
-def _monomial(notation: Notation, ring: Ring, powers: Sequence[int | fmpz]) -> list[str]:
+def monomial(notation: Notation, ring: Ring, powers: Sequence[int | fmpz]) -> list[str]:
     return [notation.power(notation.variable(ring, n), int(k)) for n, k in enumerate(powers) if k]
 
 
@@ -75,13 +76,13 @@ def _positive_first(terms: list[tuple[bool, str]]) -> list[tuple[bool, str]]:
 
 
 def _terms(notation: Notation, ring: Ring, poly: Poly) -> list[tuple[bool, str]]:
-    return [(c < 0, notation.fraction(abs(c), _monomial(notation, ring, k), [])) for k, c in poly.terms()]
+    return [(c < 0, notation.fraction(abs(c), monomial(notation, ring, k), [])) for k, c in poly.terms()]
 
 
 def _factors(notation: Notation, ring: Ring, poly: Poly, negative: bool) -> tuple[bool, list[str]]:
     """Spell a primitive polynomial. A difference takes up the sign, so that -(xi - 1) is (1 - xi)."""
     common = poly.term_content()
-    factors = _monomial(notation, ring, common.degrees())
+    factors = monomial(notation, ring, common.degrees())
     for factor, power in _sums(poly / common):
         turned = negative and power % 2 == 1 and min(factor.coeffs()) < 0
         negative ^= turned
@@ -90,7 +91,7 @@ def _factors(notation: Notation, ring: Ring, poly: Poly, negative: bool) -> tupl
     return negative, factors
 
 
-def _product(notation: Notation, ring: Ring, part: _Summand) -> tuple[bool, str]:
+def _product(notation: Notation, ring: Ring, part: Summand) -> tuple[bool, str]:
     negative, above = _factors(notation, ring, part.above, part.number < 0)
     negative, below = _factors(notation, ring, part.below, negative)
     above = [notation.imaginary_unit] * part.imaginary + above + [*part.factors]
@@ -113,7 +114,7 @@ def spelt(notation: Notation, structure: Structure) -> Spelt:
     return Spelt(factors, phase, -number if half_turns % 2 else number)
 
 
-def _parts(notation: Notation, tensor: Tensor) -> list[_Summand]:
+def summands(notation: Notation, tensor: Tensor) -> list[Summand]:
     """Split a tensor by its atoms, and by the factors that hold its open indices."""
     ring, parts = tensor.ring, []
     indexed = sorted(ring.weights(tensor.indices))
@@ -125,11 +126,11 @@ def _parts(notation: Notation, tensor: Tensor) -> list[_Summand]:
             number = atoms.number * _content(above) / _content(below)
             held = [notation.variable(ring, n) for n, k in zip(indexed, powers, strict=True) if k]
             factors = (*held, *atoms.factors)
-            parts.append(_Summand(number, _primitive(above), _primitive(below), bool(atoms.phase), factors))
+            parts.append(Summand(number, _primitive(above), _primitive(below), bool(atoms.phase), factors))
     return parts
 
 
-def _common(parts: Sequence[_Summand]) -> _Summand:
+def _common(parts: Sequence[Summand]) -> Summand:
     """Return what is worth writing once, in front of all the parts."""
     above = _primitive(functools.reduce(Poly.gcd, (part.above for part in parts)))
     below = _primitive(functools.reduce(Poly.gcd, (part.below for part in parts)))
@@ -137,12 +138,12 @@ def _common(parts: Sequence[_Summand]) -> _Summand:
     number = size if all(abs(part.number) == size for part in parts) else fmpq(1)
     if all(part.number < 0 for part in parts):
         number = -number
-    return _Summand(number, above, below, all(part.imaginary for part in parts))
+    return Summand(number, above, below, all(part.imaginary for part in parts))
 
 
-def _grouped(notation: Notation, ring: Ring, parts: Sequence[_Summand]) -> list[tuple[bool, str]]:
+def _grouped(notation: Notation, ring: Ring, parts: Sequence[Summand]) -> list[tuple[bool, str]]:
     """Spell the terms of a sum. Structures whose coefficients differ at most in sign share one."""
-    groups: dict[object, list[_Summand]] = {}
+    groups: dict[object, list[Summand]] = {}
     for n, part in enumerate(parts):
         key = abs(part.number), str(part.above), str(part.below), part.imaginary
         groups.setdefault(key if part.factors and not part.is_sign() else n, []).append(part)
@@ -155,36 +156,68 @@ def _grouped(notation: Notation, ring: Ring, parts: Sequence[_Summand]) -> list[
     return terms
 
 
-def _written(notation: Notation, tensor: Tensor) -> str:
-    ring, parts = tensor.ring, _parts(notation, tensor)
-    if not parts:
-        return "0"
+def _lone_sum(notation: Notation, ring: Ring, part: Summand) -> list[tuple[bool, str]]:
+    """Return the terms of a part that is a sum and nothing else, and so needs no bracket."""
+    poly, plain = part.above, not part.factors and part._replace(above=ring.one).is_sign()
+    if plain and poly.term_content().is_one() and _sums(poly) == [(poly, 1)]:
+        return _positive_first(_terms(notation, ring, poly * part.number))
+    return []
+
+
+def joined(notation: Notation, ring: Ring, parts: Sequence[Summand], factors: Sequence[str] = ()) -> Summand:
+    """Return the sum of some parts, times `factors`, with what they share in front of a bracket."""
+    if len(parts) == 1:
+        return parts[0]._replace(factors=(*parts[0].factors, *factors))
     common = _common(parts)
-    if len(parts) == 1 and not parts[0].factors and common._replace(above=ring.one).is_sign():
-        poly = common.above
-        if poly.term_content().is_one() and _sums(poly) == [(poly, 1)]:  # a lone sum needs no bracket
-            return signed_sum(_positive_first(_terms(notation, ring, poly * common.number)))
-    if len(parts) == 1 or common.is_sign():
-        return signed_sum(_positive_first(_grouped(notation, ring, parts)), _GAP)
     inner = [
-        _Summand(
-            number / common.number, above / common.above, below / common.below, i != common.imaginary, rest
-        )
+        Summand(number / common.number, above / common.above, below / common.below, i != common.imaginary, rest)
         for number, above, below, i, rest in parts
     ]
-    bracket = _bracketed(notation, _grouped(notation, ring, inner), _GAP)
-    return signed_sum([_product(notation, ring, common._replace(factors=(bracket,)))])
+    return common._replace(factors=(_bracketed(notation, _grouped(notation, ring, inner), _GAP), *factors))
 
 
-def filled(notation: Notation, text: str) -> str:
-    """Fill lines. A structure that does not fit on the rest of a line starts a new one."""
+def sum_of(notation: Notation, ring: Ring, parts: Sequence[Summand]) -> str:
+    """Write some parts in their order. One that needs several lines has them to itself, and indents them."""
+    lone = _lone_sum(notation, ring, parts[0])
+    terms = [signed_sum(lone)] * bool(lone)
+    for negative, text in _grouped(notation, ring, parts[bool(lone) :]):
+        terms.append(f"{'-' if negative else '+'} {text}" if terms else "-" * negative + text)
+    lines, is_open = list[str](), False
+    for term in terms:
+        margin = notation.margin if lines else -notation.margin
+        first, *others = filled(notation, term, margin, notation.margin).split(notation.new_line)
+        room = notation.width + (notation.margin if lines[1:] else -notation.margin)
+        if is_open and not others and notation.length(f"{lines[-1]} {first}") <= room:
+            lines[-1] += f" {first}"
+        else:
+            lines += [first, *(notation.indent + line for line in others)]
+        is_open = not others
+    return notation.new_line.join(lines)
+
+
+def _written(notation: Notation, tensor: Tensor) -> str:
+    ring, parts = tensor.ring, summands(notation, tensor)
+    if not parts:
+        return "0"
+    if len(parts) == 1 and (lone := _lone_sum(notation, ring, parts[0])):
+        return signed_sum(lone)
+    if len(parts) == 1 or _common(parts).is_sign():
+        return signed_sum(_positive_first(_grouped(notation, ring, parts)), _GAP)
+    return signed_sum([_product(notation, ring, joined(notation, ring, parts))])
+
+
+def filled(notation: Notation, text: str, first: int = 0, others: int = 0) -> str:
+    """Fill lines. A structure that does not fit on the rest of a line starts a new one.
+
+    The `first` line and the `others` are so much wider than usual.
+    """
     lines: list[list[str]] = [[]]
-    room = notation.width
+    room = notation.width + first
     for group in text.split(_GAP):
         for n, piece in enumerate(group.split(BREAK)):
             if lines[-1] and notation.length(piece if n else group) > room:
                 lines.append([])
-                room = notation.width
+                room = notation.width + others
             lines[-1].append(piece)
             room -= notation.length(piece) + 1
     return notation.new_line.join(map(" ".join, lines))

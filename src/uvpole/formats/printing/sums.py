@@ -55,7 +55,11 @@ def _is_sum(text: str) -> bool:
 
 def scaled(notation: Notation, coefficient: Tensor, factor: str, *, broken: bool) -> tuple[bool, str]:
     """Spell a coefficient times a factor that is not a sum, and say whether a minus sign goes before it."""
-    text = "".join(written(notation, coefficient, broken=broken))
+    return times(notation, "".join(written(notation, coefficient, broken=broken)), factor, broken=broken)
+
+
+def times(notation: Notation, text: str, factor: str, *, broken: bool) -> tuple[bool, str]:
+    """The same, for a coefficient that has been written."""
     if _is_sum(text):
         text = notation.bracket(text)
     negative, text = text.startswith("-"), text.removeprefix("-")

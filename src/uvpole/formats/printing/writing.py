@@ -10,10 +10,9 @@ from uvpole.algebra.ring import INDEX, Poly, Ring
 from uvpole.algebra.structure import Structure
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.text import BREAK, Notation
-from uvpole.formats.printing.collected import collected, in_order, spelt
+from uvpole.formats.printing.collected import COLLECTED_TERMS, collected, in_order, spelt
 from uvpole.parallel.workers import Workers
 
-COLLECTED_TERMS = 300  # the most that are collected and factored
 _PIECE_TERMS = 100_000  # the most that FLINT prints at once
 
 _printers = ContextVar("printers", default=Workers(jobs=1))  # noqa: B039 (it is frozen)

@@ -1,4 +1,4 @@
-"""Text that is laid out for a reader has the values of JSON, and LaTeX gives each name a symbol of its own."""
+"""Text laid out for a reader has the values of JSON, and LaTeX gives each name a symbol of its own."""
 
 import json
 import re
@@ -18,7 +18,10 @@ DECLARATION = re.compile(r"(?m)^\w+ [\w, ]+;$")
 
 def small_eft():
     return model_of(
-        "d[mu](phi)^2/2 - m2/2*phi^2 - lam*phi^4 + c/M^2*phi^6", "m2 lam c", fields={"phi": REAL}, cutoff=CUTOFF
+        "d[mu](phi)^2/2 - m2/2*phi^2 - lam*phi^4 + c/M^2*phi^6",
+        "m2 lam c",
+        fields={"phi": REAL},
+        cutoff=CUTOFF,
     )
 
 
@@ -99,7 +102,7 @@ def body(result):
 @pytest.mark.parametrize(
     ("load", "fields", "most", "loops"),
     [
-        (phases, "z conj(z)", 3, 1),
+        (phases, "z conj(z)", 4, 1),
         (small_eft, "phi", 4, 2),
         pytest.param(ghosts, "u conj(u) phi", 4, 1, marks=slow),
         pytest.param(currents, "S conj(S) L bar(L) E bar(E)", 4, 1, marks=slow),
@@ -237,5 +240,13 @@ def test_an_effective_theory_compiles_and_fits_the_page(tmp_path):
     (tmp_path / "a.tex").write_text(
         f"\\documentclass{{article}}\\usepackage{{amsmath}}\\begin{{document}}\n{text}\n\\end{{document}}"
     )
-    run = subprocess.run(["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, capture_output=True, input=b"")
+    run = subprocess.run(
+        ["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, capture_output=True, input=b""
+    )
     assert run.returncode == 0 and b"Overfull \\hbox" not in run.stdout, run.stdout[-1000:]
+
+
+def test_a_row_and_its_conjugate_are_one():
+    result = phases().counterterms(max_fields=4, jobs=1)
+    conjugates = [x for x in result.operators if x.name.startswith("conj(")]
+    assert body(result).count("plus_hc(") == result.latex().count("h.c.") == len(conjugates) > 0

@@ -11,10 +11,10 @@ from uvpole.formats.notation.by_name import notation_for
 from uvpole.formats.notation.latex import Latex
 from uvpole.formats.notation.text import Equation, Notation, signed_sum
 from uvpole.formats.printing.by_cutoff import ByCutoff
-from uvpole.formats.printing.rows import ShownRow, shown_rows
 from uvpole.formats.printing.collected import filled
 from uvpole.formats.printing.json_text import Data, json_document
 from uvpole.formats.printing.operators import Typesetter, as_factor
+from uvpole.formats.printing.rows import ShownRow, shown_rows
 from uvpole.formats.printing.sums import scaled, symbols_for, times, with_flavours
 from uvpole.formats.printing.symbols import model_symbols
 from uvpole.formats.printing.writing import written
@@ -88,7 +88,9 @@ def lagrangians(found: Sequence[Counterterm]) -> dict[int, str]:
 class _Writer:
     """Writes results and sums of operators for FORM and FeynCalc, where a comment defines each operator."""
 
-    def __init__(self, format_name: str, model: Model, found: Sequence[Counterterm], tensors: list[Tensor]) -> None:
+    def __init__(
+        self, format_name: str, model: Model, found: Sequence[Counterterm], tensors: list[Tensor]
+    ) -> None:
         names = {each.operator: each.name for each in found}
         symbols = symbols_for(names.values(), [*model.scalars, *model.slotted])
         opened = {each.operator: pole.indices for each in found for pole in each.poles.values()}
@@ -157,7 +159,9 @@ def _operator_data(counterterm: Counterterm) -> dict[str, Data]:
     return {"name": counterterm.name, "operator": counterterm.operator, "poles": poles}
 
 
-def _whole(asked: Calculation, writer: _Writer | _Display, found: Mapping[int, Sequence[Counterterm]]) -> Iterator[str]:
+def _whole(
+    asked: Calculation, writer: _Writer | _Display, found: Mapping[int, Sequence[Counterterm]]
+) -> Iterator[str]:
     """Yield the counterterms of some numbers of loops, with their prefactors."""
     notation = writer.notation
     return weighted_sum(
@@ -197,7 +201,9 @@ def counterterms_document(
     comments += [f"the Lagrangian to add = {asked.prefactor(asked.loops, notation)} * {below}"]
     return notation.document(
         [*comments, *writer.definitions],
-        writer.lagrangian(found, 1, bracketed=False) if asked.loops == 1 else over_eps({k: writer.lagrangian(found, k) for k in _orders(found)}, notation),
+        writer.lagrangian(found, 1, bracketed=False)
+        if asked.loops == 1
+        else over_eps({k: writer.lagrangian(found, k) for k in _orders(found)}, notation),
     )
 
 

@@ -10,7 +10,7 @@ from uvpole.algebra.structure import Structure, is_chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.flow.coefficients import wilson_coefficients
 from uvpole.formats.notation.text import Notation
-from uvpole.formats.printing.collected import COLLECTED_TERMS, Summand, joined, monomial, sum_of, summands
+from uvpole.formats.printing.collected import COLLECTED_TERMS, PrintedTerm, joined, monomial, sum_of, summands
 from uvpole.formats.printing.writing import written
 from uvpole.theory.model.fields import Model
 
@@ -65,9 +65,9 @@ class ByCutoff:
         multiples = [multiple for order in orders.values() for multiple in order]
         if len(orders) < 2 and not any(x.coefficients or x.tensors for x in multiples):
             return "".join(written(notation, tensor, broken=True))
-        parts: list[Summand] = []
+        parts: list[PrintedTerm] = []
         for power, order in sorted(orders.items(), reverse=True):
-            own: list[Summand] = []
+            own: list[PrintedTerm] = []
             for multiple in sorted(order, key=lambda x: (len(x.coefficients), x)):
                 exponents = dict(zip(scalars, multiple.powers, strict=True))
                 factors = monomial(notation, ring, [exponents.get(n, 0) for n in range(len(ring.scalars))])

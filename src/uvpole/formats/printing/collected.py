@@ -18,7 +18,7 @@ _FACTORED_DEGREE = 60  # beyond it, a search for factors can take longer than th
 _FACTORED_VARIABLES = 200  # with 2,000 of them, it needs gigabytes
 
 
-class Summand(NamedTuple):
+class PrintedTerm(NamedTuple):
     """number * above/below * the factors, with or without i. Both polynomials are primitive."""
 
     number: fmpq
@@ -91,7 +91,7 @@ def _factors(notation: Notation, ring: Ring, poly: Poly, negative: bool) -> tupl
     return negative, factors
 
 
-def _product(notation: Notation, ring: Ring, part: Summand) -> tuple[bool, str]:
+def _product(notation: Notation, ring: Ring, part: PrintedTerm) -> tuple[bool, str]:
     negative, above = _factors(notation, ring, part.above, part.number < 0)
     negative, below = _factors(notation, ring, part.below, negative)
     above = [notation.imaginary_unit] * part.imaginary + above + [*part.factors]
@@ -114,7 +114,7 @@ def spelt(notation: Notation, structure: Structure) -> Spelt:
     return Spelt(factors, phase, -number if half_turns % 2 else number)
 
 
-def summands(notation: Notation, tensor: Tensor) -> list[Summand]:
+def summands(notation: Notation, tensor: Tensor) -> list[PrintedTerm]:
     """Split a tensor by its atoms, and by the factors that hold its open indices."""
     ring, parts = tensor.ring, []
     indexed = sorted(ring.weights(tensor.indices))
@@ -126,11 +126,11 @@ def summands(notation: Notation, tensor: Tensor) -> list[Summand]:
             number = atoms.number * _content(above) / _content(below)
             held = [notation.variable(ring, n) for n, k in zip(indexed, powers, strict=True) if k]
             factors = (*held, *atoms.factors)
-            parts.append(Summand(number, _primitive(above), _primitive(below), bool(atoms.phase), factors))
+            parts.append(PrintedTerm(number, _primitive(above), _primitive(below), bool(atoms.phase), factors))
     return parts
 
 
-def _common(parts: Sequence[Summand]) -> Summand:
+def _common(parts: Sequence[PrintedTerm]) -> PrintedTerm:
     """Return what is worth writing once, in front of all the parts."""
     above = _primitive(functools.reduce(Poly.gcd, (part.above for part in parts)))
     below = _primitive(functools.reduce(Poly.gcd, (part.below for part in parts)))
@@ -138,12 +138,12 @@ def _common(parts: Sequence[Summand]) -> Summand:
     number = size if all(abs(part.number) == size for part in parts) else fmpq(1)
     if all(part.number < 0 for part in parts):
         number = -number
-    return Summand(number, above, below, all(part.imaginary for part in parts))
+    return PrintedTerm(number, above, below, all(part.imaginary for part in parts))
 
 
-def _grouped(notation: Notation, ring: Ring, parts: Sequence[Summand]) -> list[tuple[bool, str]]:
+def _grouped(notation: Notation, ring: Ring, parts: Sequence[PrintedTerm]) -> list[tuple[bool, str]]:
     """Spell the terms of a sum. Structures whose coefficients differ at most in sign share one."""
-    groups: dict[object, list[Summand]] = {}
+    groups: dict[object, list[PrintedTerm]] = {}
     for n, part in enumerate(parts):
         key = abs(part.number), str(part.above), str(part.below), part.imaginary
         groups.setdefault(key if part.factors and not part.is_sign() else n, []).append(part)
@@ -156,7 +156,7 @@ def _grouped(notation: Notation, ring: Ring, parts: Sequence[Summand]) -> list[t
     return terms
 
 
-def _lone_sum(notation: Notation, ring: Ring, part: Summand) -> list[tuple[bool, str]]:
+def _lone_sum(notation: Notation, ring: Ring, part: PrintedTerm) -> list[tuple[bool, str]]:
     """Return the terms of a part that is a sum and nothing else, and so needs no bracket."""
     poly, plain = part.above, not part.factors and part._replace(above=ring.one).is_sign()
     if plain and poly.term_content().is_one() and _sums(poly) == [(poly, 1)]:
@@ -164,19 +164,21 @@ def _lone_sum(notation: Notation, ring: Ring, part: Summand) -> list[tuple[bool,
     return []
 
 
-def joined(notation: Notation, ring: Ring, parts: Sequence[Summand], factors: Sequence[str] = ()) -> Summand:
+def joined(notation: Notation, ring: Ring, parts: Sequence[PrintedTerm], factors: Sequence[str] = ()) -> PrintedTerm:
     """Return the sum of some parts, times `factors`, with what they share in front of a bracket."""
     if len(parts) == 1:
         return parts[0]._replace(factors=(*parts[0].factors, *factors))
     common = _common(parts)
     inner = [
-        Summand(number / common.number, above / common.above, below / common.below, i != common.imaginary, rest)
+        PrintedTerm(
+            number / common.number, above / common.above, below / common.below, i != common.imaginary, rest
+        )
         for number, above, below, i, rest in parts
     ]
     return common._replace(factors=(_bracketed(notation, _grouped(notation, ring, inner), _GAP), *factors))
 
 
-def sum_of(notation: Notation, ring: Ring, parts: Sequence[Summand]) -> str:
+def sum_of(notation: Notation, ring: Ring, parts: Sequence[PrintedTerm]) -> str:
     """Write some parts in their order. One that needs several lines has them to itself, and indents them."""
     lone = _lone_sum(notation, ring, parts[0])
     terms = [signed_sum(lone)] * bool(lone)

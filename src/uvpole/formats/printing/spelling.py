@@ -25,7 +25,7 @@ class _NoMonomialError(Exception):
     """An expression holds something whose place in a product may matter, or that is no single term."""
 
 
-class _Factor(NamedTuple):
+class _Piece(NamedTuple):
     """A text with {} for each index. A closed Dirac chain is one factor."""
 
     text: str
@@ -34,7 +34,7 @@ class _Factor(NamedTuple):
     spinors: int = 0
     matrix: bool = False
 
-    def renamed(self, names: Mapping[str, str]) -> "_Factor":
+    def renamed(self, names: Mapping[str, str]) -> "_Piece":
         return self._replace(indices=tuple(names.get(x, x) for x in self.indices))
 
     def shape(self) -> str:
@@ -52,8 +52,8 @@ def _indexed(name: str, count: int) -> str:
     return f"{name}[{','.join(['{}'] * count)}]" if count else name
 
 
-def _product(factors: Sequence[_Factor]) -> _Factor:
-    return _Factor(
+def _product(factors: Sequence[_Piece]) -> _Piece:
+    return _Piece(
         "*".join(x.text for x in factors),
         tuple(index for x in factors for index in x.indices),
         sum(x.fields for x in factors),
@@ -61,7 +61,7 @@ def _product(factors: Sequence[_Factor]) -> _Factor:
     )
 
 
-def _counts(factors: Sequence[_Factor]) -> collections.Counter[str]:
+def _counts(factors: Sequence[_Piece]) -> collections.Counter[str]:
     return collections.Counter(index for factor in factors for index in factor.indices)
 
 
@@ -76,13 +76,13 @@ def _body(model: Model, definition: Definition) -> Node:
     return with_all_indices(model, parse(definition.body).body)
 
 
-class _Reader:
+class _MonomialReader:
     """Writes out a product, with the definitions in it, as factors that commute."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._fresh = model, (f"%{n}" for n in itertools.count())
 
-    def _private(self, factors: list[_Factor], names: Mapping[str, str]) -> list[_Factor]:
+    def _private(self, factors: list[_Piece], names: Mapping[str, str]) -> list[_Piece]:
         """Give the summed indices names of their own, and the open ones these `names`."""
         counts = _counts(factors)
         if len(factors) > _MOST_FACTORS or any(count > 2 for count in counts.values()):
@@ -90,14 +90,14 @@ class _Reader:
         summed = {x: next(self._fresh) + "%" + x.rpartition("%")[2] for x, n in counts.items() if n == 2}
         return [factor.renamed({**names, **summed}) for factor in factors]
 
-    def _named(self, name: str, indices: tuple[str, ...]) -> list[_Factor]:
+    def _named(self, name: str, indices: tuple[str, ...]) -> list[_Piece]:
         model, text = self._model, _indexed(name, len(indices))
         if is_own_tensor(model, name, len(indices)) or (name == "epsilon" and name not in model.names):
-            return [_Factor(text, indices, matrix=name in ("gamma", "sigma"))]
+            return [_Piece(text, indices, matrix=name in ("gamma", "sigma"))]
         if name in ("i", "gamma5", "PL", "PR"):
-            return [_Factor(text, matrix=name != "i")]
+            return [_Piece(text, matrix=name != "i")]
         if name in CURVATURES and model.gravity:
-            return [_Factor(text, indices, 1)]
+            return [_Piece(text, indices, 1)]
         if model.slot_counts.get(name) != len(indices):
             raise _NoMonomialError
         if definition := model.definitions.get(name):
@@ -106,9 +106,9 @@ class _Reader:
         field = model.fields.get(name)
         if field and field.odd and not field.spinor:
             raise _NoMonomialError
-        return [_Factor(text, indices, 1, int(bool(field and field.spinor)))]
+        return [_Piece(text, indices, 1, int(bool(field and field.spinor)))]
 
-    def _factors(self, node: Node) -> list[_Factor]:
+    def _factors(self, node: Node) -> list[_Piece]:
         match node:
             case Name():
                 return self._named(node.name, ())
@@ -127,8 +127,8 @@ class _Reader:
                     return [inner._replace(text=text, indices=_names(node.slots) + inner.indices)]
         raise _NoMonomialError
 
-    def read(self, node: Node) -> list[_Factor]:
-        factors, chain = list[_Factor](), list[_Factor]()
+    def read(self, node: Node) -> list[_Piece]:
+        factors, chain = list[_Piece](), list[_Piece]()
         for factor in self._private(self._factors(node), {}):
             if factor.matrix and not chain:
                 raise _NoMonomialError
@@ -141,11 +141,13 @@ class _Reader:
         return factors
 
 
-def _conjugates(model: Model, factors: Sequence[_Factor]) -> list[_Factor]:
+def _conjugates(model: Model, factors: Sequence[_Piece]) -> list[_Piece]:
     """Return the conjugate of a product of complex bosons, and nothing for any other."""
     found = []
     for factor in factors:
-        match = re.fullmatch(r"((?:[dD]\[\{\}\]\(|box\()*)(conj\()?((\w+)(?:\[[{},]*\])?)(\)*)", factor.shape())
+        match = re.fullmatch(
+            r"((?:[dD]\[\{\}\]\(|box\()*)(conj\()?((\w+)(?:\[[{},]*\])?)(\)*)", factor.shape()
+        )
         if not match or (field := model.fields.get(match[4])) is None or field.real or field.spinor:
             return []
         text = match[1] + (match[3] + match[5][1:] if match[2] else f"conj({match[3]}){match[5]}")
@@ -154,7 +156,7 @@ def _conjugates(model: Model, factors: Sequence[_Factor]) -> list[_Factor]:
 
 
 def _match(
-    pattern: Sequence[_Factor], factors: Mapping[int, _Factor], names: Mapping[str, str]
+    pattern: Sequence[_Piece], factors: Mapping[int, _Piece], names: Mapping[str, str]
 ) -> tuple[list[int], Mapping[str, str]] | None:
     """Find some factors that are the pattern under a renaming of its indices, one to one."""
     if not pattern:
@@ -169,7 +171,7 @@ def _match(
     return None
 
 
-def _connected(factors: Sequence[_Factor]) -> list[list[_Factor]]:
+def _connected(factors: Sequence[_Piece]) -> list[list[_Piece]]:
     """Split a product into the parts that share no index."""
     parts: list[list[int]] = []
     for n, factor in enumerate(factors):
@@ -178,14 +180,14 @@ def _connected(factors: Sequence[_Factor]) -> list[list[_Factor]]:
     return [[factors[n] for n in part] for part in sorted(parts)]
 
 
-def _squared(factors: Sequence[_Factor]) -> list[_Factor]:
+def _squared(factors: Sequence[_Piece]) -> list[_Piece]:
     if len(factors) == 2 and factors[0] == factors[1] and not factors[0].spinors:
         return [factors[0]._replace(text=f"{factors[0].text}^2")]
     return list(factors)
 
 
-def _with_powers(factors: Sequence[_Factor]) -> list[_Factor]:
-    parts: dict[tuple[_Factor, ...], list[list[_Factor]]] = {}
+def _with_powers(factors: Sequence[_Piece]) -> list[_Piece]:
+    parts: dict[tuple[_Piece, ...], list[list[_Piece]]] = {}
     for part in _connected(factors):
         numbers = {x: f"%{n}" for n, x in enumerate(_counts(part)) if x.startswith("%")}
         parts.setdefault(tuple(x.renamed(numbers) for x in part), []).append(part)
@@ -200,7 +202,7 @@ def _with_powers(factors: Sequence[_Factor]) -> list[_Factor]:
     return found
 
 
-def _first_indices(factors: Sequence[_Factor], taken: Set[str]) -> dict[str, str]:
+def _first_indices(factors: Sequence[_Piece], taken: Set[str]) -> dict[str, str]:
     """Name the summed indices in order, each from the alphabet of its old name."""
     names: dict[str, str] = {}
     for index in (x for x in _counts(factors) if x.startswith("%")):
@@ -213,23 +215,23 @@ def _first_indices(factors: Sequence[_Factor], taken: Set[str]) -> dict[str, str
 
 class Speller:
     def __init__(self, model: Model) -> None:
-        self._model, self._reader = model, _Reader(model)
+        self._model, self._reader = model, _MonomialReader(model)
         sources = [model.lagrangian, *model.operators.values()]
         self._typed = ["".join(source.text.split()) for source in sources]
-        self._definitions: list[tuple[_Factor, list[_Factor]]] = []
+        self._definitions: list[tuple[_Piece, list[_Piece]]] = []
         for name, definition in model.definitions.items():
             try:
                 pattern = self._reader.read(_body(model, definition))
             except _NoMonomialError:
                 continue
-            short = _Factor(_indexed(name, len(definition.indices)), definition.indices)
+            short = _Piece(_indexed(name, len(definition.indices)), definition.indices)
             if sum(x.fields for x in pattern) > 1:
                 self._definitions.append((short, pattern))
                 if conjugate := _conjugates(model, pattern):
                     self._definitions.append((short._replace(text=f"conj({short.text})"), conjugate))
         self._definitions.sort(key=lambda x: (-len(x[1]), len(x[0].indices), x[0].text.startswith("conj(")))
 
-    def _with_definitions(self, given: Sequence[_Factor]) -> list[_Factor]:
+    def _with_definitions(self, given: Sequence[_Piece]) -> list[_Piece]:
         factors = dict(enumerate(given))
         for short, pattern in self._definitions:
             while found := _match(pattern, factors, {}):
@@ -249,11 +251,13 @@ class Speller:
             factors = self._with_definitions(self._reader.read(node))
         except _NoMonomialError:
             return operator
-        factors = [x._replace(text=f"({x.text})") if x.spinors and _chains(factors) > 1 else x for x in factors]
+        factors = [
+            x._replace(text=f"({x.text})") if x.spinors and _chains(factors) > 1 else x for x in factors
+        ]
         factors = sorted(_with_powers(factors), key=lambda x: x.text != "i")
         whole = _product(factors)
         return whole.text.format(*whole.renamed(_first_indices(factors, {*whole.indices})).indices)
 
 
-def _chains(factors: Sequence[_Factor]) -> int:
+def _chains(factors: Sequence[_Piece]) -> int:
     return sum(bool(x.spinors) for x in factors)

@@ -126,7 +126,9 @@ def summands(notation: Notation, tensor: Tensor) -> list[PrintedTerm]:
             number = atoms.number * _content(above) / _content(below)
             held = [notation.variable(ring, n) for n, k in zip(indexed, powers, strict=True) if k]
             factors = (*held, *atoms.factors)
-            parts.append(PrintedTerm(number, _primitive(above), _primitive(below), bool(atoms.phase), factors))
+            parts.append(
+                PrintedTerm(number, _primitive(above), _primitive(below), bool(atoms.phase), factors)
+            )
     return parts
 
 
@@ -164,7 +166,9 @@ def _lone_sum(notation: Notation, ring: Ring, part: PrintedTerm) -> list[tuple[b
     return []
 
 
-def joined(notation: Notation, ring: Ring, parts: Sequence[PrintedTerm], factors: Sequence[str] = ()) -> PrintedTerm:
+def joined(
+    notation: Notation, ring: Ring, parts: Sequence[PrintedTerm], factors: Sequence[str] = ()
+) -> PrintedTerm:
     """Return the sum of some parts, times `factors`, with what they share in front of a bracket."""
     if len(parts) == 1:
         return parts[0]._replace(factors=(*parts[0].factors, *factors))

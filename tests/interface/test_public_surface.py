@@ -16,7 +16,7 @@ FLAGS = {
     "diagrams": "--loops --draw",
     "divergence": f"--loops {WORK}",
     "counterterms": f"--loops --max-fields --on-shell --topological {WORK}",
-    "beta": f"--at --loops --max-fields --only {WORK}",
+    "beta": f"--at --loops --matrix --max-fields --only {WORK}",
     "run": f"--at --start --end --points --plot --loops --max-fields {WORK}",
     "complete": "--max-fields",
     "examples": "",
@@ -64,7 +64,16 @@ def test_attributes():
     assert public(model.diagrams("A", "A")) == {"svg", "index", "count", "warnings"}
     assert public(model.diagrams("A", "A")[0]) == {"weight", "vertices", "lines"}
     assert public(model.counterterms()) == {"poles", "operators", "latex", "warnings"}
-    assert public(model.beta()) == {"beta", "gamma", "indices", "generated", "at", "latex", "warnings"}
+    assert public(model.beta()) == {
+        "beta",
+        "gamma",
+        "indices",
+        "generated",
+        "at",
+        "matrix",
+        "latex",
+        "warnings",
+    }
     values = model.beta().at({"e": 1, "m": 1, "xi": 1})
     assert public(values) == {"beta", "gamma", "indices", "latex", "warnings"}
 

@@ -16,6 +16,7 @@ from uvpole.theory.operators.listing import Counterterm
 from uvpole.theory.renormalization.running import Running
 
 if TYPE_CHECKING:
+    from uvpole.api.matrix import AnomalousMatrix
     from uvpole.api.values import BetaValues
     from uvpole.flow.beta import CompiledRunning
     from uvpole.flow.points import GivenValue
@@ -136,6 +137,12 @@ class BetaFunctions(_Formula):
         notes = (note,) * any(found.generated.values())
         return BetaValues(self._asked, _compiled(self).at(given), notes, found.warnings)
 
+    def matrix(self) -> "AnomalousMatrix":
+        """Return the anomalous-dimension matrix: the part that is linear in the coefficients of 1/cutoff."""
+        from uvpole.api.matrix import matrix_of
+
+        return matrix_of(self._asked, self._found)
+
     @property
     def generated(self) -> list[Generated]:
         """The operators that need a counterterm, and that the Lagrangian lacks."""
@@ -151,6 +158,10 @@ class BetaFunctions(_Formula):
         return list(self._found.warnings)
 
     def _document(self, format_name: str) -> Iterator[str]:
+        if format_name == "python":
+            from uvpole.formats.documents.python_module import python_module
+
+            return python_module(self._asked, self._found)
         return renormalization.running_document(self._asked, self._found, format_name)
 
     def _summary(self) -> str | None:

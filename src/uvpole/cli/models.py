@@ -83,11 +83,19 @@ def _run_counterterms(options: argparse.Namespace) -> None:
 
 def _run_beta(options: argparse.Namespace) -> None:
     model = uvpole.load(options.model)
+    if options.format == "python" and (options.at or options.matrix):
+        flag = "--at" if options.at else "--matrix"
+        raise refusal(f"--format python gives the whole beta functions, so it does not go with {flag}")
+    if options.matrix:
+        from uvpole.api.matrix import checked_columns
+
+        checked_columns(model._rules.model)
     values = model._checked_values(options.at) if options.at else None
     found = model.beta(
         options.loops, max_fields=options.max_fields, only=options.only, **vars(options.workers)
     )
-    deliver_result(found if values is None else found._at(values), options)
+    shown = found.matrix() if options.matrix else found
+    deliver_result(shown if values is None else shown._at(values), options)
 
 
 def _run_complete(options: argparse.Namespace) -> None:
@@ -142,9 +150,12 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--topological", action="store_true", help="keep the Euler density as an operator")
     purpose = "the beta functions and anomalous dimensions"
     shown = "qed", "phi4 --loops 2", "model.toml --format latex"
-    parser = add("beta", _run_beta, purpose, *shown, "standard-model --at standard-model", legs=False)
+    more = "standard-model --at standard-model", "scalar-eft --matrix", "qcd --format python --output qcd.py"
+    parser = add("beta", _run_beta, purpose, *shown, *more, legs=False, more_formats=("python",))
     meaning = "give numbers, at the values in this TOML or JSON file, or at bundled ones; a later file wins"
     parser.add_argument("--at", action="append", metavar="F", help=meaning)
+    meaning = "give the anomalous-dimension matrix of the coefficients of 1/cutoff"
+    parser.add_argument("--matrix", action="store_true", help=meaning)
     parser.add_argument(
         "--only", metavar="NAMES", help="compute just what these parameters need, as in g1,g2"
     )

@@ -12,7 +12,7 @@ from uvpole.algebra.structure import is_chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
 from uvpole.flow.points import GivenValue, checked_point, checked_shape
-from uvpole.flow.program import Program, Wanted
+from uvpole.flow.program import Array, Program, Wanted
 from uvpole.theory.model.fields import Model
 from uvpole.theory.renormalization.running import Running
 
@@ -66,8 +66,7 @@ def beta_quantities(running: Running) -> Iterator[Quantity]:
         yield Quantity("beta", name, orders, running.indices.get(name, ()), sizes, not own or own.real)
 
 
-def _quantities(model: Model, running: Running) -> Iterator[Quantity]:
-    yield from beta_quantities(running)
+def gamma_quantities(model: Model, running: Running) -> Iterator[Quantity]:
     complex_model = not all(each.real for each in running.parameters.values())
     for name, orders in running.gamma.items():
         indices = running.indices.get(name, ())
@@ -82,12 +81,19 @@ def _quantities(model: Model, running: Running) -> Iterator[Quantity]:
             yield Quantity("gamma", front + name, parts, indices, sizes, real)
 
 
+def finite_value(label: str, array: Array, *, real: bool) -> Numerical:
+    if not np.isfinite(array).all():
+        raise refusal(f"{label} divides by zero at these values, or is too large for a float")
+    value = (array.real if real else array) + 0.0  # which turns -0.0 into 0.0
+    return value if array.ndim else value.item()
+
+
 class CompiledRunning:
     """An anomalous dimension that holds gamma5 is split into those of `PL*psi` and `PR*psi`."""
 
     def __init__(self, model: Model, running: Running) -> None:
         self._model, self._parameters = model, running.parameters
-        self._quantities = list(_quantities(model, running))
+        self._quantities = [*beta_quantities(running), *gamma_quantities(model, running)]
         self.program = Program(
             [Wanted(t, x.indices, x.sizes) for x in self._quantities for t in x.orders.values()]
         )
@@ -101,12 +107,7 @@ class CompiledRunning:
         for kind, name, orders, indices, _, real in self._quantities:
             values = (found.beta if kind == "beta" else found.gamma)[name] = dict[int, Numerical]()
             for loops, array in zip(orders, arrays, strict=False):
-                if not np.isfinite(array).all():
-                    raise refusal(
-                        f"{kind}({name}) divides by zero at these values, or is too large for a float"
-                    )
-                value = (array.real if real else array) + 0.0  # which turns -0.0 into 0.0
-                values[loops] = value if indices else value.item()
+                values[loops] = finite_value(f"{kind}({name})", array, real=real)
             if indices:
                 found.indices[name] = indices
         return found

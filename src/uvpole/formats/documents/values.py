@@ -31,7 +31,7 @@ def _by_loops(table: Mapping[str, Mapping[int, Numerical]]) -> Data:
     }
 
 
-def _spelt(number: complex, notation: Notation) -> str:
+def spelt_number(number: complex, notation: Notation) -> str:
     """A part that lies below the other's last digit is left out."""
     parts = [(number.real, ""), (number.imag, notation.times + notation.imaginary_unit)]
     terms = (
@@ -42,14 +42,27 @@ def _spelt(number: complex, notation: Notation) -> str:
     return signed_sum(terms, " ")
 
 
+def entry_equations(
+    asked: Calculation,
+    kind: str,
+    names: tuple[str, ...],
+    orders: Mapping[int, Numerical],
+    notation: Notation,
+    *,
+    zeros: bool = True,
+) -> Iterator[Equation]:
+    """Yield an equation for each entry of an array. Of its `zeros`, all but a first entry may be left out."""
+    arrays = {asked.prefactor(loops, notation): np.asarray(x) for loops, x in orders.items()}
+    for at in np.ndindex(np.shape(orders[1])):
+        terms = [(front, [spelt_number(complex(x[at]), notation)]) for front, x in arrays.items() if x[at]]
+        if terms or zeros or not any(at):
+            yield Equation(kind, names, weighted_sum(terms, notation), tuple(str(n + 1) for n in at))
+
+
 def _equations(asked: Calculation, values: RunningValues, notation: Notation) -> Iterator[Equation]:
     for kind, table in (("beta", values.beta), ("gamma", values.gamma)):
         for name, orders in table.items():
-            arrays = {asked.prefactor(loops, notation): np.asarray(x) for loops, x in orders.items()}
-            for at in np.ndindex(np.shape(orders[1])):
-                terms = [(front, [_spelt(complex(x[at]), notation)]) for front, x in arrays.items() if x[at]]
-                entry = tuple(str(n + 1) for n in at)
-                yield Equation(kind, tuple(name.split(",")), weighted_sum(terms, notation), entry)
+            yield from entry_equations(asked, kind, tuple(name.split(",")), orders, notation)
 
 
 def values_formula(asked: Calculation, values: RunningValues) -> str:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from uvpole.errors import CheckError, InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "CheckError",
     "Expression",

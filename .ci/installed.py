@@ -42,3 +42,19 @@ beta = answer("beta", "qed")["beta"]
 for name, (one_loop, _) in cases("models.toml")["qed"]["beta"].items():
     assert uvpole.expression(beta[name]["1"]) == uvpole.expression(one_loop), beta
 print("QED's beta functions are right.")
+
+tetrahedron = cases("three-loops.toml")["integrals"]["tetrahedron"]
+pole = answer("integral", tetrahedron["integrand"], *tetrahedron["options"])["poles"]["1"]
+assert uvpole.expression(pole) == uvpole.expression(tetrahedron["pole"]), pole
+print("The three-loop tetrahedron is right.")
+
+flow = answer("run", "standard-model", "--at", "standard-model", "--end", "1e10", "--plot", "flow.png")
+assert flow["values"]["g3"][-1] < flow["values"]["g3"][0], flow
+assert Path("flow.png").read_bytes().startswith(b"\x89PNG")
+print("The Standard Model runs, and is plotted.")
+
+smeft = answer("beta", "smeft")
+model = tomllib.loads(uvpole.examples("smeft"))
+assert set(smeft["beta"]) == {*model["parameters"], *model["complex_parameters"]}, set(smeft["beta"])
+assert not smeft["generated"], smeft["generated"]
+print("The SMEFT closes, with a beta function for each parameter.")

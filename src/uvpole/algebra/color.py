@@ -9,7 +9,7 @@ What is left are strings and traces of generators whose adjoint indices are open
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_poly
@@ -17,7 +17,7 @@ from flint import fmpq, fmpq_poly
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, Atoms, Head, canonical, is_dummy
 from uvpole.algebra.flavour import FLAVOUR, size_of, summed_flavours
 from uvpole.algebra.orthogonal import oriented
-from uvpole.algebra.projectors import CONJUGATE_EPSILON, denominator, is_multiplet, without_projectors
+from uvpole.algebra.projectors import BLOCK, CONJUGATE_EPSILON, denominator, is_multiplet, without_projectors
 from uvpole.algebra.ring import DUMMY, INDEX, Ring
 from uvpole.algebra.structure import ADJOINT_DELTA, DELTA, Structure, without_deltas
 from uvpole.algebra.tensor import Tensor, product, structurewise, total
@@ -34,6 +34,7 @@ _SYMMETRIES = {
 _ColorSum: TypeAlias = dict[tuple[int, int, Atoms], fmpq]  # by the powers of i and of n, and the atoms
 _Port: TypeAlias = int | str
 _Lines: TypeAlias = tuple[tuple[str, str, int], ...]  # two ends, and whether an epsilon joins them
+_FEW_BLOCKS = 8  # two for each projector
 _TRACES = (1, 0, -1, 0)  # of the powers of epsilon, over n
 
 
@@ -202,27 +203,45 @@ def _reduced_lines(atoms: Atoms) -> _ColorSum:
     return result
 
 
-@functools.lru_cache(maxsize=1 << 15)
-def _between_multiplets(atoms: Atoms) -> _ColorSum:
-    """Reduce the lines between multiplets and epsilons, of which no two can be multiplied out."""
+def _with_lines_reduced(atoms: Atoms) -> Iterator[tuple[int, int, Atoms, fmpq]]:
+    """Reduce the lines between multiplets and epsilons. Yields the powers of i and n, atoms and a number."""
     ends = tuple(atom for atom in atoms if is_multiplet(atom.head))
     if not (lines := tuple(atom for atom in atoms if atom not in ends)):
-        return {(0, 0, atoms): fmpq(1)}
+        yield 0, 0, atoms, fmpq(1)
+        return
     cut = {slot: INDEX + slot for atom in ends for slot in atom.slots if is_dummy(slot)}
     joined = {label: DUMMY + label for label in cut.values()}
     ends = tuple(atom.renamed(cut).renamed(joined) for atom in ends)
-    result: _ColorSum = {}
     for (phase, power, form), number in _reduced_lines(tuple(atom.renamed(cut) for atom in lines)).items():
-        whole = without_deltas([*(atom.renamed(joined) for atom in form), *ends]) if number else ()
+        if number:
+            yield phase, power, without_deltas([*(atom.renamed(joined) for atom in form), *ends]), number
+
+
+@functools.lru_cache(maxsize=1 << 15)
+def _between_multiplets(atoms: Atoms) -> _ColorSum:
+    """Reduce the lines between multiplets and epsilons, of which no two can be multiplied out."""
+    if all(is_multiplet(atom.head) for atom in atoms):
+        return {(0, 0, atoms): fmpq(1)}
+    result: _ColorSum = {}
+    for phase, power, whole, number in _with_lines_reduced(atoms):
         if any(atom.head.orthogonal for atom in whole):
             terms = oriented(whole)
         else:
-            sign, whole = canonical(whole)
-            terms = [(fmpq(sign), 0, whole)]
+            sign, form = canonical(whole)
+            terms = [(fmpq(sign), 0, form)]
         for factor, further, final in terms:
             key = ((phase + further) % 4, power, final)
             result[key] = result.get(key, 0) + number * factor
     return {key: number for key, number in result.items() if number}
+
+
+def _with_few_generators(atoms: Atoms) -> Iterable[tuple[int, int, Atoms, fmpq]]:
+    """Sum over the adjoint dummies first, if many large projectors stand between the generators.
+
+    Otherwise the projectors would deal the generators out among the slots, in ever more ways.
+    """
+    blocks = sum(atom.head.name == BLOCK and len(atom.slots) > 3 for atom in atoms)
+    return _with_lines_reduced(atoms) if blocks > _FEW_BLOCKS else [(0, 0, atoms, fmpq(1))]
 
 
 def reduced_group(atoms: Atoms) -> tuple[_ColorSum, tuple[int, ...]]:
@@ -230,10 +249,11 @@ def reduced_group(atoms: Atoms) -> tuple[_ColorSum, tuple[int, ...]]:
     if not any(is_multiplet(atom.head) for atom in atoms):
         return _reduced_lines(atoms), ()
     polys: dict[tuple[int, int, Atoms], fmpq_poly] = {}
-    for (lowered, term), poly in without_projectors(atoms).items():
-        for (phase, power, form), number in _between_multiplets(term).items():
-            key = (phase, power - lowered, form)
-            polys[key] = polys.get(key, 0) + poly * number
+    for first, start, network, weight in _with_few_generators(atoms):
+        for (lowered, term), poly in without_projectors(network).items():
+            for (phase, power, form), number in _between_multiplets(term).items():
+                key = ((first + phase) % 4, start + power - lowered, form)
+                polys[key] = polys.get(key, 0) + poly * (number * weight)
     size, below, result = atoms[0].head.size, denominator(atoms), _ColorSum()
     for (phase, power, form), poly in polys.items():
         if size.isdigit():

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from uvpole.algebra.ring import Ring
 
 ROOT, EXP, LOG, COS, SIN = "root", "exp", "log", "cos", "sin"
+ZETA3 = "%zeta"  # zeta(3). FLINT reads no name with brackets
+NUMBERS = {"pi": math.pi, ZETA3: 1.2020569031595942}  # the scalars that are numbers, and obey no relation
 _PREFIX = "%const"
 
 # A polynomial outside any ring: each term's numerator and denominator, and its scalars with their powers.
@@ -194,7 +196,7 @@ def argument_at(constant: ExactConstant, values: Mapping[str, float]) -> float:
 def float_of(name: str, values: Mapping[str, float]) -> float:
     """Return the value of a scalar, which is not a number where a constant has no real one."""
     if not is_constant(name):
-        return math.pi if name == "pi" else values[name]
+        return NUMBERS[name] if name in NUMBERS else values[name]
     constant = constant_named(name)
     try:
         x, scale = argument_at(constant, values), int(constant.scale.p) / int(constant.scale.q)

@@ -14,6 +14,7 @@ from uvpole.algebra.constants import (
     COS,
     EXP,
     LOG,
+    NUMBERS,
     ROOT,
     SIN,
     UNITY,
@@ -143,7 +144,7 @@ def _primes(number: fmpz) -> list[tuple[fmpz, int]]:
 def _sign(ring: Ring, factor: Poly) -> tuple[int, int]:
     """Return the sign that a factor is taken to have, and how doubtful that is. 0 is certain."""
     terms = monomials_of(ring, factor)
-    if plain_scalars(ring.used([factor])[1]) <= {"pi"}:
+    if plain_scalars(ring.used([factor])[1]) <= NUMBERS.keys():
         value = sum(p / q * math.prod(float_of(x, {}) ** k for x, k in powers) for p, q, powers in terms)
         return 1 if value > 0 else -1, 0
     if is_constant(name := _lone(terms)) and constant_named(name).function in (ROOT, EXP):

@@ -23,7 +23,6 @@ Powers: TypeAlias = tuple[int, ...]
 INDEX = "~"  # starts the label of an open index
 DUMMY = "#"  # starts the label of an index that is summed over inside a structure
 DIMENSION = "d"  # the scalar d0 - 2 eps
-ZETA3 = "%zeta"  # zeta(3), a number like pi. FLINT reads no name with brackets
 _GRADE = "%t"  # counts powers inside `Ring.graded`; every internal scalar starts with %
 # FLINT moves each term to another ring by a matrix. Beyond so many entries, it prints and parses it faster.
 _LARGE_PROJECTION = 2500

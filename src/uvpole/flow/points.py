@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from uvpole.algebra.constants import LOG, ROOT, argument_at, constant_named, plain_scalars
+from uvpole.algebra.constants import LOG, NUMBERS, ROOT, argument_at, constant_named, plain_scalars
 from uvpole.errors import InputError, Place, refusal, suggestion
 from uvpole.flow.coefficients import wilson_coefficients
 from uvpole.flow.program import Array, size_of
@@ -123,7 +123,7 @@ def checked_point(
 def _check_positive(model: Model, values: Mapping[str, float]) -> None:
     """Exact results take each factor under a root or a logarithm to be positive."""
     for constant in map(constant_named, model.constants):
-        names = plain_scalars(constant.scalars) - {"pi"}
+        names = plain_scalars(constant.scalars) - NUMBERS.keys()
         if constant.function in (ROOT, LOG) and names <= values.keys() and argument_at(constant, values) < 0:
             raise refusal(
                 f"a factor under a root or a logarithm is negative for this {', '.join(sorted(names))}",

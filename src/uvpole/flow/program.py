@@ -17,15 +17,14 @@ from numpy.typing import NDArray
 
 from uvpole.algebra.atoms import Atoms, is_dummy
 from uvpole.algebra.conjugates import is_conjugate, plain_name
-from uvpole.algebra.constants import float_of, is_constant, plain_scalars
-from uvpole.algebra.ring import ZETA3, Poly, Ring, index
+from uvpole.algebra.constants import NUMBERS, float_of, is_constant, plain_scalars
+from uvpole.algebra.ring import Poly, Ring, index
 from uvpole.algebra.structure import DELTA
 from uvpole.algebra.tensor import Tensor
 
 Array: TypeAlias = NDArray[np.complex128]
 
 ONE = 0  # the register of the number 1
-CONSTANTS = {"pi": math.pi, ZETA3: 1.2020569031595942}
 
 
 class Wanted(NamedTuple):
@@ -92,8 +91,8 @@ class Program:
 
     @property
     def names(self) -> list[str]:
-        loaded = [step.name for step in self.steps if isinstance(step, Load) and step.name not in CONSTANTS]
-        loaded = [x for name in loaded for x in sorted(plain_scalars([name]) - CONSTANTS.keys())]
+        loaded = [step.name for step in self.steps if isinstance(step, Load) and step.name not in NUMBERS]
+        loaded = [x for name in loaded for x in sorted(plain_scalars([name]) - NUMBERS.keys())]
         sizes = [size for each in self.sums for size in each.sizes if not size.isdigit()]
         return list(dict.fromkeys(loaded + sizes))
 
@@ -165,7 +164,7 @@ class Program:
                     reals = {name: float(x.real) for name, x in values.items() if not np.ndim(x)}
                     registers.append(np.asarray(float_of(step.name, reals), complex))
                 elif isinstance(step, Load):
-                    value = np.asarray(CONSTANTS.get(step.name) or values[step.name], complex)
+                    value = np.asarray(NUMBERS.get(step.name) or values[step.name], complex)
                     registers.append(value.conj() if step.conjugated else value)
                 else:
                     registers.append(np.eye(size_of(step.size, values), dtype=complex))

@@ -5,7 +5,7 @@ from collections.abc import Sequence, Set
 from flint import fmpq
 
 from uvpole.algebra.conjugates import conjugate_name
-from uvpole.algebra.ring import ZETA3
+from uvpole.algebra.constants import NUMBERS
 from uvpole.errors import Source, refusal
 from uvpole.language.inference import is_elementary
 from uvpole.language.parser import Parser
@@ -23,7 +23,7 @@ from uvpole.language.syntax import (
     operands,
 )
 
-_REAL = frozenset({"pi", ZETA3, "d", "eps"})
+_REAL = frozenset({*NUMBERS, "d", "eps"})
 _MATRICES = frozenset({"gamma5", "PL", "PR"})
 
 

@@ -9,6 +9,7 @@ from flint import fmpq
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, LEVI, PLAIN, SYMMETRIC, Atom, Head
 from uvpole.algebra.conjugates import plain_name
+from uvpole.algebra.constants import NUMBERS
 from uvpole.algebra.ring import DIMENSION, Poly, Ring, index, is_index, number_of
 from uvpole.algebra.structure import OPEN, TRACE, chain
 from uvpole.algebra.tensor import Tensor
@@ -51,7 +52,7 @@ def constant(ring: Ring, name: str, place: Place) -> tuple[Tensor, Shape]:
         return Tensor.of(ring, 1, imaginary=True), Shape.SCALAR
     if name == "eps":
         return Tensor.of(ring, (ring.dimension - ring.scalar(DIMENSION)) / 2), Shape.SCALAR
-    if name in ("d", "pi"):
+    if name in ("d", *NUMBERS):
         return Tensor.of(ring, ring.scalar(name)), Shape.SCALAR
     if ring.dimension != 4:
         raise refusal(f"{name} needs four dimensions", place)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from uvpole.algebra.conjugates import is_conjugate, plain_name
+from uvpole.algebra.constants import NUMBERS
 from uvpole.errors import InputError, refusal
 from uvpole.language.syntax import (
     ELEMENTARY,
@@ -24,7 +25,7 @@ from uvpole.language.syntax import (
 )
 from uvpole.limits import MAX_SCALARS, MAX_VECTORS
 
-CONSTANTS = frozenset({"i", "pi", "d", "eps", "gamma5", "PL", "PR"})
+CONSTANTS = frozenset({"i", *NUMBERS, "d", "eps", "gamma5", "PL", "PR"})
 SPINORS = frozenset({"u", "v", "ubar", "vbar"})
 FUNCTIONS = SPINORS | {"slash", "tr"}
 _COMPOUND = (Sum, Product)
@@ -112,7 +113,7 @@ class Names:
         self.indices = {slot.name for slot in in_slots if isinstance(slot, Name)} - self.vectors
         operands.update(*(children(node) for node in nodes if not isinstance(node, Indexed)))
         plain = {node.name for node in operands if isinstance(node, Name)}
-        self.scalars = plain - self.vectors - (CONSTANTS - {"pi"})
+        self.scalars = plain - self.vectors - (CONSTANTS - NUMBERS.keys())
         self._check_conjugates(nodes)
         _check_count(len(self.vectors) + len(self.indices), MAX_VECTORS, "vectors and indices")
         _check_count(len(self.scalars), MAX_SCALARS, "scalars")

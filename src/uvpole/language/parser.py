@@ -11,7 +11,7 @@ from typing import ClassVar
 
 from flint import fmpq
 
-from uvpole.algebra.ring import ZETA3
+from uvpole.algebra.constants import ZETA3
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.language.exponents import rational_power
 from uvpole.language.resources import check_bytes, deep_recursion

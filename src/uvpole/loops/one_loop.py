@@ -8,7 +8,8 @@ import math
 
 from flint import fmpq
 
-from uvpole.algebra.ring import ZETA3, Poly, Ring
+from uvpole.algebra.constants import ZETA3
+from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.tensor import Tensor
 from uvpole.loops.expansion import inverse_square
 from uvpole.loops.lines import LINES

@@ -3,7 +3,8 @@
 import functools
 import operator
 
-from uvpole.algebra.ring import ZETA3, Poly, Powers, Ring
+from uvpole.algebra.constants import ZETA3
+from uvpole.algebra.ring import Poly, Powers, Ring
 from uvpole.algebra.tensor import Tensor
 from uvpole.loops.expansion import Counted, inverse_square, logarithmic_part
 from uvpole.loops.isotropy import isotropic, lost_orders

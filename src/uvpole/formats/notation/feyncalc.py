@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from flint import fmpq
 
 from uvpole.algebra.atoms import permutation_sign
-from uvpole.algebra.ring import DIMENSION, ZETA3
+from uvpole.algebra.constants import ZETA3
+from uvpole.algebra.ring import DIMENSION
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, mathematica_name

@@ -14,7 +14,7 @@ import re
 import unicodedata
 
 from uvpole.algebra.conjugates import is_conjugate, plain_name
-from uvpole.algebra.ring import ZETA3
+from uvpole.algebra.constants import ZETA3
 from uvpole.errors import Place, refusal
 from uvpole.language.syntax import ELEMENTARY
 

@@ -7,7 +7,8 @@ from decimal import Decimal
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, dummies
 from uvpole.algebra.conjugates import conjugate_name
 from uvpole.algebra.constants import EXP, constant_named
-from uvpole.algebra.ring import DIMENSION, ZETA3, natural_order
+from uvpole.algebra.constants import ZETA3
+from uvpole.algebra.ring import DIMENSION, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, FORM_ZETA3, form_name, line_between

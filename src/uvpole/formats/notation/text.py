@@ -9,8 +9,8 @@ from flint import fmpq
 
 from uvpole.algebra.atoms import Atom, Atoms, dummies, is_dummy
 from uvpole.algebra.conjugates import is_conjugate, plain_name
-from uvpole.algebra.constants import ROOT, UNITY, ExactConstant, Monomials, constant_named, is_constant
-from uvpole.algebra.ring import INDEX, ZETA3, Ring, is_index, natural_order
+from uvpole.algebra.constants import ROOT, UNITY, ZETA3, ExactConstant, Monomials, constant_named, is_constant
+from uvpole.algebra.ring import INDEX, Ring, is_index, natural_order
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal

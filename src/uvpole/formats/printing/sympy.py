@@ -4,8 +4,8 @@ import sympy
 
 from uvpole.algebra.atoms import dummies
 from uvpole.algebra.conjugates import is_conjugate, plain_name
-from uvpole.algebra.constants import ROOT, constant_named, is_constant
-from uvpole.algebra.ring import ZETA3, Poly, Ring
+from uvpole.algebra.constants import ROOT, ZETA3, constant_named, is_constant
+from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import OPEN, Structure
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.inventory import NAME

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from uvpole.algebra.ring import ZETA3
+from uvpole.algebra.constants import ZETA3
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, from_mathematica, polarization_name
 from uvpole.formats.read.mathematica import Mathematica

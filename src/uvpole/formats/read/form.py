@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from uvpole.algebra.conjugates import plain_name
+from uvpole.algebra.constants import NUMBERS
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, from_form
 from uvpole.formats.read.form_ranges import Ranges
@@ -70,7 +71,7 @@ _KINDS = {
 _WITHOUT_EFFECT = frozenset({"print", "format", "on", "off", "contract", "sum", "bracket", "brackets", "b"})
 _CHIRAL = {"5_": "gamma5", "6_": "PR", "7_": "PL"}
 _ARTICLES = {"scalar": "a symbol", "index": "an index", "function": "a function", "tensor": "a tensor"}
-_OURS = frozenset({"d", "eps", "pi"})  # FORM has no dimension or regulator of its own
+_OURS = frozenset({"d", "eps", *NUMBERS})  # FORM has no dimension or regulator of its own
 _ELEMENTARY = {spelling: name for name, spelling in FORM_FUNCTIONS.items()}
 
 

@@ -11,7 +11,7 @@ from flint import fmpq
 from sympy.core.function import AppliedUndef
 from sympy.tensor import tensor as tensors
 
-from uvpole.algebra.ring import ZETA3
+from uvpole.algebra.constants import ZETA3
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.read.translation import Shapes, Spellings, number, tensor, times
 from uvpole.language.conjugation import IntegrandParser, conjugated

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from uvpole.algebra.ring import ZETA3
+from uvpole.algebra.constants import NUMBERS
 from uvpole.algebra.substitution import reciprocal
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Place, Source, refusal, suggestion
@@ -258,7 +258,7 @@ class Elaborator:
                 return Constant(
                     terms.positional(slots), self._parameters[name].value(self.ring, len(slots), barred)
                 )
-        elif not count and name in (*model.scalars, "pi", ZETA3):
+        elif not count and name in (*model.scalars, *NUMBERS):
             return Constant({}, Tensor.of(self.ring, self.ring.scalar(name)))
         if not count and name in CONSTANTS:
             return symbols.constant_term(model, name, barred, place)

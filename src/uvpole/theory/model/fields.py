@@ -10,8 +10,9 @@ from typing import TypeAlias
 
 from flint import fmpq
 
+from uvpole.algebra.constants import ZETA3
 from uvpole.algebra.flavour import FLAVOUR
-from uvpole.algebra.ring import ZETA3, Ring, ring_of
+from uvpole.algebra.ring import Ring, ring_of
 from uvpole.errors import Source
 from uvpole.limits import MAX_LEGS
 

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from uvpole.algebra import elementary
 from uvpole.algebra.components import vanishes
-from uvpole.algebra.constants import is_constant, plain_scalars
+from uvpole.algebra.constants import NUMBERS, is_constant, plain_scalars
 from uvpole.algebra.ring import DIMENSION
 from uvpole.algebra.substitution import at_dimension, reciprocal
 from uvpole.algebra.tensor import Tensor
@@ -89,7 +89,7 @@ class KnownFunctions:
         names = [name for name in value.ring.scalars if is_constant(name)]
         if new := set(names) - self._ring.scalar_at.keys():
             inside = plain_scalars(new)
-            if not inside <= {*self._model.scalars, "pi"}:
+            if not inside <= {*self._model.scalars, *NUMBERS}:
                 raise refusal(
                     "an exact constant cannot be a function of a complex parameter",
                     place,

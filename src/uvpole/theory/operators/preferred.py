@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from uvpole.algebra.ring import ZETA3
+from uvpole.algebra.constants import NUMBERS
 from uvpole.errors import Place, Source
 from uvpole.language import syntax
 from uvpole.language.inference import is_elementary
@@ -97,7 +97,7 @@ def _is_coupling(rules: Rules, node: Node, *, hidden: bool) -> bool:
         if isinstance(part, syntax.Indexed | syntax.Dot | Call)
     )
     names = rules.names_in([node]).keys() - model.definitions if hidden else _names(model, node)
-    return plain and names <= {*model.scalars, *model.slotted, "pi", ZETA3}
+    return plain and names <= {*model.scalars, *model.slotted, *NUMBERS}
 
 
 def _flattened(node: Node) -> list[Node]:

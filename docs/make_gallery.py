@@ -41,6 +41,21 @@ once wilson's is projected on it.
 The same file adds the Weinberg operator and the four that violate baryon number to the Standard Model, and
 finds wilson's running for them. Its beta(Cqqql), too, must first be projected on that operator's symmetry.
 """  # noqa: E501
+HIGHER_LOOPS = """
+## Higher loops
+
+The references are those of `tests/cases/three-loops.toml`. "Computed" means an R-operation that shares no code with
+uvpole. Both runs also pass [the checks of every run](method.md#what-every-run-checks), with the pole equations.
+"""
+GALILEON = """
+### galileon at two loops
+
+Run `uvpole counterterms galileon --loops 2 --max-fields 3`. We found no published value. In each graph the logarithm
+of the scale cancels against its counterterms, and each divergence is the vertex of local, Hermitian operators.
+
+| Operator | 1/eps | 1/eps^2 |
+| --- | --- | --- |
+"""
 
 
 def comparisons(model, case):
@@ -54,7 +69,10 @@ def comparisons(model, case):
     )
     if lists:
         loops = max(map(len, lists.values()))
-        result, command = model.beta(loops=loops, **options), "beta {}" + " --loops 2" * (loops > 1) + flags
+        result, command = (
+            model.beta(loops=loops, **options),
+            "beta {}" + f" --loops {loops}" * (loops > 1) + flags,
+        )
         for (kind, name), values in lists.items():
             for order, value in enumerate(values, 1):
                 yield (
@@ -82,14 +100,28 @@ def section(name, case):
     for quantity, _, result, value in rows:
         if result != uvpole.expression(value):
             sys.exit(f"{name}: {quantity} is {result}, not {value}")
-        lines.append(f"| {quantity} | `{' '.join(str(result).split())}` | `{value}` |")
+        lines.append(f"| {quantity} | `{' '.join(str(result).split())}` | `{' '.join(value.split())}` |")
     return "\n".join([*lines, f"\nSource: {case['source']}.\n"])
+
+
+def higher_loops():
+    cases = tomllib.loads((DOCS.parent / "tests" / "cases" / "three-loops.toml").read_text("utf-8"))["models"]
+    parts = [HIGHER_LOOPS]
+    for name in ("four-derivative-scalar", "scalar-eft"):
+        text = section(name, cases[name]).replace(f"## {name}", f"### {name} at three loops")
+        parts.append(text.replace("| Published |", "| Reference |"))
+    operators = uvpole.load("galileon").counterterms(loops=2, max_fields=3).operators
+    parts.append(GALILEON)
+    for each in operators:
+        poles = " | ".join(f"`{' '.join(str(each.poles.get(k, 0)).split())}`" for k in (1, 2))
+        parts.append(f"| `{each.operator}` | {poles} |\n")
+    return "".join(parts)
 
 
 def main():
     cases = tomllib.loads((DOCS.parent / "tests" / "cases" / "models.toml").read_text("utf-8"))
     text, page = (
-        HEAD + "".join(section(name, case) for name, case in cases.items()) + WILSON,
+        HEAD + "".join(section(name, case) for name, case in cases.items()) + WILSON + higher_loops(),
         DOCS / "gallery.md",
     )
     if "--check" not in sys.argv:

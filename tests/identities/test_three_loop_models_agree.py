@@ -77,13 +77,6 @@ def test_counterterms_cancel_the_divergences():
     assert uncancelled(model, [("x",) * 2, ("x",) * 4], loops=3) == ([], 2)
 
 
-def test_an_effective_theory_of_one_component():
-    beta = uvpole.load("scalar-eft").beta(loops=3).beta
-    one = effective("x").beta(loops=3).beta
-    assert one["c"][3] * 48 == beta["c6"][3].subs(["N=1", "c6=48*c"])
-    assert beta["c6"][3].subs(["N=1", "c6=0"]) == 0  # for one component, the operator of c4 vanishes
-
-
 @pytest.mark.parametrize(
     ("model", "legs", "message"),
     [

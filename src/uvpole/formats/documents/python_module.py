@@ -7,10 +7,10 @@ escaped to one line of ASCII. The variables are numbered, as the registers of th
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from uvpole.algebra.constants import ROOT, Monomials, constant_named, is_constant
+from uvpole.algebra.constants import NUMBERS, ROOT, Monomials, constant_named, is_constant
 from uvpole.flow.beta import beta_quantities
 from uvpole.flow.coefficients import wilson_coefficients
-from uvpole.flow.program import CONSTANTS, Einsum, Load, Program, UnitMatrix, Wanted, WeightedSum
+from uvpole.flow.program import Einsum, Load, Program, UnitMatrix, Wanted, WeightedSum
 from uvpole.formats.documents.renormalization import Calculation
 from uvpole.formats.documents.warnings import warning_lines
 from uvpole.formats.notation.text import signed_sum
@@ -70,7 +70,7 @@ def _argument(monomials: Monomials) -> str:
 
 def _scalar(name: str) -> str:
     if not is_constant(name):
-        return repr(CONSTANTS[name]) if name in CONSTANTS else f"v[{name!a}]"
+        return repr(NUMBERS[name]) if name in NUMBERS else f"v[{name!a}]"
     function, scale, above, below = constant_named(name)
     argument = f"{_argument(above)}/{_argument(below)}"
     return f"np.power({argument}, {scale})" if function == ROOT else f"np.{function}({scale}*{argument})"

@@ -6,8 +6,7 @@ from decimal import Decimal
 
 from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, dummies
 from uvpole.algebra.conjugates import conjugate_name
-from uvpole.algebra.constants import EXP, constant_named
-from uvpole.algebra.constants import ZETA3
+from uvpole.algebra.constants import EXP, ZETA3, constant_named
 from uvpole.algebra.ring import DIMENSION, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor

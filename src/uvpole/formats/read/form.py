@@ -5,9 +5,8 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from uvpole.algebra.conjugates import plain_name
-from uvpole.algebra.constants import NUMBERS
 from uvpole.errors import InputError, Place, Source, refusal
-from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, from_form
+from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, FORM_ZETA3, from_form
 from uvpole.formats.read.form_ranges import Ranges
 from uvpole.formats.read.spin_lines import Mark, SpinLines
 from uvpole.formats.read.translation import Spellings, declared_in, number, tensor, times
@@ -71,7 +70,7 @@ _KINDS = {
 _WITHOUT_EFFECT = frozenset({"print", "format", "on", "off", "contract", "sum", "bracket", "brackets", "b"})
 _CHIRAL = {"5_": "gamma5", "6_": "PR", "7_": "PL"}
 _ARTICLES = {"scalar": "a symbol", "index": "an index", "function": "a function", "tensor": "a tensor"}
-_OURS = frozenset({"d", "eps", *NUMBERS})  # FORM has no dimension or regulator of its own
+_OURS = frozenset({"d", "eps", "pi", FORM_ZETA3})  # FORM has no dimension or regulator of its own
 _ELEMENTARY = {spelling: name for name, spelling in FORM_FUNCTIONS.items()}
 
 
@@ -279,7 +278,7 @@ class FormParser(Parser):
             raise refusal(f"{spelling} is declared as {_ARTICLES[kind]}, and {needed} is needed here", place)
         dimension = self.ranges.dimension
         if not slot and kind != "vector" and (spelling == dimension or spelling in _OURS):
-            return self.spellings.constant("d" if spelling == dimension else spelling, spelling, place)
+            return self.spellings.constant("d" if spelling == dimension else text, spelling, place)
         node = self.spellings.name(text, spelling, place, "index" if slot and kind != "vector" else "")
         if slot and kind != "vector":
             self.ranges.use(spelling, node)

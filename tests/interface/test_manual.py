@@ -61,7 +61,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_shows_the_bundled_model():
     shown = next(block for kind, block in BLOCK.findall(PAGES[0].read_text("utf-8")) if kind == "toml")
-    assert uvpole.loads(shown).beta(loops=2).beta["e"] == uvpole.load("qed").beta(loops=2).beta["e"]
+    bundled = uvpole.load("four-derivative-scalar")
+    assert uvpole.loads(shown).beta(loops=2).beta["g"] == bundled.beta(loops=2).beta["g"]
 
 
 def test_notebook_cells_give_their_stored_output():

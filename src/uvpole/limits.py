@@ -42,3 +42,6 @@ MAX_SIGNATURES = 20_000  # kinds of monomial, by their fields and derivatives
 MAX_COEFFICIENT_DEGREE = 200  # in the parameters of a model
 MAX_COEFFICIENT_TERMS = 20_000
 YOUNG_OBJECTS = 200_000  # between collections of garbage; the calculation makes few cycles
+MAX_ARGUMENTS = 4  # of an unknown function
+MAX_DERIVATIVE = 40  # of an unknown function
+MAX_REDEFINITIONS = 200  # rounds in which the field equations are used beside unknown functions

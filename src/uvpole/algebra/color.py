@@ -31,6 +31,8 @@ _SYMMETRIES = {
     CONJUGATE_EPSILON: ANTISYMMETRIC,
 }
 
+DIRECTION = "%direction"  # a constant real unit vector, in the defining representation
+
 _ColorSum: TypeAlias = dict[tuple[int, int, Atoms], fmpq]  # by the powers of i and of n, and the atoms
 _Port: TypeAlias = int | str
 _Lines: TypeAlias = tuple[tuple[str, str, int], ...]  # two ends, and whether an epsilon joins them
@@ -42,6 +44,10 @@ def invariant(name: str, group: str, size: str, *slots: str, orthogonal: bool = 
     """Return a delta, an adjoint delta, T, f or epsilon of a group."""
     orthogonal = orthogonal and name != DELTA
     return Atom(Head(name, _SYMMETRIES[name], group=group, size=size, orthogonal=orthogonal), slots)
+
+
+def direction(group: str, size: str, slot: str) -> Atom:
+    return Atom(Head(DIRECTION, group=group, size=size), (slot,))
 
 
 class _Network:
@@ -244,8 +250,33 @@ def _with_few_generators(atoms: Atoms) -> Iterable[tuple[int, int, Atoms, fmpq]]
     return _with_lines_reduced(atoms) if blocks > _FEW_BLOCKS else [(0, 0, atoms, fmpq(1))]
 
 
+@functools.lru_cache(maxsize=1 << 15)
+def _with_directions(atoms: Atoms) -> tuple[_ColorSum, tuple[int, ...]]:
+    """Reduce with an open index in the place of each unit vector, and then put them back."""
+    like, labels = atoms[0].head, [f"{INDEX}{DIRECTION}{n}" for n in range(len(atoms))]
+    opened = (
+        invariant(DELTA, like.group, like.size, *atom.slots, label) if atom.head.name == DIRECTION else atom
+        for atom, label in zip(atoms, labels, strict=True)
+    )
+    (terms, below), result = reduced_group(without_deltas(list(opened))), _ColorSum()
+    for (phase, power, form), number in terms.items():
+        kept = [x for x in form if x.head.name != DELTA or not set(x.slots) <= set(labels)]
+        joined = {slot: DUMMY + slot for x in kept for slot in x.slots if slot in labels}
+        ends = (direction(like.group, like.size, slot) for slot in joined.values())
+        whole = without_deltas([*(x.renamed(joined) for x in kept), *ends])
+        sign, whole = canonical(whole)
+        for factor, more, final in (
+            oriented(whole) if any(x.head.orthogonal for x in whole) else [(1, 0, whole)]
+        ):
+            key = ((phase + more) % 4, power, final)
+            result[key] = result.get(key, 0) + number * factor * sign
+    return result, below
+
+
 def reduced_group(atoms: Atoms) -> tuple[_ColorSum, tuple[int, ...]]:
     """Reduce invariant tensors of one group. Returns a sum, and the s of the factors n + s below it."""
+    if any(atom.head.name == DIRECTION for atom in atoms):
+        return _with_directions(atoms)
     if not any(is_multiplet(atom.head) for atom in atoms):
         return _reduced_lines(atoms), ()
     polys: dict[tuple[int, int, Atoms], fmpq_poly] = {}

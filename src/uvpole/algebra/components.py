@@ -17,6 +17,7 @@ from flint import fmpz, fmpz_mat
 
 from uvpole.algebra.atoms import LEVI, PLAIN, SYMMETRIC, Atom, Atoms, Head, dummies
 from uvpole.algebra.basis import is_epsilon_of_group
+from uvpole.algebra.color import DIRECTION
 from uvpole.algebra.flavour import separated
 from uvpole.algebra.group_components import ADJOINT_SLOTS, explicit, multiplet_value
 from uvpole.algebra.projectors import is_multiplet
@@ -239,6 +240,8 @@ class Point:
             tuple(int(k == fixed[slot]) for k in range(size)) if slot in fixed else self._numbers(slot, size)
             for slot in atom.slots[adjoint:]
         ]
+        if name == DIRECTION:
+            return vectors[0][0], 0
         if is_multiplet(atom.head):
             return multiplet_value(atom.head, vectors, self._numbers), 0
         left, right = (fmpz_mat([vector]) for vector in vectors)

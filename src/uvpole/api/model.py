@@ -29,7 +29,10 @@ from uvpole.parallel.workers import Workers
 from uvpole.theory.diagrams import functions
 from uvpole.theory.diagrams.amplitudes import check_loops
 from uvpole.theory.model.anomalies import anomaly_warnings
+from uvpole.theory.model.arguments import refuse_unknown
 from uvpole.theory.model.fields import Legs
+from uvpole.theory.renormalization.closed_counterterms import closed_counterterms
+from uvpole.theory.renormalization.closed_running import closed_running
 from uvpole.theory.renormalization.counterterms import counterterms
 from uvpole.theory.renormalization.running import running
 from uvpole.theory.rules.feynman import Rules
@@ -81,6 +84,7 @@ class Model:
 
     def _legs(self, given: tuple[str, ...]) -> Legs:
         self._check_lagrangian()
+        refuse_unknown(self._rules.model, "a vertex, a diagram or a divergence of given legs")
         for leg in given:
             if not isinstance(leg, str):
                 raise refusal(
@@ -104,6 +108,7 @@ class Model:
         from uvpole.api.values import values_in
         from uvpole.flow.points import checked_point
 
+        refuse_unknown(self._rules.model, "a value at a point")
         given = values_in(values, self._rules.model)
         checked_point(self._rules.model, self._rules.parameters, [], given)
         return given
@@ -182,9 +187,12 @@ class Model:
         {1: e^2/3}
         """
         asked = replace(self._calculation(loops, max_fields, on_shell=on_shell), topological=topological)
-        found = counterterms(
-            self._rules, loops, max_fields, on_shell, Workers(jobs, executor, cache), topological
-        )
+        request = self._rules, loops, max_fields, on_shell, Workers(jobs, executor, cache), topological
+        if asked.model.unknown:
+            found, warnings = closed_counterterms(*request)
+            asked = replace(asked, own_warnings=warnings)
+        else:
+            found = counterterms(*request)
         return Counterterms(asked, marked_counterterms(found, asked.model, self._rules.parameters))
 
     @_within_stack()
@@ -206,7 +214,8 @@ class Model:
         {1: 4*e^3/3}
         """
         asked, names = self._calculation(loops, max_fields), None if only is None else names_in(only, "only")
-        found = running(self._rules, loops, max_fields, Workers(jobs, executor, cache), names)
+        solve = closed_running if asked.model.unknown else running
+        found = solve(self._rules, loops, max_fields, Workers(jobs, executor, cache), names)
         return BetaFunctions(
             replace(asked, topological=found.topological), marked_running(found, asked.model)
         )
@@ -245,6 +254,7 @@ class Model:
         """
         from uvpole.api.completion import completed
 
+        refuse_unknown(self._rules.model, "a completion")
         _check_max_fields(max_fields)
         return _checked(completed(self._rules, max_fields), self._rules.model.text.name)
 

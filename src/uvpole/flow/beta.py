@@ -13,6 +13,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.errors import refusal
 from uvpole.flow.points import GivenValue, checked_point, checked_shape
 from uvpole.flow.program import Array, Program, Wanted
+from uvpole.theory.model.arguments import refuse_unknown
 from uvpole.theory.model.fields import Model
 from uvpole.theory.renormalization.running import Running
 
@@ -92,6 +93,7 @@ class CompiledRunning:
     """An anomalous dimension that holds gamma5 is split into those of `PL*psi` and `PR*psi`."""
 
     def __init__(self, model: Model, running: Running) -> None:
+        refuse_unknown(model, "a value at a point")
         self._model, self._parameters = model, running.parameters
         self._quantities = [*beta_quantities(running), *gamma_quantities(model, running)]
         self.program = Program(

@@ -1,11 +1,14 @@
 """Complex conjugates. `conj(y)` is a name of its own, and so is the head of `conj(Y[p,r])`."""
 
+import functools
+import re
 from collections.abc import Sequence, Set
 
 from flint import fmpq
 
 from uvpole.algebra.conjugates import conjugate_name
 from uvpole.algebra.constants import NUMBERS
+from uvpole.algebra.unknown import FunctionValue, is_function_value
 from uvpole.errors import Source, refusal
 from uvpole.language.inference import is_elementary
 from uvpole.language.parser import Parser
@@ -22,8 +25,11 @@ from uvpole.language.syntax import (
     Sum,
     operands,
 )
+from uvpole.language.unknown import KNOWN_CALLS, PRIMES, norm_in, value_in, words_in
+from uvpole.language.words import SHORT, balanced
 
 _REAL = frozenset({*NUMBERS, "d", "eps"})
+_BRACKET = re.compile(balanced("(", ")"))
 _MATRICES = frozenset({"gamma5", "PL", "PR"})
 
 
@@ -36,7 +42,11 @@ def conjugated(node: Node, *, real: bool = False) -> Node:
         case Name(name="i"):
             return Product(place, [Literal(place, fmpq(-1)), node])
         case Name(name=name) if name not in _MATRICES:
-            return node if real or name in _REAL else Name(place, conjugate_name(name))
+            return (
+                node
+                if real or name in _REAL or is_function_value(name)
+                else Name(place, conjugate_name(name))
+            )
         case Sum():
             return Sum(place, [conjugated(x, real=real) for x in node.terms])
         case Product(middle_dots=()):
@@ -53,8 +63,33 @@ def conjugated(node: Node, *, real: bool = False) -> Node:
 class IntegrandParser(Parser):
     """Takes each `conj` down to the names. In a model, it also acts on fields, and stays a call."""
 
+    def _norm(self) -> Node | None:
+        """Read an invariant such as (phi[a]*phi[a]) as one scalar, if a function of it stands in the text."""
+        start = self.at
+        if not self._in_arguments or not (match := _BRACKET.match(self.text, start, start + SHORT)):
+            return None
+        if not (value := norm_in(match[0])) or words_in(value).isdisjoint(self._in_arguments):
+            return None
+        self.advance(match.end())
+        return Name(self.since(start), value.name)
+
+    @functools.cached_property
+    def _in_arguments(self) -> set[str]:
+        """The names in the arguments of the unknown functions that have primes."""
+        starts = (x.end() for x in PRIMES.finditer(self.text)) if "'" in self.text else ()
+        brackets = (_BRACKET.match(self.text, start, start + SHORT) for start in starts)
+        return {name for x in brackets if x for name in words_in(FunctionValue("", (), (x[0],)))}
+
     def primary(self, *, exponent: bool = False) -> Node:
+        if self.peek() == "(" and (norm := self._norm()):
+            return norm
         node = super().primary(exponent=exponent)
+        if (
+            isinstance(node, Call)
+            and (node.name not in KNOWN_CALLS or "'" in node.name)
+            and (value := value_in(node))
+        ):
+            return Name(node.place, value.name)
         if not isinstance(node, Call) or node.name != "conj":
             return node
         if len(node.arguments) != 1:

@@ -13,7 +13,8 @@ from uvpole.algebra.constants import NUMBERS
 from uvpole.algebra.ring import DIMENSION, Poly, Ring, index, is_index, number_of
 from uvpole.algebra.structure import OPEN, TRACE, chain
 from uvpole.algebra.tensor import Tensor
-from uvpole.errors import Place, refusal
+from uvpole.algebra.unknown import is_function_value, value_named
+from uvpole.errors import InputError, Place, refusal
 from uvpole.language import sizes, values
 from uvpole.language.inference import CONSTANTS, FUNCTIONS, SPINORS, Names, is_elementary
 from uvpole.language.like_terms import like_terms
@@ -32,6 +33,7 @@ from uvpole.language.syntax import (
     Sum,
     walk,
 )
+from uvpole.language.unknown import KNOWN_CALLS, words_in
 from uvpole.language.values import Value
 from uvpole.limits import MAX_SLOTS
 from uvpole.loops.integrand import Integrand
@@ -80,6 +82,15 @@ def known_tensor(ring: Ring, name: str, labels: Sequence[str]) -> Tensor:
     if name == "levi":
         return Tensor.atom(ring, Atom(LEVI, tuple(labels)))
     return Tensor.atom(ring, chain(labels)).times_i(name == "sigma")
+
+
+def _unknown_function(name: str, place: Place) -> InputError:
+    known = (
+        "The functions are slash, tr, conj, u, v, ubar and vbar, and of one constant "
+        f"{', '.join(ELEMENTARY)}. For a product, write {name}*(...)."
+    )
+    hint = f"Write {name.lower()}." if name.lower() in FUNCTIONS - SPINORS else known
+    return refusal(f"{name} is not a known function", place, hint)
 
 
 class Evaluator:
@@ -164,6 +175,17 @@ class Evaluator:
                 return self._call(node)
         raise TypeError(node)
 
+    def _check_function(self, node: Name) -> None:
+        """An unknown function is a constant. In an integrand, only primes tell it from a mistyped product."""
+        value = value_named(node.name)
+        values = map(value_named, filter(is_function_value, self.names.scalars))
+        primed = any(x.function == value.function and any(x.orders) for x in values)
+        constant = words_in(value).isdisjoint({*self.names.vectors, *self.loops, *CONSTANTS})
+        if not constant or (
+            value.function and not primed and (self.loops or value.function.lower() in KNOWN_CALLS)
+        ):
+            raise _unknown_function(value.function or str(value), node.place)
+
     def _name(self, node: Name) -> Value:
         if node.name in self.names.vectors:
             raise refusal(
@@ -171,6 +193,8 @@ class Evaluator:
                 node.place,
                 f"Write {node.name}^2, a scalar product, or {node.name}[mu].",
             )
+        if is_function_value(node.name):
+            self._check_function(node)
         if node.name in CONSTANTS:
             return Value.of(*constant(self.ring, node.name, node.place))
         return Value.of(Tensor.of(self.ring, self.ring.scalar(node.name)))
@@ -330,12 +354,7 @@ class Evaluator:
         if is_elementary(node):
             return Value.of(self.exact_constant(node).cancelled().to(ring))
         if name not in FUNCTIONS or node.slots:
-            known = (
-                "The functions are slash, tr, conj, u, v, ubar and vbar, and of one constant "
-                f"{', '.join(ELEMENTARY)}. For a product, write {name}*(...)."
-            )
-            hint = f"Write {name.lower()}." if name.lower() in FUNCTIONS - SPINORS else known
-            raise refusal(f"{name} is not a known function", node.place, hint)
+            raise _unknown_function(name, node.place)
         if len(node.arguments) != 1:
             raise refusal(f"{name} takes one argument", node.place)
         (argument,) = node.arguments

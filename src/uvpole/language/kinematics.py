@@ -7,11 +7,13 @@ from uvpole.algebra.constants import plain_scalars
 from uvpole.algebra.ring import DIMENSION, Poly, Ring
 from uvpole.algebra.substitution import dot_of, reciprocal, replaced, substituted
 from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.unknown import is_function_value, value_named
 from uvpole.errors import Place, refusal
 from uvpole.language import values
 from uvpole.language.evaluation import Evaluator
 from uvpole.language.sizes import check_product
 from uvpole.language.syntax import Indexed, Name, Node
+from uvpole.language.unknown import words_in
 from uvpole.records import dataclass
 
 
@@ -23,7 +25,9 @@ def _degree(tensor: Tensor, weights: Mapping[int, int]) -> int:
 
 def _check_outside_constants(tensor: Tensor, name: str) -> None:
     used = tensor.in_polynomials()[1].intersection(tensor.ring.constants) if tensor.ring.constants else set()
-    if name in plain_scalars(used):
+    values = filter(is_function_value, tensor.ring.scalars)
+    inside = [x for x in values if name in words_in(value_named(x)) and x in tensor.in_polynomials()[1]]
+    if inside or name in plain_scalars(used):
         raise refusal(
             f"{name} stands inside a function, where it cannot be set",
             hint="Write its value in the input, or set it in the result.",

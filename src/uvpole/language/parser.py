@@ -28,6 +28,7 @@ from uvpole.language.syntax import (
     Product,
     Sum,
 )
+from uvpole.language.unknown import PRIMES, normal_primes
 from uvpole.language.words import (
     FROM_SUPERSCRIPT,
     NAME,
@@ -303,6 +304,9 @@ class Parser:
             raise self.unexpected()
         if exponent:
             return node
+        if match and isinstance(node, Name) and (primes := PRIMES.match(self.text, self.end)):
+            self.advance(primes.end())
+            node = Name(self.since(start), node.name + normal_primes(primes[0]))
         slots = self.bracket() if self.at == self.end and self.peek() == "[" else []
         called = match and self.at == self.end and self.peek() == "("
         if called and isinstance(node, Name) and (not slots or node.name in ("d", "D")):

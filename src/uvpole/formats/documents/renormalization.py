@@ -35,11 +35,12 @@ class Calculation:
     on_shell: bool
     relations: tuple[str, ...] = ()  # the symmetries of the parameters
     topological: bool = False
+    own_warnings: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The warnings that follow from the model alone."""
-        return anomaly_warnings(self.model) + gauge_warnings(self.model) * self.on_shell
+        return anomaly_warnings(self.model) + gauge_warnings(self.model) * self.on_shell + self.own_warnings
 
     def prefactor(self, loops: int, notation: Notation) -> str:
         dimension = self.model.dimension
@@ -260,6 +261,7 @@ def running_document(asked: Calculation, running: Running, format_name: str) -> 
     comments = running_comments(asked)
     if any(running.generated.values()):
         comments.append("generated = the counterterms to add, of operators that the Lagrangian lacks")
+    if any(running.generated.values()) and not asked.model.unknown:
         comments.append("'uvpole complete' gives a model with every operator that the symmetries allow")
     if any(running.generated.values()) or asked.topological:
         comments += asked.euler_density()

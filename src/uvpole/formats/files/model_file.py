@@ -25,8 +25,9 @@ from uvpole.limits import (
     MAX_LORENTZ_RANK,
     MAX_MODEL_LENGTH,
 )
+from uvpole.theory.model.arguments import with_functions
 from uvpole.theory.model.conjugation import missing_conjugation
-from uvpole.theory.model.elaboration import CONSTANTS, is_own_tensor
+from uvpole.theory.model.elaboration import CALLS, CONSTANTS, is_own_tensor
 from uvpole.theory.model.fields import (
     ADJOINT,
     FLAVOURED,
@@ -45,7 +46,7 @@ from uvpole.theory.model.uses import slots_of_parameters
 
 Table: TypeAlias = Mapping[str, object]
 
-_VALUES = ("lagrangian", "parameters", "complex_parameters", "dimension", "cutoff", "gravity")
+_VALUES = ("lagrangian", "parameters", "complex_parameters", "functions", "dimension", "cutoff", "gravity")
 _TABLES = ("groups", "fields", "define", "operators", "latex")
 _KEYS = _VALUES + _TABLES
 _TYPES = {
@@ -397,6 +398,9 @@ class _Reader:
         gravity = self.gravity(top["gravity"]) if "gravity" in top else None
         parameters = self.parameters(top, "parameters", "a parameter")
         complex_parameters = self.parameters(top, "complex_parameters", "a complex parameter")
+        functions = self.parameters(top, "functions", "a function")
+        for name in (name for name in functions if name in CALLS):
+            raise self.error(f"'{name}' cannot be a function: the language defines it", ("functions",))
         groups = tuple(self.group(name, value) for name, value in tables["groups"].items())
         has_fields = tables["fields"] or gravity or any(group.field for group in groups)
         blank = has_fields and _is_empty(top.get("lagrangian", ""))
@@ -418,6 +422,7 @@ class _Reader:
             latex=self.latex(tables["latex"]),
         )
         self.check_tensors(model)
+        model = with_functions(model, functions) if functions else model
         return replace(model, slotted=slots_of_parameters(model)) if model.flavours else model
 
 

@@ -9,6 +9,7 @@ from uvpole.algebra.constants import ZETA3
 from uvpole.algebra.ring import DIMENSION
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.unknown import FunctionValue
 from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, mathematica_name
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
 
@@ -28,6 +29,14 @@ class FeynCalc(Notation):
 
     def name(self, name: str) -> str:
         return mathematica_name(name)
+
+    def function_value(self, value: FunctionValue) -> str:
+        """An argument that is no plain name is a variable of its own."""
+        arguments = (self.scalar(x) if x.isidentifier() else f'FCGV["{x}"]' for x in value.arguments)
+        if not value.function:
+            return next(arguments)
+        orders = ",".join(map(str, value.orders))
+        return f"Derivative[{orders}][{self.name(value.function)}][{','.join(arguments)}]"
 
     def scalar(self, name: str) -> str:
         return _CONSTANTS.get(name) or mathematica_name(name, scalar=True)

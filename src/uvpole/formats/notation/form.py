@@ -10,6 +10,7 @@ from uvpole.algebra.constants import EXP, ZETA3, constant_named
 from uvpole.algebra.ring import DIMENSION, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.unknown import FunctionValue, is_function_value, value_named
 from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, FORM_ZETA3, form_name, line_between
 from uvpole.formats.notation.inventory import is_flavoured, spinor_parts
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
@@ -38,7 +39,12 @@ class FormNotation(Notation):
     def name(self, name: str) -> str:
         return f"[{name}]" if name in self._functions else form_name(name)
 
+    def function_value(self, value: FunctionValue) -> str:
+        return f"[{str(value).replace(' ', '')}]"
+
     def scalar(self, name: str) -> str:
+        if is_function_value(name):
+            return self.function_value(value_named(name))
         return "pi_" if name == "pi" else FORM_ZETA3 if name == ZETA3 else self.name(name)
 
     def index(self, name: str) -> str:

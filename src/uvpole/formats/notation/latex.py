@@ -13,6 +13,7 @@ from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.ring import index
 from uvpole.algebra.structure import DELTA
 from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.unknown import FunctionValue
 from uvpole.formats.notation.inventory import is_flavoured
 from uvpole.formats.notation.latex_names import distinct_symbols, has_script, marked, word
 from uvpole.formats.notation.latex_names import symbol as symbol_of
@@ -21,6 +22,7 @@ from uvpole.formats.notation.text import BREAK, Equation, Notation, Spelt, Spelt
 from uvpole.language.inference import GROUP_TENSORS
 
 _UNSEEN = re.compile(r"\\(?:big[lr]|mathrm|text|frac|bar|not|!)|[{}^_ ]")
+_FIELD = re.compile(r"(conj\()?([^\W\d_]\w*)(?:\[(\w+)\])?(?(1)\))")
 _LONGEST_DIVISOR = 30
 
 
@@ -53,6 +55,20 @@ class Latex(Notation):
 
     def name(self, name: str) -> str:
         return self._symbols.get(name) or symbol_of(name)
+
+    def _argument(self, text: str) -> str:
+        def field(match: re.Match[str]) -> str:
+            symbol = self.name(match[2])
+            symbol = f"{{{symbol}}}" if "_" in symbol and match[3] else symbol
+            return symbol + (f"_{{{self.index(match[3])}}}" if match[3] else "") + r"^{\ast}" * bool(match[1])
+
+        return _FIELD.sub(field, text).replace("*", " ")
+
+    def function_value(self, value: FunctionValue) -> str:
+        primes = value.primes
+        marks = f"^{{({primes[2:-1]})}}" if "[" in primes else primes
+        name = self.name(value.function) if value.function else ""
+        return f"{name}{marks}({','.join(map(self._argument, value.arguments))})"
 
     def dot(self, a: str, b: str) -> str:
         return marked(a, "2") if a == b else rf"({a}\cdot {b})"

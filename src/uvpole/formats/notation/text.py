@@ -13,6 +13,7 @@ from uvpole.algebra.constants import ROOT, UNITY, ZETA3, ExactConstant, Monomial
 from uvpole.algebra.ring import INDEX, Ring, is_index, natural_order
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.unknown import FunctionValue, is_function_value, value_named
 from uvpole.errors import refusal
 from uvpole.formats.notation.inventory import NAME, Inventory, is_constant_tensor, is_flavoured, spinor_parts
 from uvpole.language.inference import GROUP_TENSORS
@@ -197,11 +198,17 @@ class Notation:
         divisors = self._factors_of(below[0][2]) if len(below) == 1 else [self.bracket(self._sum_of(below))]
         return self.function(function, self.fraction(scale, self._factors_of(above[0][2]), divisors))
 
+    def function_value(self, value: FunctionValue) -> str:
+        """Spell an unknown function, or an invariant that is its argument, so that a power can follow."""
+        return str(value)
+
     def variable(self, ring: Ring, number: int) -> str:
         """Spell one of a ring's variables."""
         if number < len(ring.scalars):
             if is_constant(name := ring.scalars[number]):
                 return self.exact_constant(constant_named(name))
+            if is_function_value(name):
+                return self.function_value(value_named(name))
             return self.conjugate_scalar(plain_name(name)) if is_conjugate(name) else self.scalar(name)
         a, b = ring.pairs[number - len(ring.scalars)]
         spell = self.metric if is_index(a) else self.component if is_index(b) else self.dot

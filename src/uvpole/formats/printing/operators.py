@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from uvpole.algebra.unknown import FunctionValue
 from uvpole.formats.notation.latex import Latex
 from uvpole.formats.notation.latex_names import has_script, marked
 from uvpole.formats.notation.text import BREAK, signed_sum
@@ -22,6 +23,7 @@ from uvpole.language.syntax import (
     Sum,
     walk,
 )
+from uvpole.language.unknown import derivative_in
 from uvpole.theory.model.elaboration import body_of, is_own_tensor
 from uvpole.theory.model.fields import Model
 from uvpole.theory.model.vectors import with_all_indices
@@ -144,6 +146,8 @@ class Typesetter:
         return self.notation.bracket(self._sum(node))
 
     def _call(self, node: Call, *, alone: bool) -> str:
+        if self.model.unknown and (function := self.model.unknown.functions.get(derivative_in(node)[0])):
+            return self.notation.function_value(FunctionValue(*derivative_in(node), function.spelt))
         if node.name in (*ELEMENTARY, RATIONAL_POWER):
             inner, exponent = self._sum(node.arguments[0]), node.arguments[-1]
             if node.name == RATIONAL_POWER and isinstance(exponent, Literal):

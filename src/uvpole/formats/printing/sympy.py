@@ -8,6 +8,7 @@ from uvpole.algebra.constants import ROOT, ZETA3, constant_named, is_constant
 from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import OPEN, Structure
 from uvpole.algebra.tensor import Tensor
+from uvpole.algebra.unknown import is_function_value, value_named
 from uvpole.formats.notation.inventory import NAME
 from uvpole.formats.notation.text import BREAK, Notation, declaration_lines
 from uvpole.formats.printing.collected import spelt
@@ -23,6 +24,8 @@ def _symbol(name: str) -> sympy.Expr:
         )
         number = sympy.Rational(int(scale.p), int(scale.q))
         return above**number if function == ROOT else getattr(sympy, function)(number * above / below)
+    if is_function_value(name):
+        return sympy.Symbol(str(value_named(name)))
     if is_conjugate(name):
         return sympy.conjugate(sympy.Symbol(plain_name(name)))
     if name == ZETA3:

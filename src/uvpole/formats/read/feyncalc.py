@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 
 from uvpole.algebra.constants import ZETA3
+from uvpole.algebra.unknown import FunctionValue
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, from_mathematica, polarization_name
 from uvpole.formats.read.mathematica import Mathematica
@@ -36,6 +37,7 @@ from uvpole.language.syntax import (
     children,
     walk,
 )
+from uvpole.language.unknown import norm_in, value_spelt
 from uvpole.language.words import normal_name
 
 _CONSTANTS = {
@@ -183,10 +185,29 @@ class _Translator:
                 return Power(node.place, self.value(node.base), node.exponent)
             case Name(name=name):
                 return Name(node.place, _CONSTANTS[name]) if name in _CONSTANTS else self._name(node)
+            case Call(name="Derivative" | "FCGV") if value := self._function_value(node):
+                return Name(node.place, value.name)
             case Call():
                 key = f"{node.name} {self._in_d} {node.place.text}"
                 return self._calls.get(key) or self._calls.setdefault(key, self._call(node))
         return node
+
+    def _function_value(self, node: Call) -> FunctionValue | None:
+        """Read an unknown function, or an invariant, as we write them."""
+
+        def spelt(node: Node) -> str:
+            match node:
+                case Call(name="FCGV", arguments=[Name(name=name)]):
+                    return name.strip('"')
+                case Literal():
+                    return str(node.value)
+            return self._label(node) or "?"
+
+        match node:
+            case Call(name="Derivative", arguments=[Call(name="List", arguments=orders), head, *arguments]):
+                inside = (",".join(map(spelt, x)) for x in (orders, arguments))
+                return value_spelt("{}'[{}]({})".format(spelt(head), *inside))
+        return norm_in(f"({spelt(node)})")
 
     def _terms(self, part: Node) -> list[Node]:
         """Translate a part of a sum. A run stays one, unless the order of its factors must be checked."""

@@ -1,5 +1,6 @@
 """FORM's notation, as people type it and as FORM prints it, to the integrand language."""
 
+import functools
 import re
 from collections.abc import Callable
 from typing import ClassVar
@@ -27,6 +28,7 @@ from uvpole.language.syntax import (
     Unregulated,
     walk,
 )
+from uvpole.language.unknown import PRIMES, value_spelt
 from uvpole.language.words import balanced, normal_name
 
 _NAME = re.compile(rf"N[0-9]+_\?|[567]_|[^\W\d_]\w*+|{balanced('[', ']')}")
@@ -266,6 +268,8 @@ class FormParser(Parser):
             return Name(place, spelling[:-1])
         if spelling.endswith(("_", "?")):
             raise refusal(f"FORM's {spelling} cannot be read here", place)
+        if spelling.startswith("[") and self._has_primes and (value := value_spelt(spelling[1:-1])):
+            return Name(place, value.name)
         (text, kind), declared = from_form(spelling, place), self._declaration(spelling)[0]
         if kind == FLAVOUR and slot:
             node = self.spellings.name(text, spelling, place, "index")
@@ -285,6 +289,11 @@ class FormParser(Parser):
         if kind in ("vector", "index"):
             self.found["vectors" if kind == "vector" else "indices"].add(node.name)
         return node
+
+    @functools.cached_property
+    def _has_primes(self) -> bool:
+        """A name such as [f(x)] is an unknown function only beside the derivative of one."""
+        return bool(PRIMES.search(self.text))
 
     def _note_mentions(self, spelling: str, place: Place) -> None:
         """A name such as [k^2-m^2], [k2-m2] or [2kp] stands for something that FORM was not told."""

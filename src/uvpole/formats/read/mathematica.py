@@ -136,4 +136,7 @@ class Mathematica(Parser):
         arguments = self._arguments()
         if name in ("LC", "LCD") and self.peek() == "[":  # LC[mu, nu][p, q]
             arguments += [Call(vector.place, "Momentum", [vector]) for vector in self._arguments()]
+        if name == "Derivative" and self.peek() == "[":  # Derivative[1, 2][V][x, y]
+            arguments = [Call(self.since(start), "List", arguments), *self.bracket()]
+            arguments += self.bracket() if self.peek() == "[" else []
         return Call(self.since(start), name, arguments)

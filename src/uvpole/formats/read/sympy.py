@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from sympy.tensor import tensor as tensors
 
 from uvpole.algebra.constants import ZETA3
+from uvpole.algebra.unknown import is_function_value
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.read.translation import Shapes, Spellings, number, tensor, times
 from uvpole.language.conjugation import IntegrandParser, conjugated
@@ -32,6 +33,7 @@ from uvpole.language.syntax import (
     Sum,
     Unregulated,
 )
+from uvpole.language.unknown import norm_in
 from uvpole.language.words import check_letters, decimal, normal_name
 from uvpole.limits import MAX_DIGITS, MAX_NESTING
 
@@ -123,9 +125,11 @@ class _Converter:
         if given.name in ("i", "I") or isinstance(given, sympy.Dummy):
             text = f"{given.name}_{given.dummy_index}" if isinstance(given, sympy.Dummy) else given.name
             return self.spellings.name(text, f"the symbol {text}", place)
+        if norm := norm_in(given.name):
+            return Name(place, norm.name)
         document = IntegrandParser(Source(given.name, "the name of a SymPy symbol")).document()
         self.declared |= document.declarations
-        if isinstance(document.body, Name):
+        if isinstance(document.body, Name) and not is_function_value(document.body.name):
             self.spellings.constant(document.body.name, given.name, place)
         return document.body
 

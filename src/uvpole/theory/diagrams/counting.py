@@ -23,6 +23,7 @@ from uvpole.theory.model.signatures import (
     own_derivatives,
     signatures,
     stuck,
+    with_arguments,
     with_curvatures,
 )
 from uvpole.theory.rules.fermion_flow import fermion_number
@@ -58,8 +59,11 @@ def softness(rules: Rules, legs: Legs) -> int:
     return max(2 * rules.model.dimension - sum(dimensions.get(leg, 0) for leg in legs), 0)
 
 
-def _vertices(rules: Rules, signature: Signature, most: int) -> Iterator[tuple[Piece, int]]:
-    """Yield a monomial's vertices with up to `most` lines, each with what it adds to the degree."""
+def _vertices(rules: Rules, signature: Signature, most: int) -> Iterator[tuple[Piece, int, bool]]:
+    """Yield a monomial's vertices with up to `most` lines, each with what it adds to the degree.
+
+    The arguments of unknown functions are legs only if they are differentiated. The flag tells of the others.
+    """
     model, factors = rules.model, signature.factors
     plain, curled = (_dimensions(rules, transverse=transverse) for transverse in (False, True))
 
@@ -74,6 +78,8 @@ def _vertices(rules: Rules, signature: Signature, most: int) -> Iterator[tuple[P
         for name in connections(model, signature.legs)
         if quantum(name) in plain
     ]
+    # An unknown function has any number of lines.
+    free = [plain[name] for name in model.arguments if name in plain and any(x.function for x in factors)]
     for count in range(min(most, len(factors)) + 1):
         for inner in set(itertools.combinations(factors, count)):
             outer = list((Counter(factors) - Counter(inner)).elements())
@@ -82,9 +88,14 @@ def _vertices(rules: Rules, signature: Signature, most: int) -> Iterator[tuple[P
             degree = sum(dimensions) + 2 * (loose - model.dimension)
             pool = loose + sum(own_derivatives(model, factor.field) for factor in inner)
             for lines in range(max(count, 2), most + 1) if len(dimensions) == count else ():
-                if lines == count or (extra and (model.gravity or lines - count <= pool)):
-                    piece = Piece(tuple(factor.field for factor in outer), lines - 2, signature.order)
-                    yield piece, degree + (lines - count) * max(extra, default=0)
+                if lines == count or free or (extra and (model.gravity or lines - count <= pool)):
+                    legs = tuple(x.field for x in outer if x.field not in model.arguments or stuck(model, x))
+                    piece = Piece(legs, lines - 2, signature.order)
+                    yield (
+                        piece,
+                        degree + (lines - count) * max(extra + free, default=0),
+                        len(legs) < len(outer),
+                    )
 
 
 def _grown(
@@ -110,7 +121,16 @@ def _possible(rules: Rules, legs: Legs) -> bool:
     fields, step = [rules.model.fields[leg] for leg in legs], rules.fermion_step
     charges = Counter(group for field in fields for group, _ in field.charges)
     neutral = not any(sum(dict(field.charges).get(group, 0) for field in fields) for group in charges)
+    if rules.model.unknown and rules.model.unknown.multiplet:
+        neutral = True  # its value and its derivatives can take up charges
     return neutral and not (fermion_number(fields) % step if step else fermion_number(fields))
+
+
+def _movable(rules: Rules, legs: Legs) -> int:
+    """Return how many of the derivatives that some legs must carry can be moved to a function."""
+    model, factors = rules.model, [x for signature in rules.signatures for x in signature.factors]
+    most = (max((stuck(model, x) for x in factors if x.field == leg), default=0) for leg in legs)
+    return sum(most) - sum(leg in model.arguments for leg in legs)
 
 
 def sourced_fields(rules: Rules) -> set[str]:
@@ -161,13 +181,14 @@ def divergent_sectors(rules: Rules, loops: int, max_fields: int | None) -> set[L
     """Return the field contents, with curvatures as fields, that a divergent operator can have."""
     model = rules.model
     vertices: Degrees = {}
-    endless = False
+    endless, best = False, -2 * model.dimension  # the gain of a vertex whose legs are all in a coefficient
     reach = math.inf if max_fields is None else max_fields + 2 * loops
     for signature in signatures(model, rules.lagrangian, reach) if rules.has_series else rules.signatures:
-        for piece, gain in _vertices(rules, signature, 2 * loops):
+        for piece, gain, varies in _vertices(rules, signature, 2 * loops):
             if piece == Piece((), 0, 0):
                 # It can only emit background fields. If that raises the degree, it does so without end.
-                endless |= gain > 0 and bool(connections(model, signature.legs))
+                endless |= gain > 0 and (varies or bool(connections(model, signature.legs)))
+                best = max(best, gain) if varies else best
             else:
                 vertices[piece] = max(gain, vertices.get(piece, gain))
     repeatable = {piece: gain for piece, gain in vertices.items() if not piece.excess and not piece.order}
@@ -184,6 +205,10 @@ def divergent_sectors(rules: Rules, loops: int, max_fields: int | None) -> set[L
     found: set[Legs] = set()
     for piece, degree in graphs.items():
         if (degree >= 0 or endless) and _possible(rules, piece.legs):
+            if model.unknown:
+                reached = degree + best * (piece == Piece((), 0, 0))
+                spare = 2 * most if endless else reached // 2 + _movable(rules, piece.legs)
+                found.update(with_arguments(model, piece.legs, model.backgrounds, spare, most))
             room = most - len(piece.legs)
             found.update(
                 with_curvatures(piece.legs, model.backgrounds, room if endless else min(room, degree // 4))

@@ -16,8 +16,10 @@ from uvpole.language.parser import parse
 from uvpole.language.sizes import check_product, check_sum
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import ELEMENTARY, RATIONAL_POWER, Call, Indexed, Literal, Name, Node, Power
+from uvpole.language.unknown import derivative_in
 from uvpole.limits import MAX_NESTING, MAX_TERM_STEPS
 from uvpole.theory.model import symbols, terms
+from uvpole.theory.model.arguments import CoefficientReader
 from uvpole.theory.model.conjugation import charge_conjugate, has_cc
 from uvpole.theory.model.curls import curl_terms
 from uvpole.theory.model.cutoff_powers import excess, lowered
@@ -41,6 +43,7 @@ from uvpole.theory.model.vectors import with_all_indices
 
 CONSTANTS = ("i", "pi", "gamma5", "PL", "PR")
 _FUNCTIONS = ("box", "conj", "bar", "cc", "plus_hc", "slash", "tr")
+CALLS = ("d", "D", *_FUNCTIONS)
 _HINTS = {  # for what people mean by a name that is not declared
     "d": "A derivative is written d[mu](X). The dimension cannot stand in a Lagrangian.",
     "D": "A derivative is written D[mu](X), and its slash gamma[mu]*D[mu](X).",
@@ -84,7 +87,7 @@ class Elaborator:
         self._defining: list[str] = []
         self._invariants: list[tuple[Term, Place]] = []
         self._partials: list[tuple[Term, Place]] = []
-        self._extents = Extents(model)
+        self._extents, self._coefficients = Extents(model), CoefficientReader(model)
         self._depth = self._steps = 0
 
     def read(self, node: Node, barred: bool = False) -> Term:
@@ -162,12 +165,29 @@ class Elaborator:
             if self._steps > MAX_TERM_STEPS:
                 raise refusal(f"written out, this is past the limit of {MAX_TERM_STEPS:,} pieces", node.place)
             term = self._dispatch(node, barred)
+            if self.model.unknown and isinstance(node, Call | Power) and holds_series(term):
+                raise refusal(
+                    "a known function of the fields is a series, and cannot stand beside unknown functions",
+                    node.place,
+                    "Declare one more unknown function for it, and put its derivatives in the result.",
+                )
             self._extents.check(term, node.place)
             return term
         finally:
             self._depth -= 1
 
+    def _coefficient(self, node: Node) -> Term | None:
+        """Return an unknown function, or the reciprocal of a function of the arguments."""
+        unknown = self.model.unknown
+        if unknown and (isinstance(node, Call) or (isinstance(node, Power) and node.exponent < 0)):
+            value = self._coefficients.value(node)
+            if value is not None and unknown.fields_of(value):
+                return terms.Coefficient({}, value.to(self.ring))
+        return None
+
     def _dispatch(self, node: Node, barred: bool) -> Term:
+        if coefficient := self._coefficient(node):
+            return coefficient
         match node:
             case Literal():
                 return number(node.value)
@@ -281,6 +301,8 @@ class Elaborator:
             return refusal(
                 f"the metric's field {name} cannot stand bare", head.place, "Write R, Ricci or Riemann."
             )
+        if model.unknown and (function := model.unknown.functions.get(name)):
+            return refusal(f"{name} is a function", head.place, f"Write {name}({', '.join(function.spelt)}).")
         if name in model.scalars:
             hint = "" if model.flavours else "Only the indices of a flavour(n) can stand on a parameter."
             return refusal(f"the parameter {name} takes no index", head.place, hint)
@@ -325,6 +347,9 @@ class Elaborator:
             return self._known.applied(exponent.value, self._term(node.arguments[0], barred), place)
         if is_known(self.model, name) and len(node.arguments) == 1:
             return self._known.applied(name, self._term(node.arguments[0], barred), place)
+        if "'" in name:
+            hint = f'Declare it with functions = ["{derivative_in(node)[0]}"].'
+            raise refusal("only an unknown function has primes", place, hint)
         if name in ("d", "D") and len(node.slots) != 1:
             raise refusal(f"a derivative takes one index, as in {name}[mu](phi)", place)
         if name == "cc" and not has_cc(self.model):

@@ -15,6 +15,7 @@ from uvpole.algebra.flavour import FLAVOUR
 from uvpole.algebra.ring import Ring, ring_of
 from uvpole.errors import Source
 from uvpole.limits import MAX_LEGS
+from uvpole.theory.model.unknown import UnknownFunctions
 
 Legs: TypeAlias = tuple[str, ...]  # fields by their spelling, such as "phi" or "bar(psi)"
 
@@ -213,6 +214,7 @@ class Model:
     complex_parameters: tuple[str, ...] = ()
     slotted: Mapping[str, int] = dataclasses.field(default_factory=dict)  # the parameters with flavour slots
     latex: tuple[tuple[str, str], ...] = ()  # names, each with the symbol that the file gives it
+    unknown: UnknownFunctions | None = None
     has_lagrangian: bool = True  # a file of declarations alone can only be completed
     constants: tuple[str, ...] = ()  # the exact ones, such as sqrt(2), which reading its expressions finds
 
@@ -259,6 +261,7 @@ class Model:
     def variables(self) -> list[str]:
         """Return the real variables of which all coefficients are functions."""
         real = [name for name in self.scalars if name not in self.complex_parameters]
+        real += self.unknown.variables if self.unknown else []
         return [
             *real,
             "pi",
@@ -266,6 +269,12 @@ class Model:
             ZETA3,
             *itertools.chain(*map(real_variables, self.complex_numbers)),
         ]
+
+    @functools.cached_property
+    def arguments(self) -> Legs:
+        """Return the fields on which unknown functions depend, with their conjugates."""
+        names = self.unknown.fields if self.unknown else ()
+        return tuple(sorted(name for name, field in self.fields.items() if field.name in names))
 
     @functools.cached_property
     def flavours(self) -> list[Group]:
@@ -292,7 +301,8 @@ class Model:
     @property
     def names(self) -> list[str]:
         """Return every name that the file declares for use in expressions."""
-        return [*self.scalars, *self.slotted, *self.backgrounds, *self.slot_counts]
+        functions = self.unknown.functions if self.unknown else ()
+        return [*self.scalars, *self.slotted, *self.backgrounds, *self.slot_counts, *functions]
 
     def ring(self, vectors: Iterable[str] = (), scalars: Iterable[str] = ()) -> Ring:
         return ring_of(vectors, [*self.variables, *scalars], self.dimension)

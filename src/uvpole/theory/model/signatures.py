@@ -8,6 +8,7 @@ from typing import NamedTuple
 from uvpole.errors import refusal
 from uvpole.limits import MAX_LEGS, MAX_SIGNATURES
 from uvpole.theory.model import terms
+from uvpole.theory.model.arguments import bare_fields
 from uvpole.theory.model.fields import Legs, Model, Role
 from uvpole.theory.model.orders import by_order
 from uvpole.theory.model.series import holds_series
@@ -20,6 +21,7 @@ class Factor(NamedTuple):
     field: str
     derivatives: int = 0
     curl: bool = False
+    function: bool = False  # it stands for any power of the field, in an unknown function
 
 
 class Signature(NamedTuple):
@@ -86,6 +88,11 @@ def signatures(
                 return of_series(term)
             case terms.Constant():
                 return [Signature(order=order) for order in by_order(model, term.value)]
+            case terms.Coefficient() if model.unknown:
+                own = [Signature((Factor(x, function=True),)) for x in model.unknown.fields_of(term.value)]
+                return [
+                    x._replace(order=n) for x in own or [Signature()] for n in by_order(model, term.value)
+                ]
             case terms.Invariant():
                 return [Signature()]
             case terms.Wave():
@@ -110,7 +117,7 @@ def signatures(
 
 def _differentiated(signature: Signature) -> Signature:
     factors = signature.factors
-    if len(factors) == 1:
+    if len(factors) == 1 and not factors[0].function:
         factors = (factors[0]._replace(derivatives=factors[0].derivatives + 1),)
     return Signature(factors, signature.derivatives + 1, signature.order)
 
@@ -145,10 +152,26 @@ def with_curvatures(legs: Legs, backgrounds: Iterable[str], most: int) -> Iterat
             yield tuple(sorted(legs + extra))
 
 
+def with_arguments(
+    model: Model, legs: Legs, backgrounds: Iterable[str], derivatives: int, most: float = math.inf
+) -> Iterator[Legs]:
+    """Yield some legs with the curvatures and the differentiated arguments that some derivatives can make."""
+    room = int(min(derivatives, most - len(legs)))
+    for count in range(room + 1):
+        for extra in itertools.combinations_with_replacement(model.arguments, count):
+            found = with_curvatures(legs + extra, backgrounds, min((derivatives - count) // 2, room - count))
+            yield from (each for each in found if next(bare_fields(model, each), None) is not None)
+
+
 def sectors_of(model: Model, monomials: Iterable[Signature]) -> set[Legs]:
     """Return the field contents of the operators into which some monomials can be rewritten."""
     found: set[Legs] = set()
     for signature in monomials:
+        if model.unknown:  # beside a function, any derivative can be moved to its arguments
+            legs = tuple(leg for leg in signature.legs if leg not in model.arguments)
+            backgrounds = connections(model, legs + model.arguments)
+            found.update(with_arguments(model, legs, backgrounds, signature.derivatives))
+            continue
         loose = signature.derivatives - sum(stuck(model, factor) for factor in signature.factors)
         found.update(with_curvatures(signature.legs, connections(model, signature.legs), loose // 2))
     return found
@@ -159,6 +182,10 @@ def first_sectors(model: Model, term: Term, most: float = math.inf, *, powers: i
 
     A series is tested up to `most` fields or, if that is not given, up to four and at its first `powers`.
     """
+    if model.unknown:  # a total derivative of curvatures shows beside an argument
+        found = sectors_of(model, signatures(model, term, most))
+        curved = [legs for legs in found if legs and set(legs) <= set(model.backgrounds)]
+        return found | {tuple(sorted((*legs, name))) for legs in curved for name in model.arguments}
     if most < math.inf or not holds_series(term):
         return sectors_of(model, signatures(model, term, most))
     return sectors_of(model, signatures(model, term, 4) | signatures(model, term, MAX_LEGS, powers=powers))

@@ -96,6 +96,13 @@ class TaylorSeries(Term):
 
 
 @dataclass(frozen=True, eq=False)
+class Coefficient(Term):
+    """A function of the parameters, of unknown functions and of their arguments."""
+
+    value: Tensor
+
+
+@dataclass(frozen=True, eq=False)
 class Strength(Term):
     group: Group
 

@@ -80,7 +80,7 @@ def content_of(model: Model, level: Level) -> Legs:
     return level.legs[1:] if pure and level.derivatives == 2 * len(level.legs) - 2 else level.legs
 
 
-class _Trial(NamedTuple):
+class Trial(NamedTuple):
     """An operator before its conjugate is added. That is None if it is plainly the same."""
 
     text: str
@@ -119,31 +119,34 @@ class Basis:
     def _vertex(self, term: Term) -> Tensor:
         return at_dimension(labelled_vertex(self.rules, term, self.level.legs))
 
-    def _hermitian_candidates(self) -> Iterator[tuple[_Trial, Tensor]]:
+    def _hermitian_candidates(self) -> Iterator[tuple[Trial, Tensor]]:
         """Yield X and i X for each monomial, each with the vertex of it plus its conjugate."""
         model, term_of = self.rules.model, self._term_of
         if self.content != self.level.legs:
             text, term = euler_density(len(self.content))
-            yield _Trial(text, term), self._vertex(term)
+            yield Trial(text, term), self._vertex(term)
             return
         for monomial, _, traces in monomials(model, *self.level, parity_odd=self.rules.parity_odd):
             term, odd = term_of(monomial), monomial.parity_odd
             vertex = self._vertex(term)
             if monomial.plainly_real:
-                yield _Trial(monomial.text(model), term, None, traces, (odd, False)), vertex
+                yield Trial(monomial.text(model), term, None, traces, (odd, False)), vertex
                 continue
             conjugate = term_of(monomial, barred=True)
             mirrored = vertex * 0 if has_ghosts(model, self.content) else self._vertex(conjugate)
-            yield _Trial(monomial.text(model), term, conjugate, traces, (odd, False)), vertex + mirrored
+            yield Trial(monomial.text(model), term, conjugate, traces, (odd, False)), vertex + mirrored
             text = replace(monomial, imaginary=True).text(model)
             term, conjugate = times(number(1, True), term), times(number(-1, True), conjugate)
-            yield _Trial(text, term, conjugate, traces, (odd, True)), (vertex - mirrored).times_i()
+            yield Trial(text, term, conjugate, traces, (odd, True)), (vertex - mirrored).times_i()
 
-    def _adopt(self, trial: _Trial, vertex: Sampled) -> None:
+    def _is_hermitian(self, term: Term, conjugate: Term) -> bool:
+        return first_nonzero(self.rules, closed(self.rules.model, minus(term, conjugate))) is None
+
+    def _adopt(self, trial: Trial, vertex: Sampled) -> None:
         rules, (text, term, conjugate, traces, parities) = self.rules, trial
         model, monomial = rules.model, ""
         apart = holds_its_conjugates(model, self.content)
-        if conjugate and (apart or first_nonzero(rules, closed(model, minus(term, conjugate))) is not None):
+        if conjugate and (apart or not self._is_hermitian(term, conjugate)):
             monomial = text.removeprefix("i*") if parities[1] else text
             text, term = f"plus_hc({text})", plus(term, conjugate)
         elif conjugate:  # it is Hermitian by itself

@@ -10,6 +10,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from uvpole.loops.pairings import partitions, shares
+from uvpole.theory.model.arguments import bare_fields
 from uvpole.theory.model.fields import Field, Legs, Model, Role
 from uvpole.theory.model.signatures import own_derivatives
 from uvpole.theory.model.vectors import LORENTZ_NAMES
@@ -38,6 +39,7 @@ class Block(NamedTuple):
     bundles: tuple[int, ...]
     marked: bool = False  # it is left out of the product, so that its indices stay open
     flavours: tuple[str, ...] = ()  # its open indices, which tell it from its equals
+    differentiated: bool | None = None  # whether it must be, or must not be, beside an unknown function
 
     @property
     def scalar(self) -> bool:
@@ -81,8 +83,12 @@ def _layouts(
     """Choose the curvatures and deal out the derivatives, those first that leave the fewest scalars bare."""
     found = {}
     for blocks in itertools.product(*choices):
-        for counts in shares(derivatives, [0 if block.marked else derivatives for block in blocks]):
+        for counts in shares(
+            derivatives, [0 if x.marked or x.differentiated is False else derivatives for x in blocks]
+        ):
             pairs = list(zip(blocks, counts, strict=True))
+            if any(block.differentiated and not n for block, n in pairs):
+                continue
             kinds = tuple(
                 sorted((str(block.field), block.name, block.marked, n, block.flavours) for block, n in pairs)
             )
@@ -240,16 +246,32 @@ def monomials(
     The flavour indices of a scalar stay open. With `facing`, all flavours meet in the spurion.
     `derivatives` counts those inside curvatures too. levi and gamma5 are used only if `parity_odd`.
     """
+    for bare in bare_fields(model, (*legs, str(facing.partner)) if facing else legs):
+        yield from _monomials(model, legs, bare, derivatives, parity_odd=parity_odd, facing=facing)
+
+
+def _monomials(
+    model: Model, legs: Legs, bare: Legs, derivatives: int, *, parity_odd: bool, facing: Field | None
+) -> Iterator[Candidate]:
+    """The `bare` fields have no derivatives, and are not contracted with each other."""
     *names, own = flavour_names(model, [*legs, str(facing)]) if facing else [*flavour_names(model, legs), ()]
     ordered = sorted(
         zip(legs, names, strict=True),
         key=lambda x: (own_derivatives(model, x[0]), model.fields[x[0]].name, not model.fields[x[0]].barred),
     )
     choices = [[x._replace(flavours=flavours) for x in _blocks(model, leg)] for leg, flavours in ordered]
+    choices = [
+        [x._replace(differentiated=True) if str(x.field) in model.arguments else x for x in y]
+        for y in choices
+    ]
+    choices += [[x._replace(differentiated=False) for x in _blocks(model, leg)] for leg in bare]
     if facing:
         choices.insert(0, [Block(facing.name, facing.partner, (facing.rank,) * bool(facing.rank), True, own)])
     loose = derivatives - sum(own_derivatives(model, leg) for leg in legs)
     colors = list(group_contractions([choice[0].field.without_flavours for choice in choices]))
+    if bare:
+        indices = ([name for slots in color.slots[-len(bare) :] for name in slots] for color in colors)
+        colors = [color for color, own in zip(colors, indices, strict=True) if len(set(own)) == len(own)]
     for blocks, counts in _layouts(choices, loose) if loose >= 0 and colors else ():
         if _lopsided(blocks, counts):
             continue

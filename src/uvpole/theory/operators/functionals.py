@@ -41,13 +41,16 @@ class Functionals:
 
     def __init__(self, rules: Rules, loops: int, max_fields: int | None, topological: bool = False) -> None:
         self.rules, self.model, self.loops, self.max_fields = rules, rules.model, loops, max_fields
-        self.matcher = Matcher(rules, max_fields, loops, topological)
+        self.matcher = self._new_matcher(topological)
         self.orders = range(self.model.top_order + 1)
         self._variation = Variation(self.matcher, rules.lagrangian)
         self._change = functools.cache(self._change_of_action)
         self.kinds: dict[Hashable, int] = {}  # what `kind_of_coordinate` has found
         self._one = Tensor.of(self.model.ring(), 1)
         self.labels = open_labels(self.model)
+
+    def _new_matcher(self, topological: bool) -> Matcher:
+        return Matcher(self.rules, self.max_fields, self.loops, topological)
 
     def number(self, value: Number) -> Tensor:
         return self._one if value == 1 else Tensor.of(self.model.ring(), value)

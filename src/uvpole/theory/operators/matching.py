@@ -82,8 +82,11 @@ class Matcher:
     def basis(self, level: Level) -> Basis:
         if level not in self._bases:
             dimensions = self.rules.model.dimension + 2 * (level == self.euler)
-            self._bases[level] = Basis(self.rules, self.term_of, level, dimensions)
+            self._bases[level] = self._new_basis(level, dimensions)
         return self._bases[level]
+
+    def _new_basis(self, level: Level, dimensions: int) -> Basis:
+        return Basis(self.rules, self.term_of, level, dimensions)
 
     def _solved(self, vertex: Tensor, level: Level) -> Coefficients:
         momenta = [momentum(n) for n in range(len(level.legs))]

@@ -43,7 +43,7 @@ class Preferred:
     real_twin: "Preferred | None" = None
 
 
-def _text(place: Place) -> str:
+def one_line(place: Place) -> str:
     return " ".join(" ".join(line.partition("#")[0] for line in place.text.splitlines()).split())
 
 
@@ -74,7 +74,9 @@ def _without_couplings(rules: Rules, node: Node, *, hidden: bool) -> _Written | 
     if _is_coupling(rules, node, hidden=hidden):
         return None
     if not isinstance(node, syntax.Product):
-        return _Written(f"({_text(node.place)})" if isinstance(node, syntax.Sum) else _text(node.place), node)
+        return _Written(
+            f"({one_line(node.place)})" if isinstance(node, syntax.Sum) else one_line(node.place), node
+        )
     text, factors, dots = "", list[Node](), list[int]()
     for n, factor in enumerate(node.factors):
         if kept := _without_couplings(rules, factor, hidden=hidden):
@@ -149,7 +151,7 @@ def _own(rules: Rules, node: Node, *, hidden: bool = False) -> Iterator[_Written
     if any(_holds_scalars(rules, factor, hidden=hidden) or _is_series(rules, factor) for factor in factors):
         return
     if len(factors) == 1:
-        yield _Written(_text(factors[0].place), factors[0])
+        yield _Written(one_line(factors[0].place), factors[0])
     else:
         yield _without_couplings(rules, node, hidden=hidden) or _Written(
             "1", syntax.Literal(node.place, fmpq(1))
@@ -179,7 +181,7 @@ def _opened(model: Model, written: _Written) -> Iterator[_Written]:
         yield _Written(text, parse(Source(text)).body)
 
 
-def _hermitian(matcher: Matcher, name: str, text: str, node: Node) -> list[Preferred]:
+def hermitian_forms(matcher: Matcher, name: str, text: str, node: Node) -> list[Preferred]:
     rules, model, most = matcher.rules, matcher.rules.model, matcher.max_fields
     own, conjugate = (rules.elaborator.operator(node, x, open_flavours=True) for x in (False, True))
     indices = tuple(own.free)
@@ -202,8 +204,8 @@ def preferred_operators(matcher: Matcher) -> dict[Preferred, Coefficients]:
     """
     rules, found = matcher.rules, dict[Preferred, Coefficients]()
     for name, source in rules.model.operators.items():
-        for operator in _hermitian(
-            matcher, name, _text(Place(source, 0, len(source.text))), parse(source).body
+        for operator in hermitian_forms(
+            matcher, name, one_line(Place(source, 0, len(source.text))), parse(source).body
         ):
             found[operator] = matcher.of_term(operator.term)
     named = {x.level for coefficients in found.values() for x in coefficients}
@@ -214,7 +216,7 @@ def preferred_operators(matcher: Matcher) -> dict[Preferred, Coefficients]:
         (text, node), split = todo.pop()
         if text not in seen:
             seen.add(text)
-            own = {each: matcher.of_term(each.term) for each in _hermitian(matcher, "", text, node)}
+            own = {each: matcher.of_term(each.term) for each in hermitian_forms(matcher, "", text, node)}
             overlaps = any(x.level in named for coefficients in own.values() for x in coefficients)
             if overlaps and not split and _holds_scalars(rules, node, hidden=True):
                 todo += [(part, True) for part in _own(rules, node, hidden=True)][::-1]

@@ -322,7 +322,7 @@ def _fixes_gauge(vertex: Tensor) -> bool:
     return transverse and not vanishes(divergence, [momentum(0), momentum(1)])
 
 
-def _kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
+def kinetic_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
     """Yield the fields whose equation holds this one linearly, with the derivatives on it there."""
     model = rules.model
     for other, field in model.fields.items():
@@ -353,14 +353,14 @@ def _constraint_orders(rules: Rules, name: str) -> Iterator[tuple[Field, int]]:
     for ends, power in rules.falloff.items() if any(x.higher_spin for x in rules.model.matter) else ():
         pair = [fields[end] for end in ends]
         if name in ends and any(x.higher_spin for x in pair) and all(x.role is Role.MATTER for x in pair):
-            top = max((n for end in ends for _, n in _kinetic_orders(rules, end)), default=0)
+            top = max((n for end in ends for _, n in kinetic_orders(rules, end)), default=0)
             yield from ((pair[ends[0] == name], degree) for degree in reversed(range(-power, top)))
 
 
 def through_mass_term(rules: Rules, shift: Shift, degree: int) -> bool:
     """Say whether terms of this degree lie below the kinetic term of a shifted field without constraints."""
     field = rules.model.fields[name := shift[0].field]
-    return (field.is_metric or not field.rank) and any(n > degree for _, n in _kinetic_orders(rules, name))
+    return (field.is_metric or not field.rank) and any(n > degree for _, n in kinetic_orders(rules, name))
 
 
 def shifts_for(rules: Rules, level: Level, *, constraints: bool = True) -> Iterator[tuple[Level, Shift]]:
@@ -370,14 +370,14 @@ def shifts_for(rules: Rules, level: Level, *, constraints: bool = True) -> Itera
         for n, name in enumerate(legs):
             rest = legs[:n] + legs[n + 1 :]
             orders = itertools.chain(
-                _kinetic_orders(rules, name), _constraint_orders(rules, name) if constraints else ()
+                kinetic_orders(rules, name), _constraint_orders(rules, name) if constraints else ()
             )
             for field, degree in dict.fromkeys(orders) if name not in rest[:n] else ():
                 # Of the constants, `constant_shifts` lacks only those of the metric, and levi.
                 if field.barred or not (rest or field.is_metric or field.antisymmetric):
                     continue
                 # Through a mixed mass, X S' would begin with more derivatives than this level has.
-                if not field.rank and any(n > degree for _, n in _kinetic_orders(rules, str(field))):
+                if not field.rank and any(n > degree for _, n in kinetic_orders(rules, str(field))):
                     continue
                 added = Level(rest, level.derivatives - degree)
                 for monomial, indices, _ in monomials(

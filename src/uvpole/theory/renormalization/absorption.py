@@ -150,7 +150,7 @@ def softness_of(rules: Rules, operator: Operator) -> int:
 
 
 @functools.lru_cache(maxsize=1 << 10)
-def _longitudinal(rules: Rules, operator: Operator) -> bool:
+def longitudinal(rules: Rules, operator: Operator) -> bool:
     """Say whether an operator of two fields holds Lorentz indices, but only in divergences and traces."""
     legs = operator.level.legs
     fields = [rules.model.fields[leg] for leg in legs]
@@ -225,7 +225,7 @@ class Absorption:
                 order,
                 sum(map(is_coupling, x.flavour.atoms)),
                 softness_of(rules, x),
-                _longitudinal(rules, x.times(ONE)),
+                longitudinal(rules, x.times(ONE)),
             )
             for order, x in column
         }

@@ -32,13 +32,17 @@ from uvpole.theory.rules.feynman import Rules
 
 
 def off_shell(
-    space: Functionals, loops: int, workers: Workers, wanted: Callable[[Legs], bool] = lambda _: True
+    space: Functionals,
+    loops: int,
+    workers: Workers,
+    wanted: Callable[[Legs], bool] = lambda _: True,
+    poles_of: Callable[[Rules, list[Legs], int, Workers], dict[Legs, Poles]] = divergences,
 ) -> ByPole:
     """Return C at exactly so many loops, or its operators of the `wanted` fields."""
     sectors = set(filter(wanted, divergent_sectors(space.rules, loops, space.max_fields)))
 
     def computed(functions: list[Legs]) -> dict[Legs, Poles]:
-        result = divergences(space.rules, functions, loops, workers)
+        result = poles_of(space.rules, functions, loops, workers)
         for legs, poles in result.items() if loops > 1 else ():
             check_unambiguous(space.model, legs, poles, loops)
         return result

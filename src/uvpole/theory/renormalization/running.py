@@ -64,7 +64,9 @@ class Running:
         vars(self).update({"indices": {}, "parameters": {}} | state)
 
 
-def _summed(space: Functionals, deltas: Vector[Unknown]) -> dict[Direction | Rescaling | Offset, Tensor]:
+def summed_shifts(
+    space: Functionals, deltas: Vector[Unknown]
+) -> dict[Direction | Rescaling | Offset, Tensor]:
     """Add up the orders in the inverse cutoff, and the products of couplings."""
     sums: dict[Direction | Rescaling | Offset, list[Tensor]] = {}
     for (what, order, flavour), value in deltas.items():
@@ -72,9 +74,7 @@ def _summed(space: Functionals, deltas: Vector[Unknown]) -> dict[Direction | Res
     return {what: total(parts).cancelled() for what, parts in sums.items()}
 
 
-def _shift_of(
-    space: Functionals, name: str, delta: Mapping[Direction | Rescaling | Offset, Tensor]
-) -> Tensor:
+def shift_of(space: Functionals, name: str, delta: Mapping[Direction | Rescaling | Offset, Tensor]) -> Tensor:
     """Return delta c from its real and imaginary parts, with the symmetries of c."""
     parts, labels = [space.number(0)], space.labels
     for imaginary in (False, True):
@@ -119,7 +119,7 @@ def _key(first: Field, second: Field) -> str:
     return first.name if first == second else f"{first},{second.column}"
 
 
-def _anomalous_dimensions(
+def anomalous_dimensions(
     space: Functionals, rescaled: dict[Rescaling, Tensor], beta: dict[str, Tensor]
 ) -> dict[str, Tensor]:
     """Write the entries of gamma by their fields. A background's follows from the beta of its coupling."""
@@ -148,7 +148,7 @@ def _anomalous_dimensions(
     }
 
 
-def _by_loops(space: Functionals, tables: Sequence[dict[str, Tensor]]) -> dict[str, dict[int, Tensor]]:
+def by_loops(space: Functionals, tables: Sequence[dict[str, Tensor]]) -> dict[str, dict[int, Tensor]]:
     names, zero = dict.fromkeys(name for table in tables for name in table), space.number(0)
     return {
         name: {loops: as_result(space.rules, table.get(name, zero)) for loops, table in enumerate(tables, 1)}
@@ -252,15 +252,15 @@ def running(
     simple_poles = [poles[1] for poles in c.values()]
     betas, gammas = [], []
     for order, simple in enumerate(simple_poles, 1):
-        delta = _summed(space, system.split(system.generated.unlisted(simple))[0])
-        betas.append({name: _shift_of(space, name, delta) * (2 * order) for name in names})
+        delta = summed_shifts(space, system.split(system.generated.unlisted(simple))[0])
+        betas.append({name: shift_of(space, name, delta) * (2 * order) for name in names})
         rescaled = {x: value * (-2 * order) for x, value in delta.items() if isinstance(x, Rescaling)}
-        gamma = _anomalous_dimensions(space, rescaled, betas[-1])
+        gamma = anomalous_dimensions(space, rescaled, betas[-1])
         gammas.append({key: x for key, x in gamma.items() if not chosen or chosen.has_gamma(key)})
     generated = {order: system.generated.written(poles) for order, poles in c.items()}
     affected = affected_parameters(system, simple_poles)
     warnings = anomaly_warnings(rules.model) + gauge_warnings(rules.model)
     warnings += _warnings([name for name in names if name in affected])
-    tables = _by_loops(space, betas), _by_loops(space, gammas)
+    tables = by_loops(space, betas), by_loops(space, gammas)
     indices = _open_indices(rules.model, itertools.chain(*tables))
     return Running(*tables, generated, warnings, indices, rules.parameters, topological)

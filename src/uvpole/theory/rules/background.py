@@ -24,6 +24,7 @@ from uvpole.theory.model.terms import (
     symbol,
     times,
 )
+from uvpole.theory.rules.constant_background import ConstantBackground
 from uvpole.theory.rules.geometry import Geometry
 
 
@@ -43,6 +44,9 @@ class Split:
         self._order = max(order, 1) + model.top_order  # a constant may stand beside 1/cutoff in an argument
         self._done: dict[Term, Term] = {}
         self._curvatures: dict[int, Term] = {}
+        self.constant = (
+            ConstantBackground(model, model.unknown, order, whole=bool(background)) if model.unknown else None
+        )
         self.geometry: Geometry | None = None
         if model.gravity:
             names = [model.gravity.field, *([quantum(model.gravity.field)] if background else [])]
@@ -74,6 +78,10 @@ class Split:
                 return named(ordered(self._covariant(inner), "m", *inner.free), *term.free)
             case terms.TaylorSeries():
                 return written_out(term, self.flat(term.inner), self._order)
+            case terms.Coefficient() if self.constant:
+                return self.constant.series(term)
+            case terms.Wave() if self.constant and term.field in self.model.arguments:
+                return self.constant.shifted(term)
             case terms.Strength():
                 return named(self._strengths[term.group], *term.free)
             case terms.Curvature() if self.geometry:

@@ -23,6 +23,7 @@ from uvpole.theory.model.series import holds_series
 from uvpole.theory.model.signatures import first_sectors, signatures
 from uvpole.theory.model.terms import Term, number, odd_in_levi, plus
 from uvpole.theory.rules.background import Split
+from uvpole.theory.rules.constant_background import DILATION, check_expansion, dilated, weaker_terms
 from uvpole.theory.rules.fermion_flow import fermion_number, oriented
 from uvpole.theory.rules.gauge_fixing import gauge_fixing
 from uvpole.theory.rules.insertions import falloffs, too_strong
@@ -57,6 +58,7 @@ class Rules:
         self.lagrangian = plus(*self.terms)
         self.signatures = sorted(signatures(model, self.lagrangian, powers=2))
         self.has_series = holds_series(self.lagrangian)
+        check_expansion(model, self.lagrangian)
         self.kinetic = functools.cache(self._kinetic)
         self.action = functools.cache(self._action)
         self.vertex = functools.cache(self._vertex)
@@ -138,17 +140,23 @@ class Rules:
     def _action(self, count: int) -> Term:
         """Return the flat Lagrangian with gauge fixing and ghosts, for vertices of `count` legs."""
         expansion = self.expansion(count)
-        return plus(
+        action = plus(
             expansion.whole.density(self.lagrangian), *map(expansion.background.density, self._gauge_fixing)
         )
+        return dilated(self.model, action) if DILATION in self.model.fields else action
 
     def _vertex(self, legs: Legs) -> dict[int, Tensor]:
         """Return a vertex without its factor i, by the order of its insertions."""
         parts = by_order(self.model, self.evaluate(self.action(len(legs)), legs))
         return {order: part.tightened() for order, part in parts.items()}
 
+    def _lowest(self, legs: Legs) -> Tensor:
+        return self.vertex(legs).get(0, Tensor(self.model.ring(), {}))
+
     def _quadratic(self, legs: Legs) -> tuple[Tensor, Tensor]:
-        return _by_flavour(self.vertex(legs).get(0, Tensor(self.model.ring(), {})))
+        vertex = self._lowest(legs)
+        weaker = weaker_terms(self.model, self._lowest, legs) if self.model.unknown and vertex else None
+        return (vertex - weaker, weaker) if weaker else _by_flavour(vertex)
 
     @functools.cached_property
     def propagators(self) -> dict[tuple[str, str], Propagator]:
@@ -164,7 +172,11 @@ class Rules:
         """The two-leg vertices that hold couplings with slots. No formula inverts them, but a series does."""
         fields = self.model.fields
         names = sorted(name for name in fields if fields[name].propagates)
-        pairs = itertools.combinations_with_replacement(names, 2) if self.model.slotted else ()
+        pairs = (
+            itertools.combinations_with_replacement(names, 2)
+            if self.model.slotted or self.model.unknown
+            else ()
+        )
         return {legs: vertex for legs in pairs if (vertex := self._quadratic(legs)[1])}
 
     @functools.cached_property
@@ -199,11 +211,11 @@ def _parameters_of(model: Model) -> dict[str, Parameter]:
     return with_symmetries(declared, rules.elaborator.flavours_of, vertices)
 
 
-_known: dict[tuple[str, str], Rules] = {}
+_known: dict[object, Rules] = {}
 
 
 def _unpickled(model: Model, parameters: Mapping[str, Parameter] | None = None) -> Rules:
-    key = (model.text.name, model.text.text)
+    key = (model.text.name, model.text.text, model.unknown and (model.unknown.order, len(model.matter)))
     if key not in _known:
         if len(_known) > 3:
             del _known[next(iter(_known))]

@@ -22,7 +22,7 @@ def has_ghosts(model: Model, legs: Legs) -> bool:
     return any(model.fields[leg].odd and not model.fields[leg].spinor for leg in legs)
 
 
-def _plainly_real(rules: Rules, node: Node) -> bool:
+def plainly_real(rules: Rules, node: Node) -> bool:
     """Say whether an expression is its own conjugate as it is written."""
     if isinstance(node, Call) and node.name == "plus_hc":
         return True
@@ -37,7 +37,7 @@ def _plainly_real(rules: Rules, node: Node) -> bool:
 def unbalanced(rules: Rules, nodes: Sequence[Node], most: float = math.inf) -> Legs | None:
     """Return the fields in which a sum differs from its conjugate, if there are any without ghosts."""
     read = rules.elaborator.operator
-    differences = [minus(read(node), read(node, True)) for node in nodes if not _plainly_real(rules, node)]
+    differences = [minus(read(node), read(node, True)) for node in nodes if not plainly_real(rules, node)]
     place = nodes[0].place if len(nodes) == 1 else None
     return first_nonzero(rules, plus(*differences), place, most) if differences else None
 

@@ -32,4 +32,5 @@ def _as_constants(tensor: Tensor) -> Tensor:
 
 def as_result(rules: Rules, tensor: Tensor) -> Tensor:
     tensor = tensor.cancelled() if tensor.ring.relations else tensor
-    return _as_constants(with_conjugates(rules.model, rules.parameters, tensor))
+    tensor = _as_constants(with_conjugates(rules.model, rules.parameters, tensor))
+    return rules.model.unknown.shown(tensor) if rules.model.unknown else tensor

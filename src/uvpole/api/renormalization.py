@@ -12,6 +12,7 @@ from uvpole.api.expression import SHOWN_TERMS, Expression
 from uvpole.api.result import Result
 from uvpole.formats.documents import renormalization
 from uvpole.formats.documents.renormalization import Calculation
+from uvpole.theory.model.arguments import refuse_unknown
 from uvpole.theory.operators.listing import Counterterm
 from uvpole.theory.renormalization.running import Running
 
@@ -141,6 +142,7 @@ class BetaFunctions(_Formula):
         """Return the anomalous-dimension matrix: the part that is linear in the coefficients of 1/cutoff."""
         from uvpole.api.matrix import matrix_of
 
+        refuse_unknown(self._asked.model, "the anomalous-dimension matrix")
         return matrix_of(self._asked, self._found)
 
     @property
@@ -159,6 +161,7 @@ class BetaFunctions(_Formula):
 
     def _document(self, format_name: str) -> Iterator[str]:
         if format_name == "python":
+            refuse_unknown(self._asked.model, "a Python module")
             from uvpole.formats.documents.python_module import python_module
 
             return python_module(self._asked, self._found)

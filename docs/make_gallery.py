@@ -46,7 +46,7 @@ HIGHER_LOOPS = """
 
 The references are those of `tests/cases/three-loops.toml`. "Computed" means an R-operation that shares no code with
 uvpole. Both runs also pass [the checks of every run](method.md#what-every-run-checks), with the pole equations.
-"""
+"""  # noqa: E501
 GALILEON = """
 ### galileon at two loops
 
@@ -55,7 +55,7 @@ of the scale cancels against its counterterms, and each divergence is the vertex
 
 | Operator | 1/eps | 1/eps^2 |
 | --- | --- | --- |
-"""
+"""  # noqa: E501
 
 
 def comparisons(model, case):

@@ -4,6 +4,10 @@ import pytest
 
 import uvpole
 from lagrangians import COMPLEX, DIRAC, REAL, gauged, model_of, uncancelled
+from uvpole.algebra.color import invariant, reduced_color
+from uvpole.algebra.ring import DUMMY, ring_of
+from uvpole.algebra.structure import Structure
+from uvpole.algebra.tensor import Tensor
 
 pytestmark = pytest.mark.slow
 
@@ -16,6 +20,30 @@ def test_the_charge_runs_alike_in_all_gauges():
     model = model_of(lagrangian, "g lam", groups={"G": gauged("U(1)", xi="xi")}, fields=fields)
     beta = model.beta(loops=3, only="g").beta["g"]
     assert beta[3] == beta[3].subs("xi=7") != 0
+
+
+@pytest.mark.parametrize("order", ["abce", "abec"])
+def test_quartic_invariants_of_equal_algebras(order):
+    """Two boxes of four f each, joined. SO(6) has the f of SU(4), and SO(3) those of SU(2) over sqrt(2)."""
+
+    def boxes(size, orthogonal):
+        ring = ring_of()
+        atoms = [
+            invariant(
+                "f",
+                "G",
+                size,
+                *(DUMMY + x for x in (leg, f"{box}{n}", f"{box}{(n + 1) % 4}")),
+                orthogonal=orthogonal,
+            )
+            for box, legs in zip("xy", ("abce", order), strict=True)
+            for n, leg in enumerate(legs)
+        ]
+        return reduced_color(Tensor(ring, {Structure(color=tuple(atoms)): ring.one})).polynomial()
+
+    # In SU(2), a box is delta[a,b] delta[c,e] + delta[a,e] delta[b,c].
+    assert boxes("2", False) == 16 * boxes("3", True) == {"abce": 24, "abec": 18}[order]
+    assert boxes("4", False) == boxes("6", True) != 0
 
 
 def test_flavours_written_out():

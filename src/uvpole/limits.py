@@ -14,6 +14,7 @@ MAX_LISTED = 200_000  # pairings in a table
 MAX_EXPLAINED = 20_000  # vacuum integrals in the explanation of an integral
 MAX_CUTOFF_ORDER = 12
 MAX_FACTORS = 1000  # written in one product
+MAX_COLOR_TENSORS = 36  # T and f in one product; the work doubles with each summed adjoint index
 MAX_SLOTS = 32  # of one tensor
 MAX_VECTORS = 100  # vectors and indices together
 MAX_SCALARS = 2000

@@ -91,7 +91,7 @@ REFUSED = {
     "FeynAmpDenominator[CartesianPropagatorDenominator[p, 0, 0, {1, -1}]]": "not Lorentz covariant",
     "SPE[p, q]": "D - 4 dimensions",
     "Pair[Momentum[p, D - 4], Momentum[p, D - 4]]": "4 or D dimensions",
-    "SUNT[a]": "colour",
+    "SUNT[1]": "colour",
     "B0[a, b, c]": "not an integrand",
     "GA[0]": "number of a component",
     "FV[p, 0]": "number of a component",

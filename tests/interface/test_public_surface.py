@@ -10,6 +10,7 @@ import uvpole
 WORK = "--jobs --scheduler --cache"
 FLAGS = {
     "integral": "--file --from --loop --dimension --vectors --symmetric --antisymmetric --traceless --set "
+    "--color "
     f"--measure --explain {WORK}",
     "pairings": "",
     "vertex": "",

@@ -16,6 +16,7 @@ BUBBLE = "1/((l^2 - m^2) * (l+p)^2)"
 SLOW = """
     concurrent dask decimal fractions json multiprocessing numpy pathlib pickle shutil sympy tempfile
     matplotlib scipy yaml threading tomllib tqdm flint.types.arb flint.types.fmpq_poly flint.types.fmpz_mat
+    uvpole.algebra.color uvpole.language.color_indices
     uvpole.api.model uvpole.cli.models uvpole.formats.files uvpole.formats.notation.foreign_names
     uvpole.formats.read.form uvpole.kernel._compiled uvpole.language.runs uvpole.loops.compiled
     uvpole.loops.routing uvpole.loops.two_loops uvpole.theory

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from uvpole.algebra.atoms import LEVI, Atom, Atoms, dummy, is_dummy, permutation_sign
+from uvpole.algebra.group_marks import marks_in
 from uvpole.algebra.ring import DIMENSION, Poly, Ring, is_index, ring_of
 from uvpole.algebra.structure import Structure, chain, contracted, is_chain
-from uvpole.algebra.tensor import Tensor, Terms, gathered, structurewise
+from uvpole.algebra.tensor import NO_INDICES, Tensor, Terms, gathered, structurewise
 
 
 def _dual(atom: Atom, position: int) -> tuple[fmpq, Atoms] | None:
@@ -52,9 +53,12 @@ def is_epsilon_of_group(atom: Atom) -> bool:
 
 
 @functools.lru_cache(maxsize=1 << 14)
-def _reduced(dimension: int, imaginary: bool, given: Atoms) -> dict[Structure, Poly]:
-    """Return the terms of some atoms, in the ring of their own vectors."""
-    if any(x.head.symmetry < 0 and len(x.slots) > dimension and not is_epsilon_of_group(x) for x in given):
+def _reduced(
+    dimension: int, imaginary: bool, given: Atoms, of_groups: frozenset[str]
+) -> dict[Structure, Poly]:
+    """Return the terms of some atoms, in the ring of their own vectors. d0 limits no index `of_groups`."""
+    long = (x for x in given if x.head.symmetry < 0 and len(x.slots) > dimension)
+    if any(not is_epsilon_of_group(x) and of_groups.isdisjoint(x.slots) for x in long):
         return {}
     ring = ring_of((slot for atom in given for slot in atom.slots if not is_dummy(slot)), (), dimension)
     number, phase, atoms = fmpq(1), int(imaginary), list[Atom]()
@@ -80,8 +84,9 @@ def in_basis(tensor: Tensor) -> Tensor:
 
     def terms() -> Terms:
         ring = tensor.ring
+        of_groups = frozenset(label for label, _ in marks_in(ring)) if ring.dimension == 2 else NO_INDICES
         for (imaginary, atoms, color), poly in tensor.terms.items():
-            for (phase, form, _), factor in _reduced(ring.dimension, imaginary, atoms).items():
+            for (phase, form, _), factor in _reduced(ring.dimension, imaginary, atoms, of_groups).items():
                 yield Structure(phase, form, color), poly if factor.is_one() else poly * ring.adopt(factor)
 
     return tensor.with_terms(terms())

@@ -24,14 +24,14 @@ def _items(given: object) -> list[object]:
     return [] if given is None else [given]
 
 
-def names_in(given: NameList | None, keyword: str) -> list[str]:
+def names_in(given: NameList | int | None, keyword: str) -> list[str]:
     """
     >>> names_in("l1, l2", "loop"), names_in(["p", "q"], "vectors")
     (['l1', 'l2'], ['p', 'q'])
     """
     names = [name for item in _items(given) for name in str(item).replace(",", " ").split()]
     for name in names:
-        if not NAME.fullmatch(name):
+        if not NAME.fullmatch(name) and keyword != "color":  # its N may be a number, and is checked later
             raise refusal(f"'{name}' in {keyword} is not a name", hint="List names with commas, as in p,q.")
     return [normal_name(name) for name in names]
 
@@ -60,7 +60,7 @@ def picture_kind(path: str | os.PathLike[str]) -> str:
     return kind[1:]
 
 
-def declared_document(given: object, dialect: str | None, **lists: NameList | None) -> Document:
+def declared_document(given: object, dialect: str | None, **lists: NameList | int | None) -> Document:
     """Read an input, and add the declarations that keywords make."""
     declared = Declarations(**{kind: frozenset(names_in(names, kind)) for kind, names in lists.items()})
     document = read(given, dialect)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from flint import fmpq
 
 from uvpole.algebra.basis import in_basis
+from uvpole.algebra.group_marks import color_sizes
 from uvpole.algebra.ring import DIMENSION, number_of, ring_of
 from uvpole.algebra.substitution import replaced
 from uvpole.algebra.tensor import Tensor
@@ -43,6 +44,10 @@ def _sum(first: Tensor, second: Tensor) -> Tensor:
 
 def _product(first: Tensor, second: Tensor) -> Tensor:
     line_up([shape_of(first), shape_of(second)], None)
+    if color_sizes(first.ring):
+        from uvpole.language.color_values import color_product  # start-up counts
+
+        return in_basis(color_product(first, second))
     return in_basis(first * second)
 
 
@@ -197,15 +202,22 @@ class Expression:
 
         if isinstance(other, str):
             declared = Inventory.of([self._tensor]).declarations()
-            document = declared_document(other, None, **vars(declared))
+            document = declared_document(
+                other, None, **vars(declared) | {"color": color_sizes(self._tensor.ring)}
+            )
             other = Expression(read_expression(document, self._tensor.ring.dimension))
         operand = self._operand(other)
         if operand is None:
             raise refusal(f"an expression cannot be compared with a {type(other).__name__}")
         first, second = matched(self._tensor, operand)
-        if first.indices != second.indices:
-            return vanishes(first) and vanishes(second)
-        return vanishes(with_conjugates_related(first - second))
+        parts = (
+            [first, second] if first.indices != second.indices else [with_conjugates_related(first - second)]
+        )
+        if color_sizes(first.ring):
+            from uvpole.language.color_values import with_invariants
+
+            parts = list(map(with_invariants, parts))
+        return all(map(vanishes, parts))
 
 
 def expression(
@@ -216,6 +228,7 @@ def expression(
     symmetric: NameList = (),
     antisymmetric: NameList = (),
     traceless: NameList = (),
+    color: str | int | None = None,
     from_: str | None = None,
 ) -> Expression:
     """Read text or a SymPy expression. The keywords are those of `integral`.
@@ -224,6 +237,12 @@ def expression(
     (p.p - q.q)/4
     """
     document = declared_document(
-        text, from_, vectors=vectors, symmetric=symmetric, antisymmetric=antisymmetric, traceless=traceless
+        text,
+        from_,
+        vectors=vectors,
+        symmetric=symmetric,
+        antisymmetric=antisymmetric,
+        traceless=traceless,
+        color=color,
     )
     return Expression(read_expression(document, dimension))

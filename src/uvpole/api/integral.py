@@ -24,6 +24,7 @@ def integral(
     symmetric: NameList = (),
     antisymmetric: NameList = (),
     traceless: NameList = (),
+    color: str | int | None = None,
     set: GivenRules = (),
     from_: str | None = None,
     measure: str = "standard",
@@ -43,6 +44,7 @@ def integral(
     dimension: the even d0 in d = d0 - 2 eps.
     vectors: names that are vectors although their use does not show it.
     symmetric, antisymmetric, traceless: the constant tensors with that property.
+    color: a name or a number N, which makes T, f, dsym and delta the tensors of SU(N).
     set: rules such as "p.p=m^2" or "q=-p": one, a list, or a mapping from left sides to right sides.
     from_: "feyncalc" or "form", for text in that dialect.
     measure: "standard" for 1/(2 pi)^d, "pave" for 1/(i pi^(d/2)), "bare" for none. It sets the prefactor.
@@ -59,6 +61,7 @@ def integral(
         "symmetric": symmetric,
         "antisymmetric": antisymmetric,
         "traceless": traceless,
+        "color": color,
     }
     return pole_of(problem_of(integrand, loop, dimension, set, from_, declared), measure, explain, workers)
 
@@ -69,7 +72,7 @@ def problem_of(
     dimension: int,
     rules: GivenRules,
     dialect: str | None,
-    declared: Mapping[str, NameList],
+    declared: Mapping[str, NameList | int | None],
 ) -> Problem:
     loops = names_in(loop, "loop")
     return read_integral(declared_document(integrand, dialect, **declared), loops, dimension, rules_in(rules))

@@ -17,6 +17,7 @@ from uvpole.errors import refusal, suggestion
 from uvpole.formats.documents.diagrams import Sheet
 from uvpole.formats.documents.flavour import marked, marked_counterterms, marked_running, parameter_comments
 from uvpole.formats.documents.gauges import loop_conventions
+from uvpole.formats.documents.groups import with_group_marks
 from uvpole.formats.documents.legs import leg_conventions, leg_flavours
 from uvpole.formats.documents.poles import PoleSeries, Prefactor
 from uvpole.formats.documents.renormalization import Calculation
@@ -101,7 +102,8 @@ class Model:
 
     def _marked(self, tensor: Tensor, legs: tuple[str, ...]) -> Tensor:
         model = self._rules.model
-        return marked(tensor, model, self._rules.parameters, leg_flavours(model, self._legs(legs)))
+        tensor = marked(tensor, model, self._rules.parameters, leg_flavours(model, self._legs(legs)))
+        return with_group_marks(tensor, model, self._legs(legs))
 
     def _checked_values(self, values: object) -> dict[str, "GivenValue"]:
         """Read values, and refuse what is wrong with them before the long work."""

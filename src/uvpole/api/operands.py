@@ -4,6 +4,7 @@ import itertools
 
 from uvpole.algebra.atoms import LEVI
 from uvpole.algebra.conjugates import plain_name
+from uvpole.algebra.group_marks import color_sizes
 from uvpole.algebra.ring import DIMENSION, ring_of
 from uvpole.algebra.structure import OPEN, is_chain
 from uvpole.algebra.tensor import Tensor, common_ring
@@ -30,8 +31,8 @@ def check_names(first: Inventory, second: Inventory) -> None:
     for one, other in itertools.permutations([first, second]):
         for kind, names in (
             ("a scalar", other.scalars),
-            ("an index", other.indices),
-            ("a tensor", other.tensor_names),
+            ("an index", other.indices - other.color_indices()),
+            ("a tensor", other.tensor_names - {atom.head.name for atom in other.color_atoms()}),
         ):
             if clash := one.vectors & names:
                 name = min(clash)
@@ -64,4 +65,8 @@ def matched(first: Tensor, second: Tensor) -> tuple[Tensor, Tensor]:
                 hint="Read both with the same dimension.",
             )
         first = first.to(ring_of(first.ring.vectors, first.ring.scalars, dimensions[1]))
+    if color_sizes(first.ring, second.ring):
+        from uvpole.language.color_values import with_common_color  # start-up counts
+
+        first, second = with_common_color(first, second)
     return in_one_ring(first, second)

@@ -53,7 +53,7 @@ def _source(options: argparse.Namespace) -> Source:
 
 
 def _run_integral(options: argparse.Namespace) -> None:
-    declared = {kind: getattr(options, kind) for kind in _DECLARATIONS}
+    declared = {kind: getattr(options, kind) for kind in (*_DECLARATIONS, "color")}
     problem = problem_of(
         _source(options), options.loop, options.dimension, options.set, options.dialect, declared
     )
@@ -86,6 +86,7 @@ def add_commands(commands: Commands) -> None:
     add("--dimension", type=int, default=DEFAULT_DIMENSION, metavar="D0", help="even; the default is 4")
     for kind, meaning in _DECLARATIONS.items():
         add(f"--{kind}", action="append", default=[], metavar="NAMES", help=f"{meaning}, with commas")
+    add("--color", metavar="N", help="T, f, dsym and delta are those of SU(N); a name or a number")
     add("--set", action="append", default=[], metavar="RULE", help="such as p.p=m^2 or q=-p; repeatable")
     add("--measure", choices=MEASURES, default="standard", help="1/(2 pi)^d, 1/(i pi^(d/2)) or none")
     add("--explain", action="store_true", help="show the power counting, vacuum integrals and pairings")

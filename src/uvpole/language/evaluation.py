@@ -22,6 +22,7 @@ from uvpole.language.spinors import Shape
 from uvpole.language.syntax import (
     ELEMENTARY,
     Call,
+    ColorTensor,
     Declarations,
     Dot,
     Indexed,
@@ -109,7 +110,12 @@ class Evaluator:
         for term in value.terms:
             sums = [len(factor) for factor in term.factors if len(factor) > 1]
             (long if len(sums) > 1 and math.prod(sums) > _SHORT_PRODUCT else short).append(term)
-        return [*(values.merged(self.ring, short, node.place) if len(short) > 1 else short), *long]
+        terms = [*(values.merged(self.ring, short, node.place) if len(short) > 1 else short), *long]
+        if not self.declared.color:
+            return terms
+        from uvpole.language.color_values import with_one_color_factor  # start-up counts
+
+        return [with_one_color_factor(self.ring, term, node.place) for term in terms]
 
     def tensor(self, node: Node) -> Tensor:
         """Return the value of a tree that has no loop momentum below a line."""
@@ -169,6 +175,10 @@ class Evaluator:
                 return self._power(node)
             case Dot():
                 return self._filled("eta", [self.vector(node.left), self.vector(node.right)], node.place)
+            case Indexed(head=ColorTensor() as invariant):
+                from uvpole.language.color_values import color_value
+
+                return color_value(self.ring, invariant)
             case Indexed():
                 return self._indexed(node)
             case Call():
@@ -197,7 +207,12 @@ class Evaluator:
             self._check_function(node)
         if node.name in CONSTANTS:
             return Value.of(*constant(self.ring, node.name, node.place))
-        return Value.of(Tensor.of(self.ring, self.ring.scalar(node.name)))
+        name = node.name
+        if name in self.declared.color:
+            from uvpole.language.color_indices import declared_size
+
+            name = declared_size(self.declared)
+        return Value.of(Tensor.of(self.ring, int(name) if name.isdigit() else self.ring.scalar(name)))
 
     def _sum(self, node: Sum) -> Value:
         if self.names.is_vector(node):

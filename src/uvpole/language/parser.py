@@ -46,7 +46,9 @@ from uvpole.limits import MAX_FACTORS, MAX_INPUT_BYTES, MAX_NESTING
 _FUNCTIONS = frozenset({"tr", "Tr", "slash", "ubar", "vbar", "sqrt", "log", "ln", "exp"})
 
 _DECLARATION = re.compile(
-    r"(vector|symmetric|antisymmetric|traceless|tensor|index|indice|flavoured)s?\s++([\w\s,]++);",
+    r"((?:vector|symmetric|antisymmetric|traceless|tensor|index|indice|flavoured)(?=s?\s)"
+    # With nothing after it, `color N;` is a product.
+    r"|(?:color|adjoint|fundamental)(?=\s[^;]*+;(?:\s|#.*)*+.))s?\s++([\w\s,]++);",
     re.IGNORECASE,
 )
 _PLURALS = {"vector": "vectors", "tensor": "tensors", "index": "indices", "indice": "indices"}

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence, Set
 
 from uvpole.algebra.basis import in_basis
 from uvpole.algebra.conjugates import plain_name
+from uvpole.algebra.group_marks import color_marks, marks_in
 from uvpole.algebra.ring import Ring, index, ring_of
 from uvpole.algebra.tensor import Tensor
 from uvpole.errors import InputError, Source, refusal
@@ -144,15 +145,26 @@ def _evaluator(
         if names:
             raise refusal(f"{min(names)} cannot be {clash}")
     roots = [document.body, *(side for sides in equations for side in sides)]
-    kinds = Names(roots, [*declared.vectors, *loops], equations, declared.indices, declared.flavoured)
+    size, colored, indices = "", dict[str, str](), declared.indices
+    if declared.color:
+        from uvpole.language import color_indices  # start-up counts
+
+        size, colored = color_indices.with_color(document, equations)
+        indices -= color_indices.color_names(roots)
+    elif declared.adjoint or declared.fundamental:
+        raise refusal("colour indices are declared, but no group", hint="Begin with 'color N;'.")
+    kinds = Names(roots, [*declared.vectors, *loops], equations, indices, declared.flavoured)
     if equations:
         plain, named = ({node.name for node in operands(document.body, heads=x)} for x in (False, True))
         _check_rules(equations, (named | kinds.indices) - plain - kinds.vectors)
     scalars = [*kinds.scalars, *(scalars_needed(len(loops)) if loops else ())]
     scalars += flavour_marks(declared.flavoured)
-    return Evaluator(
-        ring_of([*kinds.vectors, *map(index, kinds.indices)], scalars, dimension), kinds, declared, loops
-    ).with_constants()
+    if size:
+        sizes = [name for name in (size, *declared.color) if not name.isdigit()]
+        color_indices.check_apart(roots, kinds.indices, kinds.vectors, sizes)
+        scalars += [*sizes, *color_marks(size, colored)]
+    ring = ring_of([*kinds.vectors, *map(index, kinds.indices), *colored], scalars, dimension)
+    return Evaluator(ring, kinds, declared, loops).with_constants()
 
 
 def _check_loops(body: Node, loops: Sequence[str]) -> None:
@@ -206,7 +218,12 @@ def read_integral(
 
 @deep_recursion()
 def read_expression(document: Document, dimension: int) -> Tensor:
-    return in_basis(_evaluator(document, (), (), dimension).tensor(document.body)).cancelled()
+    tensor = _evaluator(document, (), (), dimension).tensor(document.body)
+    if document.declarations.color:
+        from uvpole.algebra.color_constants import as_constants
+
+        tensor = as_constants(tensor, dsym=True)
+    return in_basis(tensor).cancelled()
 
 
 def _kept_compact(tensor: Tensor, rules: Kinematics) -> Tensor | None:
@@ -236,7 +253,7 @@ def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
     if clash := scalars & kinds.vectors:
         raise refusal(f"{min(clash)} is a scalar in the expression, and a vector in the rules")
     tensors = {plain_name(atom.head.name) for atom in tensor.all_atoms()}
-    _check_rules(equations, (tensors | {label[1:] for label in tensor.indices}) - scalars)
+    _check_rules(equations, (tensors | {label[1:] for label in tensor.indices}) - scalars - vectors)
     ring = tensor.ring.extended([*kinds.vectors, *map(index, kinds.indices)], kinds.scalars)
     evaluator = Evaluator(ring, kinds, Declarations(), ()).with_constants()
     ring, rules = evaluator.ring, kinematics(evaluator, equations)
@@ -247,4 +264,9 @@ def with_settings(tensor: Tensor, settings: Sequence[str]) -> Tensor:
         if (changed := with_new_arguments(tensor.to(ring), names, rules)) is not None:
             return with_settings(changed, settings)
     result = _kept_compact(tensor, rules) if tensor.is_compact else None
-    return (rules(tensor.to(ring)) if result is None else result).cancelled()
+    result = rules(tensor.to(ring)) if result is None else result
+    if marks_in(ring):
+        from uvpole.language.color_values import resized
+
+        result = resized(result, equations)
+    return result.cancelled()

@@ -15,6 +15,7 @@ from uvpole.errors import Place
 from uvpole.records import dataclass
 
 ELEMENTARY = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+FEYNCALC_SIZE = "SUNN"  # declared as `color` beside another N, it is that one
 RATIONAL_POWER = "^"  # the name of a call whose arguments are a base and a fraction
 
 
@@ -109,6 +110,16 @@ class Indexed(Node):
 
 
 @dataclass(eq=False, slots=True)
+class ColorTensor(Node):
+    """A tensor of SU(size), as the head of an `Indexed` with no slots. `kind` is that of its first index."""
+
+    name: str
+    indices: tuple[str, ...]
+    size: str
+    kind: str = ""
+
+
+@dataclass(eq=False, slots=True)
 class Call(Node):
     """name(arguments), or name[slots](arguments) for a derivative."""
 
@@ -128,6 +139,9 @@ class Declarations:
     tensors: frozenset[str] = frozenset()
     indices: frozenset[str] = frozenset()
     flavoured: frozenset[str] = frozenset()  # the tensors whose slots hold flavour indices
+    color: frozenset[str] = frozenset()  # the N of SU(N)
+    adjoint: frozenset[str] = frozenset()  # colour indices
+    fundamental: frozenset[str] = frozenset()
 
     def __or__(self, other: "Declarations") -> "Declarations":
         return Declarations(*(names | vars(other)[kind] for kind, names in vars(self).items()))
@@ -166,6 +180,7 @@ class Caveats:
     opaque: list[Opaque] = field(default_factory=list)
     unregulated: list[Unregulated] = field(default_factory=list)
     ranges: list[Unregulated] = field(default_factory=list)  # those that must have d0 dimensions
+    deltas: set[Node] = field(default_factory=set)  # the metrics that are deltas if they hold colour indices
     prescriptions: dict[Node, int] = field(default_factory=dict)  # s for each denominator x + s i eta
 
 

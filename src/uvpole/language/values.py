@@ -43,7 +43,12 @@ def _spelling(denominator: Denominator) -> str:
 
 def _multiplied_out(ring: Ring, factors: Sequence[Tensor], place: Place) -> Tensor:
     check_product(ring, factors, place)
-    return product(ring, factors)
+    result = product(ring, factors)
+    if len(factors) > 1 and any(structure.color for structure in result.terms):
+        from uvpole.language.color_values import summed_color  # start-up counts
+
+        return summed_color(result, place)
+    return result
 
 
 def _total(ring: Ring, terms: Sequence[Tensor], place: Place) -> Tensor:
@@ -228,7 +233,7 @@ def raised(ring: Ring, value: Value, exponent: int, place: Place) -> Value:
     monomial = len(value.terms) == 1 and all(
         len(factor) < 2 and not factor.indices for factor in term.factors
     )
-    if exponent and monomial and not _has_chains(value):
+    if exponent and monomial and not value.free and not value.bound and not _has_chains(value):
         check_product(ring, term.factors, place, exponent)
         check_degree(exponent * sum(line.power for line in term.denominators), place)
         lines = tuple(replace(line, power=line.power * exponent) for line in term.denominators)

@@ -4,14 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from flint import fmpq
 
-from uvpole.algebra.atoms import permutation_sign
+from uvpole.algebra.atoms import Atoms, permutation_sign
 from uvpole.algebra.constants import ZETA3
 from uvpole.algebra.ring import DIMENSION
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.algebra.unknown import FunctionValue
 from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, mathematica_name
+from uvpole.formats.notation.groups import FeynCalcGroups
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
+from uvpole.language.syntax import FEYNCALC_SIZE
 
 _CONSTANTS = {"pi": "Pi", ZETA3: "Zeta[3]", "eps": "Epsilon", DIMENSION: "D"}
 _SPINORS = {"u": "SpinorU", "v": "SpinorV", "ubar": "SpinorUBar", "vbar": "SpinorVBar"}
@@ -26,6 +28,7 @@ class FeynCalc(Notation):
         tensors = list(tensors)
         super().__init__(tensors)
         self._suffix = "D" if any(tensor.ring.dimension != 4 for tensor in tensors) else ""
+        self._groups = FeynCalcGroups(self, tensors)
 
     def name(self, name: str) -> str:
         return mathematica_name(name)
@@ -39,6 +42,8 @@ class FeynCalc(Notation):
         return f"Derivative[{orders}][{self.name(value.function)}][{','.join(arguments)}]"
 
     def scalar(self, name: str) -> str:
+        if name == self._groups.size:
+            return FEYNCALC_SIZE
         return _CONSTANTS.get(name) or mathematica_name(name, scalar=True)
 
     def flavour_index(self, name: str) -> str:
@@ -87,6 +92,11 @@ class FeynCalc(Notation):
     def spinor(self, kind: str, momentum: str, line: int) -> str:
         return f"{_SPINORS[kind]}{self._suffix}[{momentum}]"
 
+    def atoms(self, atoms: Atoms) -> Spelt:
+        factors, others = self._groups.spelt(atoms)
+        spelt = super().atoms(others)
+        return spelt._replace(factors=(*factors, *spelt.factors))
+
     def decimal(self, text: str) -> str:
         digits, _, exponent = text.partition("e")
         return digits + "." * ("." not in digits) + (f"*^{int(exponent)}" if exponent else "")
@@ -96,7 +106,10 @@ class FeynCalc(Notation):
         return f"(* {text} *)\n" if text else "\n"
 
     def document(self, comments: Iterable[str], body: Iterable[str]) -> Iterator[str]:
-        yield from map(self.comment, [*self.declaration_comments(), *comments, *self.flavour_comments()])
+        declared = self.declaration_comments(self._groups.declarations())
+        yield from map(
+            self.comment, [*declared, *comments, *self._groups.comments(), *self.flavour_comments()]
+        )
         if any(ends != (OPEN, OPEN) for ends in self.inventory.chains):
             yield self.comment("The spinors have no masses here. Add them before using the Dirac equation.")
         yield "("  # without it, the first line would be a whole expression

@@ -15,10 +15,22 @@ import unicodedata
 
 from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.constants import ZETA3
+from uvpole.algebra.group_marks import ADJOINT, FUNDAMENTAL
 from uvpole.errors import Place, refusal
 from uvpole.language.syntax import ELEMENTARY
 
 FLAVOUR, FLAVOUR_INDEX = "flavour", "FlavourIndex"  # as in [p:flavour] and FlavourIndex[p]
+COLOR_ROW, COLOR_COLUMN = "color_row", "color_column"  # the indices that a chain of SUNT does not show
+# The tensors that FeynCalc does not have, by our name and the kind of their first index.
+GROUP_HEADS = {
+    ("T", ADJOINT): "GroupT",
+    ("f", ADJOINT): "GroupF",
+    ("delta", ADJOINT): "GroupDelta",
+    ("delta", FUNDAMENTAL): "GroupFDelta",
+    ("epsilon", FUNDAMENTAL): "GroupEpsilon",
+}
+GROUP_INDICES = "with the group indices"  # in a comment for FORM
+FORM_GROUP_TENSOR = re.compile(r"\[(T|f|dsym|epsilon)\(\w+\)\]")
 FORM_ZETA3 = "[zeta(3)]"
 # FORM's own exp_ is a power with two arguments, so the exponential is a function to be declared.
 FORM_FUNCTIONS = {name: f"{name}_" for name in ELEMENTARY} | {"log": "ln_", "exp": "[exp]"}
@@ -42,6 +54,10 @@ _SIGNS |= {"(": "open", ")": "close", "'": "prime", "_": "sub"}
 def polarization_name(momentum: str, conjugate: bool) -> str:
     """Name the vector for FeynCalc's Polarization[k, I] or Polarization[k, -I]."""
     return f"pol{'c' * conjugate}_{momentum}"
+
+
+def form_group_tensor(name: str, group: str) -> str:
+    return f"[{name}({group})]"
 
 
 def line_vector(line: str) -> str:

@@ -4,18 +4,17 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from uvpole.algebra.atoms import ANTISYMMETRIC, PLAIN, SYMMETRIC, Atom, dummies
+from uvpole.algebra.atoms import Atom, Atoms, dummies
 from uvpole.algebra.conjugates import conjugate_name
 from uvpole.algebra.constants import EXP, ZETA3, constant_named
-from uvpole.algebra.ring import DIMENSION, natural_order
+from uvpole.algebra.ring import DIMENSION, INDEX, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.algebra.unknown import FunctionValue, is_function_value, value_named
 from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, FORM_ZETA3, form_name, line_between
+from uvpole.formats.notation.groups import FORM_SYMMETRIES, FormGroups
 from uvpole.formats.notation.inventory import is_flavoured, spinor_parts
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
-
-_SYMMETRIES = {PLAIN: "", SYMMETRIC: "(symmetric)", ANTISYMMETRIC: "(antisymmetric)"}
 
 
 class FormNotation(Notation):
@@ -34,7 +33,8 @@ class FormNotation(Notation):
         self._functions = sorted({spinor_parts(end)[0] for end in ends})
         constants = (constant_named(x) for tensor in tensors for x in tensor.ring.constants)
         self._exponentials = any(x.function == EXP for x in constants)
-        self._symbols = self.inventory.scalars | {DIMENSION, "eps"}
+        self._groups = FormGroups(self, tensors)
+        self._symbols = self.inventory.scalars | {DIMENSION, "eps", self._groups.size}
 
     def name(self, name: str) -> str:
         return f"[{name}]" if name in self._functions else form_name(name)
@@ -48,7 +48,8 @@ class FormNotation(Notation):
         return "pi_" if name == "pi" else FORM_ZETA3 if name == ZETA3 else self.name(name)
 
     def index(self, name: str) -> str:
-        return form_name(name, "index") if name in self._symbols else self.name(name)
+        taken = name in self._symbols or name in self.inventory.vectors
+        return form_name(name, "index") if taken else self.name(name)
 
     def flavour_index(self, name: str) -> str:
         return form_name(name, FLAVOUR)
@@ -106,6 +107,11 @@ class FormNotation(Notation):
         opened = atom._replace(head=atom.head._replace(left=OPEN, right=OPEN))
         return super()._chain(opened, slots, own, alone=alone)
 
+    def atoms(self, atoms: Atoms) -> Spelt:
+        factors, others = self._groups.spelt(atoms)
+        spelt = super().atoms(others)
+        return spelt._replace(factors=(*factors, *spelt.factors))
+
     def unit_matrix(self) -> tuple[str, ...]:
         return ("gi_(1)",)
 
@@ -122,17 +128,21 @@ class FormNotation(Notation):
         """Return the declarations that the including program needs."""
         found = self.inventory
         flavours = [*found.flavour_indices, *self.flavour_dummies(self._most_summed)]
+        of_groups = {label.removeprefix(INDEX) for label in found.groups}
+        heads = {atom.head for atom in self._groups.other_atoms}
         kinds = {
             "Symbols": list(map(self.scalar, found.scalars - {"pi"} | {"eps"})),
             "Vectors": list(map(self.name, found.vectors)),
             "Indices": [
-                *map(self.index, found.indices - found.flavour_indices),
+                *map(self.index, found.indices - found.flavour_indices - of_groups),
                 *(f"{self.flavour_index(name)}=0" for name in flavours),  # so that FORM never sums them
             ],
-            "Tensors": [self._head(head.name) + _SYMMETRIES[head.symmetry] for head, _ in found.tensors],
+            "Tensors": [self._head(head.name) + FORM_SYMMETRIES[head.symmetry] for head in heads],
             "Functions": self._functions,
             "CFunctions": [FORM_FUNCTIONS[EXP]] * self._exponentials,
         }
+        for kind, names in self._groups.declared().items():
+            kinds[kind] += set(names) - set(kinds[kind])
         return [
             f"{kind} {', '.join(sorted(names, key=natural_order))};" for kind, names in kinds.items() if names
         ]
@@ -141,7 +151,13 @@ class FormNotation(Notation):
         yield "(\n"
         yield from map(
             self.comment,
-            [*self.declaration_comments(), *self._statements(), *comments, *self.flavour_comments()],
+            [
+                *self.declaration_comments(self._groups.declarations()),
+                *self._statements(),
+                *comments,
+                *self._groups.comments(),
+                *self.flavour_comments(),
+            ],
         )
         yield "  "
         yield from body

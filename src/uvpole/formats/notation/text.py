@@ -295,9 +295,9 @@ class Notation:
         """Return one expression, to stand inside something else."""
         return "".join(body)
 
-    def declaration_comments(self) -> list[str]:
+    def declaration_comments(self, declared: Declarations) -> list[str]:
         """Return what another tool's notation cannot say, and we need to read it back."""
-        lines = declaration_lines(self.inventory.declarations())
+        lines = declaration_lines(declared)
         return [" ".join([DECLARED, *lines])] if lines else []
 
     def flavour_comments(self) -> list[str]:

@@ -5,6 +5,7 @@ import sympy
 from uvpole.algebra.atoms import dummies
 from uvpole.algebra.conjugates import is_conjugate, plain_name
 from uvpole.algebra.constants import ROOT, ZETA3, constant_named, is_constant
+from uvpole.algebra.group_marks import COLOR_SYMMETRIES
 from uvpole.algebra.ring import Poly, Ring
 from uvpole.algebra.structure import OPEN, Structure
 from uvpole.algebra.tensor import Tensor
@@ -44,9 +45,10 @@ def _polynomial(ring: Ring, poly: Poly) -> sympy.Expr:
 
 
 def _with_declarations(text: str, declared: Declarations) -> str:
-    """No keyword says what has flavour, so a symbol's name says it."""
+    """No keyword says what has flavour or colour, so a symbol's name says it."""
     names = frozenset(NAME.findall(text))
     own = Declarations(*(listed & names for listed in vars(declared).values()))
+    own |= Declarations(color=declared.color if names & COLOR_SYMMETRIES.keys() else frozenset())
     return " ".join([*declaration_lines(own), text])
 
 
@@ -56,7 +58,11 @@ def _structure(notation: Notation, structure: Structure) -> sympy.Expr:
     names = [
         name.replace(BREAK, " ") for name in (["*".join(factors)] if dummies(structure.atoms) else factors)
     ]
-    if notation.inventory.flavoured or notation.inventory.flavour_indices:
+    if (
+        notation.inventory.flavoured
+        or notation.inventory.flavour_indices
+        or notation.inventory.color_indices()
+    ):
         declared = notation.inventory.declarations(every_vector=False)
         names = [_with_declarations(name, declared) for name in names]
     is_open = any(OPEN in (atom.head.left, atom.head.right) for atom in structure.atoms)

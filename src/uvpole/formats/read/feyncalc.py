@@ -11,6 +11,7 @@ from uvpole.algebra.constants import ZETA3
 from uvpole.algebra.unknown import FunctionValue
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, from_mathematica, polarization_name
+from uvpole.formats.read.feyncalc_color import ColorReader
 from uvpole.formats.read.mathematica import Mathematica
 from uvpole.formats.read.translation import Shapes, Spellings, declared_in, negated, number, tensor, times
 from uvpole.language.conjugation import conjugated
@@ -70,7 +71,7 @@ _OUT_OF_SCOPE = {
         "",
     ),
     "(SP|FV|MT|GA|GS)E": ("lives in D - 4 dimensions, which uvpole does not keep apart", ""),
-    "SUN.*|SDF?": ("has colour indices", "Sum over them first, or take this factor out."),
+    "SUN.*|SDF?": ("is not one of the colour tensors, or stands outside them", ""),
     "DCHN|DiracChain|DiracIndex.*|DIDelta": ("has Dirac indices", "Apply DiracChainJoin first."),
     "[A-E]0|B1|B00|B11|PaVe|GLI": ("is an integral, not an integrand", "Give the amplitude before TID."),
 }
@@ -168,6 +169,12 @@ class _Translator:
         self._in_d = False  # inside ChangeDimension[..., D]
         self._dimensions: dict[str, Place] = {}  # the symbols other than D that are given as dimensions
         self._of_momenta = set[str]()
+        self._color: ColorReader | None = None
+
+    def with_color(self, body: Node, declared: Declarations) -> tuple[Node, Declarations]:
+        """Translate a whole expression that may hold colour. Returns it with the declarations for that."""
+        self._color = ColorReader(body, declared, self.value, lambda node: self._name(node, "index"))
+        return self._color.finished(self.value(body))
 
     def value(self, node: Node) -> Node:
         key = node, self._in_d
@@ -183,6 +190,8 @@ class _Translator:
                 return Sum(node.place, [x for part in node.parts for x in self._terms(part)])
             case Power():
                 return Power(node.place, self.value(node.base), node.exponent)
+            case Name(name=name) if self._color and (casimir := self._color.casimir(name, node.place)):
+                return casimir
             case Name(name=name):
                 return Name(node.place, _CONSTANTS[name]) if name in _CONSTANTS else self._name(node)
             case Call(name="Derivative" | "FCGV") if value := self._function_value(node):
@@ -312,7 +321,10 @@ class _Translator:
                 factors.append(self.value(item))
             shape = self.shapes.of(factors[-1])
             begun = begun if shape is Shape.SCALAR else shape is not Shape.COLUMN
-        return times(factors, place)
+        chain = times(factors, place)
+        if self._color and len(factors) > 1:
+            self._color.chains.add(chain)
+        return chain
 
     def _spinor(self, kind: str, arguments: Sequence[Node], place: Place, *, signed: bool = False) -> Node:
         if len(arguments) == 3 and numeric(arguments[2]) != 1:
@@ -386,6 +398,8 @@ class _Translator:
         raise _unknown(node) if isinstance(node, Call) else refusal("a propagator is needed here", node.place)
 
     def _call(self, node: Call) -> Node:
+        if self._color and (colored := self._color.call(node)):
+            return colored
         arguments = _arguments(node)
         self._note_dimension(node)
         found: Node | None = None
@@ -531,7 +545,11 @@ def read_feyncalc(source: Source) -> Document:
     declared = Declarations()
     for comment in parser.without_comments():
         declared |= declared_in(comment)
-    body = translator.value(parser.body())
+    if any(word in parser.text for word in ("SUN", "SD", "Group")):
+        body, of_color = translator.with_color(parser.body(), declared)
+        declared |= of_color
+    else:
+        body = translator.value(parser.body())
     translator.check_dimensions(body)
     found = Declarations(
         frozenset(translator.vectors),

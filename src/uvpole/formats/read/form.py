@@ -7,7 +7,14 @@ from typing import ClassVar
 
 from uvpole.algebra.conjugates import plain_name
 from uvpole.errors import InputError, Place, Source, refusal
-from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, FORM_ZETA3, from_form
+from uvpole.formats.notation.foreign_names import (
+    FLAVOUR,
+    FORM_FUNCTIONS,
+    FORM_GROUP_TENSOR,
+    FORM_ZETA3,
+    GROUP_INDICES,
+    from_form,
+)
 from uvpole.formats.read.form_ranges import Ranges
 from uvpole.formats.read.spin_lines import Mark, SpinLines
 from uvpole.formats.read.translation import Spellings, declared_in, number, tensor, times
@@ -143,6 +150,7 @@ class FormParser(Parser):
         self.ranges, self.caveats, self.in_slot = Ranges(dimension), Caveats(), False
         self.marked: dict[Node, Mark] = {}
         self.traced: set[str] = set()
+        self.of_groups: set[str] = set()  # the indices that one of our own outputs lists as such
         self.plain: set[str] = set()  # the spellings that stand as factors
         self.vectorial: set[str] = set()
         self.slotted: dict[str, tuple[str, Place]] = {}  # those in the slots of the user's own heads
@@ -157,6 +165,7 @@ class FormParser(Parser):
                 "Put a space before the *, or delete the line.",
             )
         self.declared |= declared_in(match[0])
+        self.of_groups.update(match[0].partition(GROUP_INDICES)[2].replace(",", " ").split())
         return (";" if match[0][0] == ";" else "").ljust(len(match[0]))
 
     def _after_factor(self, at: int) -> bool:
@@ -404,8 +413,13 @@ class FormParser(Parser):
             if symmetry:
                 self.found[symmetry].add(plain_name(name))
             return tensor(name, slots, place)
+        if own := FORM_GROUP_TENSOR.fullmatch(head):
+            return tensor(own[1], slots, place)
+        if head == "d_" and slots[0].place.text in self.of_groups:
+            return tensor("delta", slots, place)
         if head == "d_":
-            return tensor("eta", slots, place)
+            self.caveats.deltas.add(metric := tensor("eta", slots, place))
+            return metric
         if head == "e_":
             return times([Name(place, "i"), tensor("levi", slots, place)], place)
         if (

@@ -37,7 +37,7 @@ def negated(node: Node) -> Node:
 def declared_in(comment: str) -> Declarations:
     """Return the declarations in a comment that one of our own outputs begins with."""
     _, found, rest = comment.partition(DECLARED)
-    return Parser(Source(rest)).declarations() if found else Declarations()
+    return Parser(Source(f"{rest} 0")).declarations() if found else Declarations()
 
 
 class Spellings:

@@ -40,7 +40,9 @@ class FormNotation(Notation):
         return f"[{name}]" if name in self._functions else form_name(name)
 
     def function_value(self, value: FunctionValue) -> str:
-        return f"[{str(value).replace(' ', '')}]"
+        """FORM's preprocessor takes every prime for its own."""
+        orders = f"^({','.join(map(str, value.orders))})" * bool(value.function)
+        return f"[{value.function}{orders}({','.join(value.arguments)})]"
 
     def scalar(self, name: str) -> str:
         if is_function_value(name):

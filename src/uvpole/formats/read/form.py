@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from uvpole.algebra.conjugates import plain_name
+from uvpole.algebra.unknown import FunctionValue
 from uvpole.errors import InputError, Place, Source, refusal
 from uvpole.formats.notation.foreign_names import (
     FLAVOUR,
@@ -35,10 +36,11 @@ from uvpole.language.syntax import (
     Unregulated,
     walk,
 )
-from uvpole.language.unknown import PRIMES, value_spelt
+from uvpole.language.unknown import norm_in, value_spelt
 from uvpole.language.words import balanced, normal_name
 
 _NAME = re.compile(rf"N[0-9]+_\?|[567]_|[^\W\d_]\w*+|{balanced('[', ']')}")
+_ORDERS = re.compile(r"(?<=\w)\^\(([0-9,]++)\)(?=\()")  # of the derivatives of an unknown function
 _LONE_NAME = re.compile(rf"({_NAME.pattern})(?=\s*+[,)])")
 _FIRST_ARGUMENT = re.compile(r"\(\s*+(?:[0-9]++\s*+,|-[^,()]*+\)|([\w\[\]]++)[^,()]*+\))")
 # Comments, and what FORM prints round an expression: its banner, statistics and running time.
@@ -277,7 +279,7 @@ class FormParser(Parser):
             return Name(place, spelling[:-1])
         if spelling.endswith(("_", "?")):
             raise refusal(f"FORM's {spelling} cannot be read here", place)
-        if spelling.startswith("[") and self._has_primes and (value := value_spelt(spelling[1:-1])):
+        if value := self._function_value(spelling):
             return Name(place, value.name)
         (text, kind), declared = from_form(spelling, place), self._declaration(spelling)[0]
         if kind == FLAVOUR and slot:
@@ -300,9 +302,15 @@ class FormParser(Parser):
         return node
 
     @functools.cached_property
-    def _has_primes(self) -> bool:
-        """A name such as [f(x)] is an unknown function only beside the derivative of one."""
-        return bool(PRIMES.search(self.text))
+    def _has_functions(self) -> bool:
+        return bool(_ORDERS.search(self.text))
+
+    def _function_value(self, spelling: str) -> FunctionValue | None:
+        """Read [V^(1,2)(x,y)] or, beside such a name, an invariant such as [(phi[a]*phi[a])]."""
+        if not spelling.startswith("[") or not self._has_functions:
+            return None
+        text, count = _ORDERS.subn(r"'[\1]", spelling[1:-1], count=1)
+        return value_spelt(text) if count else norm_in(text)
 
     def _note_mentions(self, spelling: str, place: Place) -> None:
         """A name such as [k^2-m^2], [k2-m2] or [2kp] stands for something that FORM was not told."""

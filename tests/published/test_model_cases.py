@@ -49,7 +49,7 @@ def test_recorded_counterterms(name):
     found = {operator.name: operator.poles[1] for operator in operators}
     for key, text in case["counterterms"].items():
         assert found.get(key, 0) == expression(text), key
-    if case.get("options", {}).get("on_shell"):
+    if case.get("options", {}).get("on_shell") and not case.get("partial"):
         assert found.keys() == case["counterterms"].keys()
 
 

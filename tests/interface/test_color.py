@@ -148,6 +148,7 @@ def test_colour_inside_sums_of_dirac_matrices():
         ("color d; f[a,b,c]", "free name"),
         ("color p; p.q", "both a vector"),
         ("color N, M; x", "one colour group"),
+        ("color N; " + "*".join(f"f[a{n},a{n + 1},b{n}]" for n in range(21)), "limit of 20"),
         ("adjoint a; x", "no group"),
     ],
 )
@@ -194,6 +195,7 @@ def test_open_colour():
         ("SUNTF[{SUNIndex[a]},SUNFIndex[i],SUNFIndex[k]] SUNTF[b,k,l]", "SUNTF[{a,b},i,l]"),
         ("SUNF[a,b,c,e] - SUNF[a,b,d] SUNF[d,c,e]", "0"),
         ("SUNF[a,b,a,b]/SD[c,c]", "SUNN"),
+        ("Conjugate[I CA SUNTF[{a,b},i,j]]", "-I*SUNN*SUNTF[{b,a},j,i]"),
         ("SUND[a,b,c]", "SUND[a,b,c]"),
         ("SUNF[a,b,c,Explicit->False]", "SUNF[a,b,c]"),
         ("SDF[i,j] SUNFDelta[SUNFIndex[j],SUNFIndex[k]]", "SUNFDelta[SUNFIndex[i],SUNFIndex[k]]"),
@@ -219,6 +221,7 @@ def test_a_number_for_sunn():
     ("text", "cause"),
     [
         ("SUNT[a] SUNT[b]", "no order"),
+        ("Conjugate[SUNT[a]]", "conjugated|SUNT"),
         ("SUNT[a]^2", "cannot stand here"),
         ("DiracTrace[SUNT[a].GA[mu].SUNT[b].GA[nu]]", "over colour too"),
         ("SUNDelta[SUNFIndex[a],SUNFIndex[b]]", "SUNIndex is needed"),
@@ -304,6 +307,15 @@ def vertex_document(legs, name):
     return "".join(notation.document([], written(notation, tensor, broken=True)))
 
 
+def test_a_gluon_self_energy_for_feyncalc():
+    result = uvpole.load("qcd").divergence("G", "G")
+    text = format(result, "feyncalc")
+    assert "SUNDelta[SUNIndex[a1],SUNIndex[a2]]" in text and "11*SUNN" in text and "SMP" not in text
+    assert feyncalc(text) == result.coefficient(1)
+    assert "color" not in format(result, "text")
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("legs", "heads"),
     [
@@ -332,6 +344,7 @@ def run_form(tmp_path, text, factor, rules=""):
     return "".join(done.stdout.rpartition("F =")[2].split()).rstrip(";")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not FORM, reason="FORM is not installed")
 def test_form_sums_each_index_over_its_own_range(tmp_path):
     text = format(integral("f[a,c,e]*f[b,c,e]*T[g,j,n]*T[g,n,k]*eta[mu,nu]" + BUBBLE, color=3), "form")

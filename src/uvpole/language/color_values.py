@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from uvpole.algebra.atoms import Atoms, is_dummy
 from uvpole.algebra.color import reduced_color
 from uvpole.algebra.color_constants import as_constants, as_invariants, color_tensor, has_unclear_trace
 from uvpole.algebra.group_marks import (
@@ -24,8 +25,13 @@ from uvpole.language.color_indices import size_after, unset_size
 from uvpole.language.sizes import check_product
 from uvpole.language.syntax import ColorTensor, Node
 from uvpole.language.values import Value, check_repeats
-from uvpole.limits import MAX_COLOR_TENSORS
+from uvpole.limits import MAX_COLOR_SUMS
 from uvpole.loops.integrand import Integrand
+
+
+def _doublings(atoms: Atoms) -> int:
+    summed = [slots[0] for head, slots in atoms if head.name == "T" and is_dummy(slots[0])]
+    return sum(atom.head.name == "f" for atom in atoms) + len(summed) - len(set(summed))
 
 
 def summed_color(tensor: Tensor, place: Place | None) -> Tensor:
@@ -35,8 +41,8 @@ def summed_color(tensor: Tensor, place: Place | None) -> Tensor:
             place,
             "Say which, as in 'fundamental j;' or 'adjoint a;'.",
         )
-    if any(sum(len(atom.slots) == 3 for atom in s.color) > MAX_COLOR_TENSORS for s in tensor.terms):
-        raise refusal(f"this product is past the limit of {MAX_COLOR_TENSORS} colour tensors", place)
+    if any(_doublings(structure.color) > MAX_COLOR_SUMS for structure in tensor.terms):
+        raise refusal(f"this product is past the limit of {MAX_COLOR_SUMS} f's and summed pairs of T", place)
     return reduced_color(tensor)
 
 

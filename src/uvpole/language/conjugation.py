@@ -15,6 +15,7 @@ from uvpole.language.parser import Parser
 from uvpole.language.resources import deep_recursion
 from uvpole.language.syntax import (
     Call,
+    ColorTensor,
     Document,
     Indexed,
     Literal,
@@ -55,6 +56,9 @@ def conjugated(node: Node, *, real: bool = False) -> Node:
             return Call(place, node.name, [conjugated(x, real=True) for x in node.arguments])
         case Power():
             return Power(place, conjugated(node.base, real=real), node.exponent)
+        case Indexed(head=ColorTensor() as own):  # T[a] is Hermitian, and the others are real
+            indices = (own.indices[0], *own.indices[:0:-1]) if own.name == "T" else own.indices
+            return Indexed(place, ColorTensor(place, own.name, indices, own.size), [])
         case Indexed(head=Name(name=name) as head) if all(isinstance(slot, Name) for slot in node.slots):
             return Indexed(place, Name(head.place, conjugate_name(name)), node.slots)
     raise refusal("only numbers, scalars and constant tensors can be conjugated", place)

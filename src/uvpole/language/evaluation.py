@@ -208,7 +208,7 @@ class Evaluator:
         if node.name in CONSTANTS:
             return Value.of(*constant(self.ring, node.name, node.place))
         name = node.name
-        if name in self.declared.color:
+        if self.declared.color and plain_name(name) in self.declared.color:
             from uvpole.language.color_indices import declared_size
 
             name = declared_size(self.declared)

@@ -84,7 +84,7 @@ class ColorReader:
         return name
 
     def _chain(self, adjoints: Sequence[Node], place: Place) -> Node:
-        factors: list[Node] = [Name(place, "SUNT") for _ in adjoints]
+        factors: list[Node] = [Call(place, "SUNT", []) for _ in adjoints]
         self._generators.update(zip(factors, [self._index(x, ADJOINT) for x in adjoints], strict=True))
         self.chains.add(chain := times(factors, place))
         return chain
@@ -131,7 +131,7 @@ class ColorReader:
         if not self._is_matrix(node):
             return times([_tensor("delta", (row, column), place), node], place)
         match node:
-            case Name():
+            case Call(name="SUNT"):
                 return _tensor("T", (self._generators[node], row, column), place)
             case Sum():
                 return Sum(place, [self._between(term, row, column, traced=traced) for term in node.terms])

@@ -19,6 +19,7 @@ FLAGS = {
     "counterterms": f"--loops --max-fields --on-shell --topological {WORK}",
     "beta": f"--at --loops --matrix --max-fields --only {WORK}",
     "run": f"--at --start --end --points --plot --loops --max-fields {WORK}",
+    "fixed-points": f"--at --plot --loops --max-fields {WORK}",
     "complete": "--max-fields",
     "examples": "",
 }
@@ -32,6 +33,9 @@ KEYS = {
     "divergence qed A A": POLE,
     "counterterms qed": "poles poles.1 operators operators.name operators.operator operators.poles "
     "operators.poles.1",
+    "fixed-points qed": "fixed_points fixed_points.couplings fixed_points.couplings.e "
+    "fixed_points.couplings.m fixed_points.exponents fixed_points.gamma "
+    "fixed_points.gamma.psi fixed_points.gamma.A",
     "complete qed": "text",
     "examples qed": "examples examples.name examples.description examples.text",
     "beta scalar-in-curved-space": "beta beta.m beta.m.1 beta.zeta beta.zeta.1 gamma gamma.phi gamma.phi.1 "
@@ -61,7 +65,16 @@ def test_names():
 
 def test_attributes():
     model = uvpole.load("qed")
-    assert public(model) == {"vertex", "diagrams", "divergence", "counterterms", "beta", "run", "complete"}
+    assert public(model) == {
+        "vertex",
+        "diagrams",
+        "divergence",
+        "counterterms",
+        "beta",
+        "fixed_points",
+        "run",
+        "complete",
+    }
     assert public(model.diagrams("A", "A")) == {"svg", "index", "count", "warnings"}
     assert public(model.diagrams("A", "A")[0]) == {"weight", "vertices", "lines"}
     assert public(model.counterterms()) == {"poles", "operators", "latex", "warnings"}
@@ -80,7 +93,7 @@ def test_attributes():
 
 
 def test_commands(command):
-    assert re.findall(r"(?m)^    (\w+)(?: |$)", command("--help").out) == list(FLAGS)
+    assert re.findall(r"(?m)^    (\w[\w-]*)(?: |$)", command("--help").out) == list(FLAGS)
 
 
 @pytest.mark.parametrize("name", FLAGS)

@@ -62,6 +62,16 @@ def checked_span(
     return ScaleRange(first, DEFAULT_END if end is None else read_scale(end, "the end"), points, warnings)
 
 
+def saved(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figure":
+    from uvpole.formats.drawing.figures import picture
+
+    if path is not None:
+        content = picture(figure, picture_kind(path))
+        with open(path, "wb") as file:
+            file.write(content)
+    return figure
+
+
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
 class Flow(Result):
     """The parameters that run, at scales that are evenly spaced in ln mu."""
@@ -93,15 +103,9 @@ class Flow(Result):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Return a Matplotlib figure. With a `path` that ends in .png or .svg, also save it."""
-        from uvpole.formats.drawing.figures import picture
         from uvpole.formats.drawing.flows import flow_plot
 
-        figure = flow_plot(self._asked, self._found)
-        if path is not None:
-            content = picture(figure, picture_kind(path))
-            with open(path, "wb") as file:
-                file.write(content)
-        return figure
+        return saved(flow_plot(self._asked, self._found), path)
 
     def _document(self, format_name: str) -> Iterator[str]:
         return flow_document(self._asked, self._found, self._points, self._warnings, format_name)

@@ -42,6 +42,7 @@ from uvpole.theory.rules.hermiticity import check_series_hermitian
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from uvpole.api.fixed_points import FixedPoints
     from uvpole.api.flow import Flow
     from uvpole.flow.points import GivenValue
 
@@ -247,6 +248,33 @@ class Model:
         span = checked_span(self._rules.model, given, start, end, points)
         beta = self.beta(loops, max_fields=max_fields, jobs=jobs, executor=executor, cache=cache)
         return flow_of(beta._asked, beta._found, given, span)
+
+    @_within_stack()
+    def fixed_points(
+        self,
+        loops: int = 1,
+        *,
+        at: ValuesSource | Sequence[ValuesSource] | None = None,
+        max_fields: int | None = None,
+        jobs: int | None = None,
+        executor: "Executor | None" = None,
+        cache: str | os.PathLike[str] | None = None,
+    ) -> "FixedPoints":
+        """Return the fixed points in d = d0 - 2 eps, as series in eps, as a sequence.
+
+        at: values for symbols such as the size of a group.
+
+        >>> load("phi4").fixed_points()[1].couplings["lam"]
+        6/(N + 8) * eps
+        """
+        from uvpole.api.fixed_points import fixed_points_of
+
+        self._calculation(loops, max_fields)
+        return fixed_points_of(
+            self._rules,
+            at,
+            lambda: self.beta(loops, max_fields=max_fields, jobs=jobs, executor=executor, cache=cache),
+        )
 
     @_within_stack()
     def complete(self, *, max_fields: int | None = None) -> "Model":

@@ -1,4 +1,4 @@
-"""The command `run`."""
+"""The commands `run` and `fixed-points`."""
 
 import argparse
 
@@ -39,3 +39,21 @@ def add_flow_options(parser: argparse.ArgumentParser) -> None:
     add("--end", metavar="MU1", help="the last scale; the default is 1e19, for a model without a cutoff")
     add("--points", type=int, default=21, metavar="N", help="how many scales to list; the default is 21")
     add("--plot", metavar="F.png", help="also plot the parameters, in this PNG or SVG file")
+
+
+def run_fixed_points(options: argparse.Namespace) -> None:
+    kind = None if options.plot is None else picture_kind(options.plot)
+    found = uvpole.load(options.model).fixed_points(
+        options.loops, at=options.at, max_fields=options.max_fields, **vars(options.workers)
+    )
+    if kind:
+        from uvpole.formats.drawing.figures import picture
+
+        deliver_bytes(picture(found.plot(), kind), options.plot)
+    deliver_result(found, options)
+
+
+def add_fixed_point_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--at", action="append", metavar="F", help="a TOML or JSON file with group sizes and other symbols")
+    add("--plot", metavar="F.png", help="also plot the flow of two couplings, in this PNG or SVG file")

@@ -9,7 +9,7 @@ from uvpole.algebra.tensor import Tensor
 from uvpole.api.examples import examples
 from uvpole.api.expression import SHOWN_TERMS
 from uvpole.api.result import Result
-from uvpole.cli.flows import add_flow_options, run_flow
+from uvpole.cli.flows import add_fixed_point_options, add_flow_options, run_fixed_points, run_flow
 from uvpole.cli.options import Commands, add_command, add_worker_options
 from uvpole.cli.output import deliver, deliver_result
 from uvpole.errors import refusal
@@ -163,6 +163,10 @@ def add_commands(commands: Commands) -> None:
     purpose = "the parameters between two scales"
     lines = "standard-model --at standard-model --loops 2 --plot flow.png", "qcd --at F --start 91.2 --end 2"
     add_flow_options(add("run", run_flow, purpose, *lines, legs=False, more_formats=("csv", "wcxf")))
+
+    purpose = "the fixed points as series in eps, with their exponents"
+    lines = "phi4 --loops 3", "yukawa --plot flow.png"
+    add_fixed_point_options(add("fixed-points", run_fixed_points, purpose, *lines, legs=False))
 
     usage = "  uvpole complete yukawa\n  uvpole complete fields.toml --output model.toml"
     purpose = "the model with every operator that its symmetries allow"

@@ -1,0 +1,1 @@
+"""Fixed points as series in eps. `search.py` has the steps in order."""

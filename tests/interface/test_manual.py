@@ -72,4 +72,6 @@ def test_notebook_cells_give_their_stored_output():
         *statements, last = "".join(cell["source"]).splitlines()
         exec("\n".join(statements), names)
         (output,) = cell["outputs"]
-        assert repr(eval(last, names)) == "".join(output["data"]["text/plain"])
+        result = eval(last, names)
+        assert repr(result) == "".join(output["data"]["text/plain"])
+        assert "image/png" not in output["data"] or result._repr_png_().startswith(b"\x89PNG")

@@ -92,6 +92,11 @@ def test_attributes():
     assert public(values) == {"beta", "gamma", "indices", "latex", "warnings"}
 
 
+def test_attributes_of_a_flow():
+    flow = uvpole.load("qed").run({"e": 1, "m": 1}, 1, 2)
+    assert public(flow) == {"scales", "values", "stopped", "plot", "warnings"}
+
+
 def test_commands(command):
     assert re.findall(r"(?m)^    (\w[\w-]*)(?: |$)", command("--help").out) == list(FLAGS)
 

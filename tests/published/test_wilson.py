@@ -2,10 +2,12 @@
 
 import functools
 import inspect
+import json
 import tomllib
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import uvpole
 from uvpole import expression
@@ -80,6 +82,118 @@ def test_the_formulas_behind_the_corrections(name, parameter, term):
     """These are the terms that the gallery quotes."""
     beta = running(name).beta[parameter][1]
     assert len(beta - expression(f"symmetric delta; indices p; {term}")) == len(beta) - 1
+
+
+@pytest.fixture
+def run(command, monkeypatch, tmp_path):
+    """The command `run`, on the beta functions that the other tests have computed."""
+    from oracles.wilson_point import as_json
+
+    monkeypatch.chdir(tmp_path)
+
+    def ran(name, values, *options):
+        found = running(name)
+        (tmp_path / "values.json").write_text(json.dumps({key: as_json(x) for key, x in values.items()}))
+        with monkeypatch.context() as patch:
+            patch.setattr(uvpole.Model, "beta", lambda *_, **__: found)
+            outcome = command("run", name, "--at", "values.json", *options)
+        assert outcome.status == 0, outcome.err
+        return outcome
+
+    return ran
+
+
+def test_the_flow_of_the_smeft(run):
+    from oracles.wilson_point import smeft_beta
+
+    point, cutoff = reference("smeft", 0)[0], 3
+    units = {name: cutoff**2 if name[0] == "C" else 1 for name in point}
+    ends = np.cumsum([np.size(x) for x in point.values()])[:-1]
+
+    def arrays(vector):
+        parts = zip(point.items(), np.split(vector, ends), strict=True)
+        return {name: x.reshape(np.shape(like)) if np.ndim(like) else x[0].real for (name, like), x in parts}
+
+    def rate(_, vector):
+        return np.concatenate([np.ravel(x) for x in smeft_beta(arrays(vector)).values()]) / (4 * np.pi) ** 2
+
+    start = np.concatenate([np.ravel(x) / units[name] for name, x in point.items()])
+    expected = arrays(solve_ivp(rate, (0, np.log(0.1)), start, "DOP853", rtol=1e-8, atol=1e-10).y[:, -1])
+    options = "--start", 1000, "--end", 100, "--points", 2, "--format", "json"
+    found = json.loads(
+        run("smeft", point | {"Lambda": cutoff}, *options).out,
+        object_hook=lambda x: complex(x["Re"], x["Im"]) if "Re" in x else x,
+    )["values"]
+    for name, value in expected.items():
+        assert np.abs(np.array(found[name][-1]) / units[name] - value).max() < 1e-6 * np.abs(value).max(), (
+            name
+        )
+
+
+def in_wcxf(name, point, cutoff):
+    """Return the coefficients of a point as wilson converts them."""
+    from oracles.wilson_point import key, sign, smeftutil, wetutil
+
+    powers = dict.fromkeys(["Cegamma", "Cugamma", "Cdgamma", "CuG", "CdG"] * (name == "left"), 1)
+    arrays = {
+        key(x): sign(x) * value / cutoff ** powers.get(x, 2) for x, value in point.items() if x[0] == "C"
+    }
+    util = smeftutil if name == "smeft" else wetutil
+    return util.arrays2wcxf_nonred(util.add_missing(arrays))
+
+
+@pytest.mark.parametrize(
+    ("name", "eft", "basis", "suffix"), [("smeft", "SMEFT", "Warsaw", "json"), ("left", "WET", "JMS", "yaml")]
+)
+def test_wcxf_files_both_ways(run, name, eft, basis, suffix):
+    from wilson.wcxf import WC
+
+    point, cutoff = reference(name, 1)[0], 700
+    expected = in_wcxf(name, point, cutoff)
+    options = "--start", 90, "--end", 90, "--format", "wcxf", "--output", f"ours.{suffix}"
+    assert "basis of flavours" in run(name, point | {"Lambda": cutoff}, *options).err
+    with open(f"ours.{suffix}") as file:
+        ours = WC.load(file)
+    ours.validate()
+    assert (ours.eft, ours.basis, ours.scale) == (eft, basis, 90)
+    assert ours.dict == pytest.approx(expected, rel=1e-10, abs=0)
+
+    with open(f"theirs.{suffix}", "w") as file:
+        WC(eft, basis, 90, WC.dict2values(expected)).dump(file, fmt=suffix)
+    others = {key: x for key, x in point.items() if key[0] != "C"} | {"Lambda": cutoff}
+    found = running(name).at([others, f"theirs.{suffix}"]).beta
+    exact = running(name).at(point | {"Lambda": cutoff}).beta
+    for key in point:
+        assert np.abs(found[key][1] - exact[key][1]).max() < 1e-10 * np.abs(exact[key][1]).max(), key
+
+
+def test_wcxf_keeps_the_down_quarks_diagonal_as_wilson_does(run, monkeypatch):
+    """wilson also restores the standard phases of the CKM matrix, which the running hardly changes."""
+    from wilson.run.smeft import SMEFT, beta
+    from wilson.wcxf import WC
+
+    from oracles.wilson_point import RENAMED, smeftutil, symmetrized, wilson_smeft
+
+    given = {"phiq1_33": 1e-7, "qq3_2333": 2e-8 + 1e-8j, "uG_33": 3e-8j, "ledq_2232": 1e-8, "dphi_23": 1e-10}
+    start = WC("SMEFT", "Warsaw", 1e4, WC.dict2values(given))
+    theirs = SMEFT(start)
+
+    def corrected(point, *arguments, **options):
+        rates, y, adjoint = wilson_smeft(point, *arguments, **options), point["Gu"], point["Gu"].conj().T
+        rates["dphi"] += 12 * np.einsum(
+            "tprs,pt->rs", point["quqd1"], y @ adjoint @ y - adjoint @ y @ adjoint
+        )
+        return rates | {"ee": symmetrized("Cee", rates["ee"], smeftutil)}
+
+    monkeypatch.setattr(beta, "beta", corrected)
+    expected = theirs.run(100, max_step=1).dict
+    with open("start.json", "w") as file:
+        start.dump(file)
+    values = {name: theirs.C_in[key] for name, key in (RENAMED | {"m2": "m2"}).items()}
+    outcome = run("smeft", values, "--at", "start.json", "--end", 100, "--format", "wcxf")
+    found = WC.load(outcome.out).dict
+    assert not outcome.err and abs(found["phiq1_23"]) > 1e-10
+    assert {key: found.get(key, 0) for key in expected} == pytest.approx(expected, rel=1e-3, abs=1e-15)
 
 
 VIOLATING = {

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from uvpole.api.arguments import picture_kind
 from uvpole.api.expression import SHOWN_TERMS
 from uvpole.api.result import Result
+from uvpole.api.wcxf import wcxf_file
 from uvpole.errors import refusal
 from uvpole.flow.integration import Rates, Trajectory, integrated
-from uvpole.flow.points import GivenValue
+from uvpole.flow.points import GivenValue, basis_warnings
 from uvpole.formats.documents.flows import ending, flow_document, visible_curves
 from uvpole.formats.documents.renormalization import Calculation
 from uvpole.formats.files.values_file import read_scale
@@ -107,7 +108,12 @@ class Flow(Result):
 
         return saved(flow_plot(self._asked, self._found), path)
 
+    def _wcxf(self, *, as_yaml: bool = False) -> Result:
+        return wcxf_file(self._asked.model, self._found, self._warnings, as_yaml=as_yaml)
+
     def _document(self, format_name: str) -> Iterator[str]:
+        if format_name == "wcxf":
+            return self._wcxf()._document(format_name)
         return flow_document(self._asked, self._found, self._points, self._warnings, format_name)
 
     def _summary(self) -> str | None:
@@ -137,4 +143,5 @@ def flow_of(asked: Calculation, running: Running, given: Mapping[str, GivenValue
             f"the flow would be past the limit of {MAX_NUMBERS:,} numbers", hint="Ask for fewer points."
         )
     warnings = (*running.warnings, *span.warnings, *_omissions(asked.model, running, rates))
+    warnings += basis_warnings(asked.model, running.parameters, given)
     return Flow(asked, integrated(rates, span.start, span.end), span.points, warnings)

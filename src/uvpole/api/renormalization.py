@@ -132,11 +132,13 @@ class BetaFunctions(_Formula):
 
     def _at(self, given: Mapping[str, "GivenValue"]) -> "BetaValues":
         from uvpole.api.values import BetaValues
+        from uvpole.flow.points import basis_warnings
 
         found = self._found
         note = "operators that the Lagrangian lacks are generated too; beta without values lists them"
         notes = (note,) * any(found.generated.values())
-        return BetaValues(self._asked, _compiled(self).at(given), notes, found.warnings)
+        warnings = found.warnings + basis_warnings(self._asked.model, found.parameters, given)
+        return BetaValues(self._asked, _compiled(self).at(given), notes, warnings)
 
     def matrix(self) -> "AnomalousMatrix":
         """Return the anomalous-dimension matrix: the part that is linear in the coefficients of 1/cutoff."""

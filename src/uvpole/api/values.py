@@ -12,14 +12,16 @@ from uvpole.api.result import Result
 from uvpole.errors import Source, refusal, suggestion
 from uvpole.flow.beta import Numerical, RunningValues
 from uvpole.flow.points import GivenValue
+from uvpole.flow.wcxf import Listed
 from uvpole.formats.documents.renormalization import Calculation
 from uvpole.formats.documents.values import values_document, values_formula
 from uvpole.formats.files.decoding import read_text
 from uvpole.formats.files.values_file import at_their_scale, given_values, read_values
+from uvpole.formats.files.wcxf_file import is_wcxf, read_wcxf
 from uvpole.theory.model.fields import Model
 
 
-def _from_file(path: str | os.PathLike[str]) -> dict[str, GivenValue]:
+def _from_file(path: str | os.PathLike[str], model: Model) -> dict[str, GivenValue]:
     name = os.fspath(path)
     if isinstance(path, str) and (os.path.isdir(path) or not os.path.exists(path)):
         bundled = bundled_values()
@@ -27,7 +29,8 @@ def _from_file(path: str | os.PathLike[str]) -> dict[str, GivenValue]:
             hint = suggestion(path, list(bundled)) or f"The bundled values are: {', '.join(bundled)}."
             raise refusal(f"there is no file '{path}', and no bundled values of that name", hint=hint)
         path = bundled.get(path, path)
-    return read_values(Source(read_text(path), name))
+    source = Source(read_text(path), name)
+    return read_wcxf(source, model) if is_wcxf(source.text) else read_values(source)
 
 
 def values_in(given: object, model: Model) -> dict[str, GivenValue]:
@@ -38,7 +41,10 @@ def values_in(given: object, model: Model) -> dict[str, GivenValue]:
             raise refusal(
                 f"values are a mapping from names or the path of a file, not a {type(each).__name__}"
             )
-        found |= at_their_scale(given_values(each) if isinstance(each, Mapping) else _from_file(each), model)
+        read = given_values(each) if isinstance(each, Mapping) else _from_file(each, model)
+        for name, value in at_their_scale(read, model).items():
+            if name not in found or value.value != Listed({}):  # what WCxf does not list is left alone
+                found[name] = value
     return found
 
 

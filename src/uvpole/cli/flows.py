@@ -9,11 +9,15 @@ from uvpole.parallel.notices import say
 
 
 def run_flow(options: argparse.Namespace) -> None:
+    from uvpole.flow.wcxf import table_of
     from uvpole.formats.documents.flows import check_flow_format, ending
 
     check_flow_format(options.format)
     kind = None if options.plot is None else picture_kind(options.plot)
-    flow = uvpole.load(options.model).run(
+    model = uvpole.load(options.model)
+    if options.format == "wcxf":
+        table_of(model._rules.model)
+    flow = model.run(
         options.at or [],
         options.start,
         options.end,
@@ -26,7 +30,8 @@ def run_flow(options: argparse.Namespace) -> None:
         from uvpole.formats.drawing.figures import picture
 
         deliver_bytes(picture(flow.plot(), kind), options.plot)
-    deliver_result(flow, options)
+    as_yaml = (options.output or "").lower().endswith((".yml", ".yaml"))
+    deliver_result(flow._wcxf(as_yaml=as_yaml) if options.format == "wcxf" else flow, options)
     if flow._found.stopped and (options.format != "text" or options.output is not None):
         say(ending(flow._found.stopped))
 

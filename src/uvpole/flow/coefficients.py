@@ -1,5 +1,7 @@
 """Which parameters are coefficients of 1/cutoff, as the Lagrangian spells them."""
 
+import functools
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from uvpole.language.parser import parse
@@ -45,16 +47,18 @@ def _orders(node: Node, model: Model, known: dict[str, _Orders]) -> _Orders:
     return _Orders(0, {})
 
 
-def wilson_coefficients(model: Model) -> set[str]:
-    """Return the parameters that stand only in terms with a positive power of 1/cutoff."""
+@functools.lru_cache(maxsize=4)
+def cutoff_powers(model: Model) -> Mapping[str, int]:
+    """Return the parameters that stand only with positive powers of 1/cutoff, each with its lowest."""
     if not model.cutoff:
-        return set()
+        return {}
     found = _orders(parse(model.lagrangian).body, model, {model.cutoff.scale: _Orders(-1, {})})
     others = {name for group in model.groups for name in (group.size, group.coupling)}
     others |= set(model.gauge_parameters)
     others |= {model.gravity.coupling} if model.gravity else set()
-    return {
-        name
-        for name, order in found.names.items()
-        if order > 0 and name in model.parameters + model.complex_parameters
-    } - others
+    names = (name for name in model.parameters + model.complex_parameters if name not in others)
+    return {name: found.names[name] for name in names if found.names.get(name, 0) > 0}
+
+
+def wilson_coefficients(model: Model) -> set[str]:
+    return set(cutoff_powers(model))

@@ -41,7 +41,7 @@ class Rates:
             [Wanted(t, x.indices, x.sizes) for x in self._quantities for t in x.orders.values()]
         )
         self._loop = (4 * math.pi) ** -(model.dimension // 2)
-        self.needed = self._program.names
+        self.needed, self.parameters = self._program.names, running.parameters
         self.point = checked_point(model, running.parameters, [*running.beta, *self.needed], given)
         self.real = {x.name for x in self._quantities if x.real}
         ends = np.cumsum([0, *(self.point[name].size for name in running.beta)])
@@ -62,28 +62,27 @@ class Rates:
             rates[self.places[each.name]] = rate.real if each.real else rate
         return rates
 
-    def largest(self, vector: Array) -> NDArray[np.float64]:
+    def _largest(self, vector: Array) -> NDArray[np.float64]:
         """Put the modulus of each parameter's largest entry in the place of all its entries."""
         moduli = np.abs(vector)
         for place in self.places.values():
             moduli[place] = moduli[place].max()
         return moduli
 
+    def sizes(self) -> NDArray[np.float64]:
+        """Return the size that each parameter has or soon gets.
 
-def _sizes(rates: Rates) -> NDArray[np.float64]:
-    """Return the size that each parameter has or soon gets.
-
-    Rates are probed beside the initial point, where no terms cancel. So the rounding errors of a parameter
-    that stays 0 are small beside its size, and do not shorten the steps.
-    """
-    factors = np.random.default_rng(0).uniform(0.5, 1, len(rates.initial))
-    probe, sizes = rates.initial * factors, rates.largest(rates.initial)
-    while True:
-        reached = rates.largest(np.nan_to_num(rates(0, probe), nan=0, posinf=0, neginf=0))
-        new = (sizes == 0) & (reached > 0)
-        if not new.any():
-            return np.maximum(np.maximum(sizes, np.minimum(reached, 1e6 * sizes)), 1e-150)
-        probe, sizes = np.where(new, reached * factors, probe), np.where(new, reached, sizes)
+        Rates are probed beside the initial point, where no terms cancel. So the rounding errors of a
+        parameter that stays 0 are small beside its size, and do not shorten the steps.
+        """
+        factors = np.random.default_rng(0).uniform(0.5, 1, len(self.initial))
+        probe, sizes = self.initial * factors, self._largest(self.initial)
+        while True:
+            reached = self._largest(np.nan_to_num(self(0, probe), nan=0, posinf=0, neginf=0))
+            new = (sizes == 0) & (reached > 0)
+            if not new.any():
+                return np.maximum(np.maximum(sizes, np.minimum(reached, 1e6 * sizes)), 1e-150)
+            probe, sizes = np.where(new, reached * factors, probe), np.where(new, reached, sizes)
 
 
 def _singularity(rates: Rates, vector: Array, scale: float, direction: float) -> Singularity:
@@ -134,7 +133,7 @@ def integrated(rates: Rates, start: float, end: float) -> Trajectory:
             rates.initial,
             length,
             rtol=RELATIVE,
-            atol=ABSOLUTE * _sizes(rates),
+            atol=ABSOLUTE * rates.sizes(),
             first_step=min(abs(length), 0.1),
         )
         times, pieces, stopped, last = [0.0], list[object](), None, 0.0

@@ -9,7 +9,9 @@ import numpy as np
 from uvpole.algebra.constants import LOG, NUMBERS, ROOT, argument_at, constant_named, plain_scalars
 from uvpole.errors import InputError, Place, refusal, suggestion
 from uvpole.flow.coefficients import wilson_coefficients
+from uvpole.flow.mass_basis import MassBasis
 from uvpole.flow.program import Array, size_of
+from uvpole.flow.wcxf import Listed, from_wcxf
 from uvpole.theory.model.fields import Model
 from uvpole.theory.model.parameters import Image, Parameter
 
@@ -20,9 +22,9 @@ MAX_ENTRIES = 10**6  # of one parameter or anomalous dimension
 
 
 class GivenValue(NamedTuple):
-    """A number or nested lists of numbers. If it comes from a file, it has the `place` of its name."""
+    """A number, nested lists of numbers, or WCxf's entries. From a file, it has the `place` of its name."""
 
-    value: Nested
+    value: "Nested | Listed"
     place: Place | None = None
     scale: float | None = None  # the mu at which it holds, if its file says so
 
@@ -105,6 +107,9 @@ def checked_point(
     described = {name: parameters.get(name, Parameter(name, real=True)) for name in names}
     sizes = {group.size for group in model.flavours if not group.size.isdigit()}
     optional = wilson_coefficients(model)
+    listed = {name: x.value for name, x in given.items() if isinstance(x.value, Listed)}
+    if listed and optional & given.keys() <= listed.keys():  # WCxf's coefficients bring their own units
+        given = {scale[0]: GivenValue(1), **given}
     if missing := [
         x for x in dict.fromkeys([*names, *sorted(sizes)]) if x not in given and x not in optional
     ]:
@@ -115,9 +120,22 @@ def checked_point(
             raise refusal(f"{name} counts flavours, and cannot be {_short(complex(size))}", given[name].place)
     for name, parameter in described.items():
         shape = checked_shape(name, [group.size for group in parameter.flavours], point)
-        point[name] = _checked(parameter, given[name], shape) if name in given else np.zeros(shape, complex)
+        plain = name in given and name not in listed
+        point[name] = _checked(parameter, given[name], shape) if plain else np.zeros(shape, complex)
+    for name, entries in listed.items():
+        array = from_wcxf(model, described[name], point[name].shape, entries, point)
+        point[name] = _checked(described[name], GivenValue(array.tolist()), array.shape)
     _check_positive(model, {name: float(value.real) for name, value in point.items() if not value.ndim})
     return point
+
+
+def basis_warnings(
+    model: Model, parameters: Mapping[str, Parameter], given: Mapping[str, GivenValue]
+) -> tuple[str, ...]:
+    """Say so if coefficients come from WCxf, and the mass matrices are not in its basis of flavours."""
+    if not any(isinstance(x.value, Listed) and any(x.value.entries) for x in given.values()):
+        return ()
+    return MassBasis(model, checked_point(model, parameters, [], given)).warnings()
 
 
 def _check_positive(model: Model, values: Mapping[str, float]) -> None:

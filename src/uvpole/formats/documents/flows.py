@@ -19,7 +19,7 @@ from uvpole.formats.notation.text import Notation
 from uvpole.formats.printing.json_text import json_document
 from uvpole.formats.printing.symbols import model_symbols
 
-FLOW_FORMATS = ("text", "json", "csv", "latex")
+FLOW_FORMATS = ("text", "json", "csv", "latex", "wcxf")
 _DIGITS = {"text": 10, "latex": 5}
 _BESIDE = {"text": 6, "latex": 4}  # the columns of one table, without that of the scale
 

@@ -13,6 +13,7 @@ from uvpole.errors import InputError, Source, refusal, suggestion
 from uvpole.formats.files.decoding import normalized
 from uvpole.formats.files.latex_table import fault_of_symbol
 from uvpole.formats.files.toml_text import KeyPath, TomlEntry, read_toml
+from uvpole.formats.files.wcxf_table import read_wcxf_table
 from uvpole.language.parser import parse
 from uvpole.language.problem import check_dimension, read_expression
 from uvpole.language.syntax import Declarations, Indexed, Name, Node
@@ -48,7 +49,7 @@ Table: TypeAlias = Mapping[str, object]
 
 _VALUES = ("lagrangian", "parameters", "complex_parameters", "functions", "dimension", "cutoff", "gravity")
 _TABLES = ("groups", "fields", "define", "operators", "latex")
-_KEYS = _VALUES + _TABLES
+_KEYS = (*_VALUES, *_TABLES, "wcxf")
 _TYPES = {
     "real scalar": Field("", real=True),
     "complex scalar": Field(""),
@@ -423,7 +424,8 @@ class _Reader:
         )
         self.check_tensors(model)
         model = with_functions(model, functions) if functions else model
-        return replace(model, slotted=slots_of_parameters(model)) if model.flavours else model
+        model = replace(model, slotted=slots_of_parameters(model)) if model.flavours else model
+        return replace(model, wcxf=read_wcxf_table(self, top["wcxf"], model)) if "wcxf" in top else model
 
 
 def read_model(text: str, name: str) -> Model:

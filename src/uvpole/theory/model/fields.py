@@ -15,6 +15,7 @@ from uvpole.algebra.flavour import FLAVOUR
 from uvpole.algebra.ring import Ring, ring_of
 from uvpole.errors import Source
 from uvpole.limits import MAX_LEGS
+from uvpole.theory.model.exchange import WcxfTable
 from uvpole.theory.model.unknown import UnknownFunctions
 
 Legs: TypeAlias = tuple[str, ...]  # fields by their spelling, such as "phi" or "bar(psi)"
@@ -213,6 +214,7 @@ class Model:
     cutoff: Cutoff | None = None
     complex_parameters: tuple[str, ...] = ()
     slotted: Mapping[str, int] = dataclasses.field(default_factory=dict)  # the parameters with flavour slots
+    wcxf: WcxfTable | None = None
     latex: tuple[tuple[str, str], ...] = ()  # names, each with the symbol that the file gives it
     unknown: UnknownFunctions | None = None
     has_lagrangian: bool = True  # a file of declarations alone can only be completed

@@ -49,12 +49,14 @@ def test_qcd_at_one_loop(end):
     assert flow.values["m"] == pytest.approx(2.8 * (g / 1.22) ** (24 / 23), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_the_pole_of_qcd_lies_below():
     flow = load("qcd").run({"g": 1.22, "m": 0, "N": 3, "nf": 5}, 100, 1e-3, points=6)
     assert flow.stopped == pytest.approx(100 * math.exp(-3 * LOOP / (46 * 1.22**2)), rel=1e-8)
     assert flow.scales == pytest.approx([100, 10, 1, 0.1]) and not flow.values["m"].any()
 
 
+@pytest.mark.slow
 def test_two_loops():
     """With a = e^2/(4 pi)^2, da/dt = 8 a^2/3 + 8 a^3."""
     flow = load("qed").run(QED, 1, 1e8, loops=2)
@@ -63,12 +65,14 @@ def test_two_loops():
     assert t - t[0] == pytest.approx(np.log(flow.scales), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_six_dimensions_have_three_powers_of_four_pi():
     model = load("phi3-six-dimensions")
     flow = model.run(dict.fromkeys(model.beta().beta, 0) | {"g": 10}, 1, 1e10)
     assert flow.values["g"] ** -2 == pytest.approx(0.01 + 1.5 * np.log(flow.scales) / LOOP**1.5, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_complex_matrices():
     flow = matrix_flow()
     ratio = (1 - 16 / 3 * 0.25 * np.log(flow.scales) / LOOP) ** -0.5
@@ -82,6 +86,7 @@ def test_complex_matrices():
     assert r"\mathrm{Im}\,\mathcal{M}_{12}" in format(flow, "latex")
 
 
+@pytest.mark.slow
 def test_the_cutoff_scale_divides_its_coefficients():
     model = uvpole.loads("""
         parameters = ["m2", "lam", "c"]

@@ -28,6 +28,7 @@ def math_label(latex: str, plain: str) -> str:
     >>> math_label(r"\lambda", "lam"), math_label(r"\mine", "lam")
     ('$\\lambda$', 'lam')
     """
+    latex = latex.replace(r"\sqcap\!\!\!\!\sqcup", "□").replace(r"\Box", "□")
     try:
         MathTextParser("path").parse(f"${latex}$")
     except ValueError:

@@ -75,8 +75,8 @@ def flow_plot(asked: Calculation, flow: Trajectory) -> Plot:
     length = (math.log(last) - math.log(flow.start)) * (0.99 if flow.stopped else 1)
     scales = np.exp(math.log(flow.start) + np.linspace(0, length, _SAMPLES))
     (panels, left_out), latex = _chosen(flow, scales), latex_for(asked)
-    heights = [max(1.4, min(3.2, 0.8 * len(panel))) for panel in panels] or [2]
-    figure = Plot(figsize=(7, 0.8 + sum(heights)), layout="constrained")
+    heights = [max(1.4, min(3.2, 0.8 * len(panel))) for panel in panels] or [1]
+    figure = Plot(figsize=(7, 0.8 + max(3, sum(heights))), layout="constrained")
     rows = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     for axes, panel in zip(rows, panels, strict=False):
         _draw(axes, scales, panel, latex)

@@ -226,7 +226,7 @@ def test_operators_that_violate_lepton_or_baryon_number(names, order):
     text = uvpole.examples("smeft")
     renormalizable, tables = (
         text[text.index("lagrangian") : text.index("  + (\n")],
-        text[text.index("[groups]") :],
+        text[text.index("[groups]") : text.index("[wcxf]")],
     )
     model = uvpole.loads(f'''
         parameters = ["m2", "lam"]

@@ -34,8 +34,6 @@ class Rates:
     """dc/dt with its powers of 4 pi, on one vector of the entries of all parameters that run."""
 
     def __init__(self, model: Model, running: Running, given: Mapping[str, GivenValue]) -> None:
-        if others := [name for name in running.beta if name not in (*model.scalars, *model.slotted)]:
-            raise refusal(f"only numbers can be run, and {', '.join(others)} is a function")
         self._quantities = list(beta_quantities(running))
         self._program = Program(
             [Wanted(t, x.indices, x.sizes) for x in self._quantities for t in x.orders.values()]

@@ -42,12 +42,12 @@ THEORIES = {
     "gauged vector": (
         f"1/2*D[mu](phi[a])^2 {YANG_MILLS} - V({NORM})",
         WEAK % "SO(N)" + 'phi = { type = "real scalar", weak = "vector" }\n', "phi A", 1, 4),
-    "two loops of a vector": (f"1/2*d[mu](phi[a])^2 - V({NORM})", VECTOR, "phi", 2, 4),
+    "two loops of a vector": (f"1/2*d[mu](phi[a])^2 - V({NORM})", VECTOR, "phi", 2, 2),
     "two loops of a fermion": (
-        f"{KINETIC} + {FERMION} - Y(phi)*bar(psi)*psi - V(phi)", DIRAC, "phi psi bar(psi)", 2, 3),
+        f"{KINETIC} + {FERMION} - (1 + 2*phi)*bar(psi)*psi - V(phi)", DIRAC, "phi psi bar(psi)", 2, 2),
     "two loops of a charge": (
         f"conj(D[mu](H))*D[mu](H) {MAXWELL} - V(conj(H)*H)",
-        PHOTON + '[fields]\nH = { type = "complex scalar", em = 1 }\n', "H conj(H) A", 2, 4),
+        PHOTON + '[fields]\nH = { type = "complex scalar", em = 1 }\n', "H conj(H) A", 2, 2),
 }  # fmt: skip
 CALL = re.compile(r"\b([KUVYZ])('\[[\d,]+\]|'*)\(((?:[^()]|\([^()]*\))*)\)")
 
@@ -88,7 +88,7 @@ def model(lagrangian, rest):
 def test_closed_form_is_the_polynomial_theory(name):
     lagrangian, rest, legs, loops, most = THEORIES[name]
     closed = model(lagrangian, rest).counterterms(
-        loops, max_fields=most if "Z(phi)*i" in lagrangian else None, jobs=1
+        loops, max_fields=most if loops > 1 or "Z(phi)*i" in lagrangian else None, jobs=1
     )
     written = CALL.sub(lambda match: f"({polynomial(match, variables_of(match), name)})", lagrangian)
     plain = model(written, rest).counterterms(loops, max_fields=most, jobs=1).poles

@@ -70,6 +70,10 @@ def test_an_index_may_be_named_like_the_loop_momentum():
         assert back == result.coefficient(1)
 
 
+def test_a_factor_that_vanishes_by_colour():
+    assert not integral("T[a,j,j]*T[a,k,n]" + BUBBLE, color="N")
+
+
 def test_old_uses_of_the_names():
     assert pole("color*T*f*adjoint" + BUBBLE) == expression("adjoint*f*T*color")
     assert expression("color N;") == expression("color*N")

@@ -59,6 +59,8 @@ def with_one_color_factor(ring: Ring, term: Integrand, place: Place) -> Integran
     own = [n for n, factor in enumerate(factors) if any(structure.color for structure in factor.terms)]
     if not own:
         return term
+    if not all(factors):  # a zero shows no indices, so the others' would stay open
+        return Integrand((Tensor(ring, {}),), term.denominators)
     if any(is_chain(atom) for n in own for atom in factors[n].all_atoms()):
         own = list(range(own[-1] + 1))
     check_product(ring, [factors[n] for n in own], place)

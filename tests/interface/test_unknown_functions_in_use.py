@@ -107,7 +107,7 @@ def test_refusals(lagrangian, message):
 
 def test_what_needs_the_functions_themselves_is_refused():
     theory = model(f"{KINETIC} - V(phi)")
-    asked = [theory.complete, lambda: theory.beta(jobs=1).at({})]
+    asked = [theory.complete, theory.fixed_points, lambda: theory.beta(jobs=1).at({})]
     for ask in asked + [lambda x=x: x("phi") for x in (theory.vertex, theory.diagrams, theory.divergence)]:
         with pytest.raises(uvpole.InputError, match="cannot be given with unknown functions"):
             ask()

@@ -270,6 +270,7 @@ class Model:
         from uvpole.api.fixed_points import fixed_points_of
 
         self._calculation(loops, max_fields)
+        refuse_unknown(self._rules.model, "fixed points")
         return fixed_points_of(
             self._rules,
             at,

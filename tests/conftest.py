@@ -1,7 +1,9 @@
 """Fixtures that all tests share."""
 
 import io
+import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -62,3 +64,24 @@ def form():
     found = shutil.which("form", path=Path(sys.executable).parent) or shutil.which("form")
     assert found, "FORM is missing: install the extra [test]"
     return found
+
+
+@pytest.fixture
+def run_form(form, tmp_path):
+    """Run a FORM program in which the command `uvpole` is this checkout's, and return what it prints."""
+    script, source = tmp_path / "uvpole", Path(__file__).parents[1] / "src"
+    script.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m uvpole "$@"\n')
+    script.chmod(0o755)
+    paths = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "PYTHONPATH": str(source)}
+
+    paths["FORMPATH"] = str(source / "uvpole" / "callers")
+
+    def run(program):
+        (tmp_path / "program.frm").write_text(program)
+        done = subprocess.run(
+            [form, "-q", "program.frm"], cwd=tmp_path, env=os.environ | paths, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run

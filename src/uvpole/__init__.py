@@ -22,6 +22,7 @@ __all__ = [
     "examples",
     "expression",
     "integral",
+    "integrals",
     "load",
     "loads",
     "pairings",
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from uvpole.api.examples import examples
     from uvpole.api.expression import Expression, expression
     from uvpole.api.integral import integral
+    from uvpole.api.integrals import integrals
     from uvpole.api.model import Model, load, loads
     from uvpole.api.pairings import pairings
     from uvpole.api.pole import Pole

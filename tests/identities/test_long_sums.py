@@ -6,7 +6,7 @@ import re
 import pytest
 
 import uvpole
-from uvpole.formats.read import form
+from uvpole.formats.read import form_text
 from uvpole.formats.read.dialects import read
 from uvpole.language import parser
 from uvpole.language.syntax import Run, walk
@@ -146,4 +146,4 @@ def test_the_noise_of_form_is_found_as_by_a_search_at_every_character():
     pieces += ["Time =", "WTime =", "Bytes used = 4"]
     for _ in range(2000):
         text = "".join(rng.choices(pieces, k=12))
-        assert form._without_noise(text, lambda _: "?") == re.sub(form._NOISE, "?", text)
+        assert form_text._without_noise(text, lambda _: "?") == re.sub(form_text._NOISE, "?", text)

@@ -1,9 +1,6 @@
 """FORM's notation, checked against FORM itself."""
 
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -49,11 +46,11 @@ REFUSED = {
     "prop(k,0)": "number of a component",
     "S m; F = prop(k,m);": "declared as a symbol",
     "CF f; F = f(x);": "f is not a known function",
-    "atan_(2)": "atan_ is not a known function",
+    "gcd_(2,4)": "gcd_ is not a known function",
     "p(0)": "number of a component",
     "S x(:2); F = x^3;": "restriction",
-    "L F = x; id x = 1;": "after the expression",
-    "F = x; G = y;": "after the expression",
+    "L F = x; id x^2 = 1;": "does not carry out this id",
+    "F = x; G = y;": "a list of expressions",
     "`N'*x": "preprocessor",
     "i^2": "imaginary unit",
     "m + [m]": "would both be m",
@@ -74,25 +71,6 @@ def test_meaning(text):
 def test_refusal(text):
     with pytest.raises(uvpole.InputError, match=REFUSED[text]):
         uvpole.expression(text, from_="form")
-
-
-@pytest.fixture
-def run_form(form, tmp_path):
-    """Run a FORM program in which the command `uvpole` is this checkout's, and return what it prints."""
-    script = tmp_path / "uvpole"
-    script.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m uvpole "$@"\n')
-    script.chmod(0o755)
-    paths = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "PYTHONPATH": str(ROOT / "src")}
-
-    def run(program):
-        (tmp_path / "program.frm").write_text(program)
-        done = subprocess.run(
-            [form, "-q", "program.frm"], cwd=tmp_path, env=os.environ | paths, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
-
-    return run
 
 
 LONG_NAME = "x" * 45
@@ -120,7 +98,7 @@ def test_what_form_prints_equals_what_it_was_given(run_form, typed, statements, 
 
 def test_the_recipe_of_the_manual(run_form):
     """FORM hands the vacuum polarization to uvpole, includes the answer, and prints it."""
-    (program,) = re.findall(
+    program, *_ = re.findall(
         r"```form\n(.*?)```", (ROOT / "docs/other-tools.md").read_text("utf-8"), re.DOTALL
     )
     pole = uvpole.expression(run_form(program), from_="form")

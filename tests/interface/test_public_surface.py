@@ -57,7 +57,7 @@ def public(thing):
 def test_names():
     assert sorted(uvpole.__all__) == [
         *("CheckError", "Expression", "InputError", "Model", "Pole"),
-        *("examples", "expression", "integral", "load", "loads", "pairings"),
+        *("examples", "expression", "integral", "integrals", "load", "loads", "pairings"),
     ]
     assert all(callable(getattr(uvpole, name)) and name in dir(uvpole) for name in uvpole.__all__)
     assert not hasattr(uvpole, "Rules")

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TypeAlias
 
 from uvpole.errors import refusal
@@ -60,8 +61,11 @@ def picture_kind(path: str | os.PathLike[str]) -> str:
     return kind[1:]
 
 
-def declared_document(given: object, dialect: str | None, **lists: NameList | int | None) -> Document:
-    """Read an input, and add the declarations that keywords make."""
+def with_declarations(document: Document, **lists: NameList | int | None) -> Document:
+    """Add the declarations that keywords make."""
     declared = Declarations(**{kind: frozenset(names_in(names, kind)) for kind, names in lists.items()})
-    document = read(given, dialect)
-    return Document(document.body, document.declarations | declared, document.caveats)
+    return replace(document, declarations=document.declarations | declared)
+
+
+def declared_document(given: object, dialect: str | None, **lists: NameList | int | None) -> Document:
+    return with_declarations(read(given, dialect), **lists)

@@ -4,10 +4,19 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from uvpole.api.arguments import GivenRules, NameList, declared_document, names_in, rules_in
+from uvpole.api.arguments import (
+    GivenRules,
+    NameList,
+    declared_document,
+    names_in,
+    rules_in,
+    with_declarations,
+)
 from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.api.pole import Pole
+from uvpole.errors import refusal
 from uvpole.formats.documents.poles import PoleSeries, Prefactor
+from uvpole.formats.read.dialects import read_all
 from uvpole.language.problem import Problem, read_integral
 from uvpole.parallel.workers import Workers
 
@@ -78,17 +87,36 @@ def problem_of(
     return read_integral(declared_document(integrand, dialect, **declared), loops, dimension, rules_in(rules))
 
 
+def problems_of(
+    integrands: object,
+    loop: NameList,
+    dimension: int,
+    rules: GivenRules,
+    dialect: str | None,
+    declared: Mapping[str, NameList | int | None],
+) -> list[tuple[str, Problem]]:
+    """Read and check each expression of an input. Its label is empty unless the input is a list."""
+    loops, settings = names_in(loop, "loop"), rules_in(rules)
+    return [
+        (document.label, read_integral(with_declarations(document, **declared), loops, dimension, settings))
+        for document in read_all(integrands, dialect)
+    ]
+
+
 def pole_of(
     problem: Problem, measure: str, explain: bool, workers: Workers, *, spooled: bool = False
 ) -> Pole:
     """Return the pole. If it is `spooled`, most of a large one waits in a temporary file."""
+    if problem.has_two_pi and measure == "pave":
+        raise refusal("the integrand holds the measure 1/(2*pi)^d, so the measure cannot be pave")
+    measure = "standard" if problem.has_two_pi and measure == "bare" else measure
     prefactor = Prefactor.of_integral(len(problem.loops), problem.ring.dimension, measure)
     poles = problem.poles(workers, spooled=spooled)
     warnings = problem.warnings()
     if not explain:
-        return Pole(PoleSeries(poles, prefactor, printers=workers.local(), warnings=warnings))
+        return Pole(PoleSeries(poles, prefactor, None, problem.notes, workers.local(), warnings))
     from uvpole.formats.documents.explanation import Explanation  # imported late, to keep start-up short
     from uvpole.loops.steps import steps_of
 
     explanation = Explanation(steps_of(problem.ring, problem.terms, problem.loops))
-    return Pole(PoleSeries(poles, prefactor, explanation, printers=workers.local(), warnings=warnings))
+    return Pole(PoleSeries(poles, prefactor, explanation, problem.notes, workers.local(), warnings))

@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 
-from uvpole.api.integral import pole_of, problem_of
+from uvpole.api.integral import pole_of, problems_of
 from uvpole.api.operands import DEFAULT_DIMENSION
 from uvpole.cli.options import Commands, add_command, add_worker_options
 from uvpole.cli.output import deliver, deliver_result
@@ -54,11 +54,22 @@ def _source(options: argparse.Namespace) -> Source:
 
 def _run_integral(options: argparse.Namespace) -> None:
     declared = {kind: getattr(options, kind) for kind in (*_DECLARATIONS, "color")}
-    problem = problem_of(
+    problems = problems_of(
         _source(options), options.loop, options.dimension, options.set, options.dialect, declared
     )
-    pole = pole_of(problem, options.measure, options.explain, options.workers, spooled=True)
-    deliver_result(pole, options)
+    poles = [
+        (
+            label,
+            pole_of(problem, options.measure, options.explain, options.workers, spooled=len(problems) == 1),
+        )
+        for label, problem in problems
+    ]
+    if not poles[0][0]:
+        deliver_result(poles[0][1], options)
+        return
+    from uvpole.api.integrals import LabelledPoles
+
+    deliver_result(LabelledPoles(poles), options)
 
 
 def _run_pairings(options: argparse.Namespace) -> None:

@@ -9,12 +9,14 @@ from flint import fmpq
 from uvpole.algebra.conjugates import conjugate_name
 from uvpole.algebra.constants import NUMBERS
 from uvpole.algebra.unknown import FunctionValue, is_function_value
-from uvpole.errors import Source, refusal
+from uvpole.errors import Place, Source, refusal
+from uvpole.language.exponents import any_power, rational_power
 from uvpole.language.inference import is_elementary
 from uvpole.language.parser import Parser
 from uvpole.language.resources import deep_recursion
 from uvpole.language.syntax import (
     Call,
+    Caveats,
     ColorTensor,
     Document,
     Indexed,
@@ -25,6 +27,7 @@ from uvpole.language.syntax import (
     Product,
     Sum,
     operands,
+    walk,
 )
 from uvpole.language.unknown import KNOWN_CALLS, PRIMES, norm_in, value_in, words_in
 from uvpole.language.words import SHORT, balanced
@@ -66,6 +69,17 @@ def conjugated(node: Node, *, real: bool = False) -> Node:
 
 class IntegrandParser(Parser):
     """Takes each `conj` down to the names. In a model, it also acts on fields, and stays a call."""
+
+    def document(self) -> Document:
+        self.caveats = Caveats()
+        declared = self.declarations()
+        return Document(self.body(), declared, self.caveats)
+
+    def raised(self, base: Node, exponent: Node, place: Place) -> Node:
+        if not any(isinstance(node, Name) and node.name in ("d", "eps") for node in walk([exponent])):
+            return rational_power(base, exponent, place)
+        self.caveats.powers.append(place)
+        return any_power(base, exponent, place)
 
     def _norm(self) -> Node | None:
         """Read an invariant such as (phi[a]*phi[a]) as one scalar, if a function of it stands in the text."""

@@ -21,6 +21,7 @@ from uvpole.language.like_terms import like_terms
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import (
     ELEMENTARY,
+    SYMBOLIC_POWER,
     Call,
     ColorTensor,
     Declarations,
@@ -368,6 +369,9 @@ class Evaluator:
         name, ring = node.name, self.ring
         if is_elementary(node):
             return Value.of(self.exact_constant(node).cancelled().to(ring))
+        if name == SYMBOLIC_POWER:
+            hint = "Only the measure may have d or eps in an exponent, as a factor of an integrand."
+            raise refusal("powers must be integers here", node.place, hint)
         if name not in FUNCTIONS or node.slots:
             raise _unknown_function(name, node.place)
         if len(node.arguments) != 1:

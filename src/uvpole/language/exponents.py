@@ -1,9 +1,22 @@
 """Exponents, which are numbers that are known as soon as they are read."""
 
+import math
+
 from flint import fmpq
 
 from uvpole.errors import Place, refusal
-from uvpole.language.syntax import RATIONAL_POWER, Call, Literal, Name, Node, Power, Product, Sum, walk
+from uvpole.language.syntax import (
+    RATIONAL_POWER,
+    SYMBOLIC_POWER,
+    Call,
+    Literal,
+    Name,
+    Node,
+    Power,
+    Product,
+    Sum,
+    walk,
+)
 from uvpole.limits import MAX_EXPONENT
 
 _DIMENSIONAL = {"d", "D", "eps", "Epsilon"}  # in any dialect
@@ -49,3 +62,17 @@ def rational_power(base: Node, exponent: Node, place: Place) -> Power | Call:
     if (fraction := numeric(exponent)) is not None and fraction.q > 1:
         return Call(place, RATIONAL_POWER, [base, Literal(exponent.place, fraction)])
     return power_of(base, exponent, place)
+
+
+def any_power(base: Node, exponent: Node, place: Place) -> Power | Call:
+    """Return base^exponent, for an exponent that may hold symbols too."""
+    if any(isinstance(node, Name | Call) for node in walk([exponent])):
+        return Call(place, SYMBOLIC_POWER, [base, exponent])
+    return rational_power(base, exponent, place)
+
+
+def factorial(node: Node, place: Place) -> Literal:
+    value = numeric(node)
+    if value is None or value.q != 1 or not 0 <= value <= MAX_EXPONENT:
+        raise refusal(f"a factorial takes a whole number, up to the limit of {MAX_EXPONENT}", place)
+    return Literal(place, fmpq(math.factorial(int(value.p))))

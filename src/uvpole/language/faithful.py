@@ -150,6 +150,12 @@ def faithful_terms(document: Document, evaluator: Evaluator) -> list[Integrand]:
     prescriptions = document.caveats.prescriptions
     below = divisors(nodes, prescriptions)
     _check_unregulated(document, below, evaluator)
+    if document.caveats.powers and any(_is_singular(divisor, evaluator) for divisor in below):
+        raise refusal(
+            "beside a singular coefficient, this power is more than the measure: it changes the pole",
+            document.caveats.powers[0],
+            "Expand it in eps, or leave it out.",
+        )
     if is_reversed(below, prescriptions, evaluator) and len(evaluator.loops) % 2:
         minus = Integrand((Tensor.of(evaluator.ring, -1),))
         return [minus * term for term in terms]

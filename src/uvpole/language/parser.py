@@ -13,7 +13,7 @@ from flint import fmpq
 
 from uvpole.algebra.constants import ZETA3
 from uvpole.errors import InputError, Place, Source, refusal
-from uvpole.language.exponents import rational_power
+from uvpole.language.exponents import factorial, rational_power
 from uvpole.language.resources import check_bytes, deep_recursion
 from uvpole.language.syntax import (
     Call,
@@ -78,7 +78,7 @@ class Parser:
         **dict.fromkeys("{[", "Use round brackets."),
         "\\": "LaTeX is not read. For input from FeynCalc or FORM, use --from.",
         ",": "Decimals take a point.",
-        "!": "Write a factorial as its value.",
+        "!": "A factorial follows a whole number, as in 4!.",
         "'": "A name has only letters, digits and _, as in p1 or p_out.",
         "∂": "In a Lagrangian, a derivative is written d[mu](X).",
         "=": "Give the integrand alone. For input from FeynCalc or FORM, use --from.",
@@ -257,6 +257,7 @@ class Parser:
 
     def power(self, start: int, base: Node) -> Node:
         """Read the exponent of `base`, if it has one."""
+        base = self.with_factorial(start, base)
         if match := SUPERSCRIPT.match(self.text, self.at):
             digits = match[0].translate(FROM_SUPERSCRIPT)
             self.advance(match.end())
@@ -265,15 +266,24 @@ class Parser:
         elif self.text.startswith(("^", "**"), self.at):
             self.advance(self.at + (1 if self.peek() == "^" else 2))
             negative = self.signs()
-            exponent = self.primary(exponent=True)
+            exponent = self.with_factorial(self.at, self.primary(exponent=True))
             if negative:
                 exponent = Product(exponent.place, [self.minus, exponent])
         else:
             return base
         if self.text.startswith(("^", "**"), self.at) or SUPERSCRIPT.match(self.text, self.at):
             raise self.error("a power of a power is ambiguous", "Use brackets.")
-        power = rational_power(base, exponent, self.since(start))
+        power = self.raised(base, exponent, self.since(start))
         return self.powers.setdefault((base, power.exponent), power) if isinstance(power, Power) else power
+
+    def raised(self, base: Node, exponent: Node, place: Place) -> Node:
+        return rational_power(base, exponent, place)
+
+    def with_factorial(self, start: int, node: Node) -> Node:
+        if self.peek() != "!":
+            return node
+        self.advance(self.at + 1)
+        return factorial(node, self.since(start))
 
     def dotted(self) -> Node:
         start = self.at

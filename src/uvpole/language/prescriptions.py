@@ -74,6 +74,16 @@ def _leading(node: Node, evaluator: Evaluator) -> tuple[int, int]:
     return degree, signs.pop() if degree and len(signs) == 1 else 0
 
 
+def _is_eikonal(node: Node, evaluator: Evaluator) -> bool:
+    """The two signs in v.l + w differ by an integral in d - 1 dimensions, which has no pole at one loop."""
+    try:
+        tensor = evaluator.tensor(node)
+    except InputError:
+        return False
+    linear = max(tensor.numerator().graded(evaluator.loops), default=0) == 1
+    return linear and len(evaluator.loops) == 1 and not any(tensor.all_atoms())
+
+
 def _check_written(node: Node, evaluator: Evaluator) -> None:
     """Refuse l^2 - m^2 - i*eps, which may also be a line in the metric (-,+,+,+)."""
     if not isinstance(node, Sum) or not (sign := _written_sign(node)) or not mentions(node, evaluator.loops):
@@ -85,7 +95,7 @@ def _check_written(node: Node, evaluator: Evaluator) -> None:
         wrong = {_sign(mass) for mass in masses} == {sign}
     else:
         wrong = (_leading(node, evaluator)[1] or 1) != sign
-    if wrong:
+    if wrong and not _is_eikonal(node, evaluator):
         raise refusal(
             "this denominator has the reverse of Feynman's prescription, l^2 - m^2 + i*eta",
             node.place,
@@ -101,7 +111,7 @@ def is_reversed(below: Sequence[Node], prescriptions: Mapping[Node, int], evalua
         return False
     lines: dict[int, Node] = {}
     for node in below:
-        if mentions(node, evaluator.loops):
+        if mentions(node, evaluator.loops) and not _is_eikonal(node, evaluator):
             sign = prescriptions.get(node, 0)
             degree, leading = _leading(node, evaluator) if sign else (1, 0)
             sign = sign * (leading or 1) or 1

@@ -4,6 +4,7 @@ import functools
 import itertools
 import re
 from collections.abc import Callable, Sequence, Set
+from dataclasses import replace
 
 from uvpole.algebra.basis import in_basis
 from uvpole.algebra.conjugates import plain_name
@@ -14,12 +15,14 @@ from uvpole.errors import InputError, Source, refusal
 from uvpole.kernel import is_compiled
 from uvpole.language.conjugation import parse_integrand, with_conjugates
 from uvpole.language.evaluation import RANKS, Evaluator
+from uvpole.language.exponents import numeric
 from uvpole.language.faithful import faithful_terms
 from uvpole.language.flavour import flavour_marks
 from uvpole.language.inference import CONSTANTS, Names
 from uvpole.language.kinematics import Kinematics, kinematics
 from uvpole.language.resources import deep_recursion
 from uvpole.language.sizes import check_integrand, check_sum, highest_degree
+from uvpole.language.spelling import spelling_marks
 from uvpole.language.syntax import Declarations, Document, Name, Node, operands, walk
 from uvpole.language.words import check_letters
 from uvpole.limits import MAX_DIMENSION, MAX_LOOPS
@@ -48,6 +51,8 @@ class Problem:
     loops: tuple[str, ...]
     rules: Kinematics
     warnings: Callable[[], tuple[str, ...]] = tuple  # found on demand, once the pole is known to exist
+    notes: tuple[str, ...] = ()  # on how it was read
+    has_two_pi: bool = False  # whether the input held the measure's 1/(2 pi)^d
 
     def _may_be_large(self) -> bool:
         least = LEAST_DEGREE + 4 - max(4, self.ring.dimension)
@@ -158,7 +163,7 @@ def _evaluator(
         plain, named = ({node.name for node in operands(document.body, heads=x)} for x in (False, True))
         _check_rules(equations, (named | kinds.indices) - plain - kinds.vectors)
     scalars = [*kinds.scalars, *(scalars_needed(len(loops)) if loops else ())]
-    scalars += flavour_marks(declared.flavoured)
+    scalars += flavour_marks(declared.flavoured) + spelling_marks(document.caveats.spellings)
     if size:
         sizes = [name for name in (size, *declared.color) if not name.isdigit()]
         color_indices.check_apart(roots, kinds.indices, kinds.vectors, sizes)
@@ -167,13 +172,15 @@ def _evaluator(
     return Evaluator(ring, kinds, declared, loops).with_constants()
 
 
-def _check_loops(body: Node, loops: Sequence[str]) -> None:
+def _check_loops(document: Document, loops: Sequence[str]) -> None:
     if not 1 <= len(loops) <= MAX_LOOPS:
         raise refusal(f"one to three loop momenta can be integrated, not {len(loops)}")
     if len(set(loops)) < len(loops):
         raise refusal("the loop momenta must have different names")
+    if document.label and numeric(document.body) == 0:  # one of a list of amplitudes often vanishes
+        return
     missing, names = list(loops), set()
-    for node in walk([body]):
+    for node in walk([document.body]):
         if isinstance(node, Name):
             names.add(node.name)
             missing = [loop for loop in missing if loop != node.name]
@@ -187,14 +194,33 @@ def _check_loops(body: Node, loops: Sequence[str]) -> None:
         *sorted(names & {"q", "p"}),
     ]
     hint = f"Name the loop momentum with --loop{f', as in --loop {guesses[0]}' if guesses else ''}."
-    raise refusal(f"there is no loop momentum {missing[0]} in the integrand", hint=hint)
+    raise refusal(
+        f"there is no loop momentum {missing[0]} in the integrand {document.label}".rstrip(), hint=hint
+    )
 
 
 @deep_recursion()
 def read_integral(
     document: Document, loops: Sequence[str], dimension: int, settings: Sequence[str]
 ) -> Problem:
-    _check_loops(document.body, loops)
+    if not document.caveats.powers:
+        return _problem(document, loops, dimension, settings)
+    from uvpole.language.measure import without_measure
+
+    check_dimension(dimension)
+    _check_loops(document, loops)
+    measured = without_measure(document.body, loops, dimension, document.caveats.powers[0])
+    problem = _problem(replace(document, body=measured.body), loops, dimension, settings)
+    return replace(
+        problem,
+        warnings=lambda: (*measured.warnings, *problem.warnings()),
+        notes=tuple(filter(None, [measured.note()])),
+        has_two_pi=measured.two_pi,
+    )
+
+
+def _problem(document: Document, loops: Sequence[str], dimension: int, settings: Sequence[str]) -> Problem:
+    _check_loops(document, loops)
     check_letters([document.body.place.text, *settings])
     equations = [_equation(text) for text in settings]
     if equations:

@@ -17,6 +17,7 @@ from uvpole.records import dataclass
 ELEMENTARY = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 FEYNCALC_SIZE = "SUNN"  # declared as `color` beside another N, it is that one
 RATIONAL_POWER = "^"  # the name of a call whose arguments are a base and a fraction
+SYMBOLIC_POWER = "^^"  # the same for an exponent that is no number
 
 
 @dataclass(eq=False, slots=True)
@@ -182,6 +183,8 @@ class Caveats:
     ranges: list[Unregulated] = field(default_factory=list)  # those that must have d0 dimensions
     deltas: set[Node] = field(default_factory=set)  # the metrics that are deltas if they hold colour indices
     prescriptions: dict[Node, int] = field(default_factory=dict)  # s for each denominator x + s i eta
+    powers: list[Place] = field(default_factory=list)  # those that may belong to the measure
+    spellings: dict[tuple[str, str, str], str] = field(default_factory=dict)  # see `language.spelling`
 
 
 @dataclass(frozen=True)
@@ -189,6 +192,7 @@ class Document:
     body: Node
     declarations: Declarations = Declarations()
     caveats: Caveats = field(default_factory=Caveats)
+    label: str = ""  # its name or its number, if it is one of a list
 
 
 def children(node: Node) -> list[Node]:

@@ -152,6 +152,16 @@ def pole_document(series: PoleSeries, format_name: str) -> Iterator[str]:
     return notation.document([*comments, *_heading(series, notation)], body)
 
 
+def poles_document(poles: Sequence[tuple[str, PoleSeries]], format_name: str) -> Iterator[str]:
+    """Yield the poles of several integrands, each with its label, as one file."""
+    if format_name == "json":
+        from uvpole.formats.printing.json_text import json_document
+
+        return json_document({"results": [pole_data(series) for _, series in poles]})
+    documents = ((label, pole_document(series, format_name)) for label, series in poles)
+    return notation_for(format_name, []).several(documents)
+
+
 def summary(tensor: Tensor) -> str:
     """Describe a tensor that is too large to show."""
     inventory = Inventory.of([tensor])

@@ -20,6 +20,7 @@ _SPINORS = {"u": "SpinorU", "v": "SpinorV", "ubar": "SpinorUBar", "vbar": "Spino
 
 
 class FeynCalc(Notation):
+    dialect = "feyncalc"
     new_line = "\n  "
     matrix_times = "."
     imaginary_unit = "I"
@@ -31,7 +32,10 @@ class FeynCalc(Notation):
         self._groups = FeynCalcGroups(self, tensors)
 
     def name(self, name: str) -> str:
-        return mathematica_name(name)
+        return self.as_read.get(("", name)) or mathematica_name(name)
+
+    def index(self, name: str) -> str:
+        return self.as_read.get(("index", name)) or mathematica_name(name)
 
     def function_value(self, value: FunctionValue) -> str:
         """An argument that is no plain name is a variable of its own."""
@@ -44,10 +48,10 @@ class FeynCalc(Notation):
     def scalar(self, name: str) -> str:
         if name == self._groups.size:
             return FEYNCALC_SIZE
-        return _CONSTANTS.get(name) or mathematica_name(name, scalar=True)
+        return self.as_read.get(("", name)) or _CONSTANTS.get(name) or mathematica_name(name, scalar=True)
 
     def flavour_index(self, name: str) -> str:
-        return f"{FLAVOUR_INDEX}[{self.name(name)}]"
+        return f"{FLAVOUR_INDEX}[{self.index(name)}]"
 
     def function(self, name: str, argument: str) -> str:
         return f"{name.title()}[{argument}]"
@@ -72,7 +76,8 @@ class FeynCalc(Notation):
             else f"{'Momentum' if slot.vector else 'LorentzIndex'}[{slot.text}{dimension}]"
             for slot in slots
         )
-        return f"{self.name(name)}[{','.join(filled)}]"
+        head = self.as_read.get(("tensor", name)) or mathematica_name(name)
+        return f"{head}[{','.join(filled)}]"
 
     def levi(self, slots: Sequence[SpeltSlot]) -> Spelt:
         """LC takes its indices before its vectors, and is minus our tensor."""
@@ -115,6 +120,12 @@ class FeynCalc(Notation):
         yield "("  # without it, the first line would be a whole expression
         yield from body
         yield ")\n"
+
+    def several(self, documents: Iterable[tuple[str, Iterable[str]]]) -> Iterator[str]:
+        for n, (label, document) in enumerate(documents):
+            yield (",\n" if n else "{\n") + self.comment(f"integrand {label}")
+            yield from document
+        yield "}\n"
 
     def equations(self, equations: Iterable[Equation]) -> Iterator[str]:
         """Yield a list of rules. Their left sides are strings, so that no symbol is taken."""

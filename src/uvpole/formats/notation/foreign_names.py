@@ -32,6 +32,8 @@ GROUP_HEADS = {
 GROUP_INDICES = "with the group indices"  # in a comment for FORM
 FORM_GROUP_TENSOR = re.compile(r"\[(T|f|dsym|epsilon)\(\w+\)\]")
 FORM_ZETA3 = "[zeta(3)]"
+FORM_CONSTANTS = "uvpole constants:"  # begins the comment that declares what constants such as f(x) hold
+FORM_NEEDS = "needs"  # the kind of spelling that lists the declarations which a constant such as f(x) needs
 # FORM's own exp_ is a power with two arguments, so the exponential is a function to be declared.
 FORM_FUNCTIONS = {name: f"{name}_" for name in ELEMENTARY} | {"log": "ln_", "exp": "[exp]"}
 

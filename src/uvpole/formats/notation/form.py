@@ -11,13 +11,23 @@ from uvpole.algebra.ring import DIMENSION, INDEX, natural_order
 from uvpole.algebra.structure import OPEN
 from uvpole.algebra.tensor import Tensor
 from uvpole.algebra.unknown import FunctionValue, is_function_value, value_named
-from uvpole.formats.notation.foreign_names import FLAVOUR, FORM_FUNCTIONS, FORM_ZETA3, form_name, line_between
+from uvpole.formats.notation.foreign_names import (
+    FLAVOUR,
+    FORM_CONSTANTS,
+    FORM_FUNCTIONS,
+    FORM_NEEDS,
+    FORM_ZETA3,
+    form_name,
+    line_between,
+)
 from uvpole.formats.notation.groups import FORM_SYMMETRIES, FormGroups
 from uvpole.formats.notation.inventory import is_flavoured, spinor_parts
 from uvpole.formats.notation.text import Equation, Notation, Spelt, SpeltSlot, listed
+from uvpole.language.syntax import Declarations
 
 
 class FormNotation(Notation):
+    dialect = "form"
     new_line = "\n  "
     imaginary_unit = "i_"
 
@@ -37,7 +47,7 @@ class FormNotation(Notation):
         self._symbols = self.inventory.scalars | {DIMENSION, "eps", self._groups.size}
 
     def name(self, name: str) -> str:
-        return f"[{name}]" if name in self._functions else form_name(name)
+        return f"[{name}]" if name in self._functions else self.as_read.get(("", name)) or form_name(name)
 
     def function_value(self, value: FunctionValue) -> str:
         """FORM's preprocessor takes every prime for its own."""
@@ -50,6 +60,9 @@ class FormNotation(Notation):
         return "pi_" if name == "pi" else FORM_ZETA3 if name == ZETA3 else self.name(name)
 
     def index(self, name: str) -> str:
+        spelling = self.as_read.get(("index", name))
+        if spelling and spelling not in self.inventory.scalars:
+            return spelling
         taken = name in self._symbols or name in self.inventory.vectors
         return form_name(name, "index") if taken else self.name(name)
 
@@ -70,7 +83,7 @@ class FormNotation(Notation):
 
     def _head(self, name: str) -> str:
         taken = name in self._symbols or name in self.inventory.indices
-        return form_name(name, "tensor") if taken else self.name(name)
+        return self.as_read.get(("tensor", name)) or (form_name(name, "tensor") if taken else self.name(name))
 
     def dummy_names(self, *, group: bool) -> Iterator[str]:
         return (f"N{n}_?" for n in itertools.count(1))  # FORM's own, which need no declaration
@@ -126,25 +139,37 @@ class FormNotation(Notation):
     def comment(self, text: str) -> str:
         return f"* {text}".rstrip() + "\n"
 
+    def _needs(self) -> dict[str, list[str]]:
+        """Return the declarations, such as "Symbols x", of what each unknown function holds."""
+        found = {name: self.as_read.get((FORM_NEEDS, name)) for name in sorted(self.inventory.scalars)}
+        return {name: needs.split("\t") for name, needs in found.items() if needs}
+
+    def declaration_comments(self, declared: Declarations) -> list[str]:
+        needs = dict.fromkeys(f"{need};" for own in self._needs().values() for need in own)
+        return super().declaration_comments(declared) + [" ".join([FORM_CONSTANTS, *needs])] * bool(needs)
+
     def _statements(self) -> list[str]:
         """Return the declarations that the including program needs."""
         found = self.inventory
         flavours = [*found.flavour_indices, *self.flavour_dummies(self._most_summed)]
         of_groups = {label.removeprefix(INDEX) for label in found.groups}
         heads = {atom.head for atom in self._groups.other_atoms}
+        constants = self._needs()
         kinds = {
-            "Symbols": list(map(self.scalar, found.scalars - {"pi"} | {"eps"})),
+            "Symbols": list(map(self.scalar, found.scalars - {"pi", *constants} | {"eps"})),
             "Vectors": list(map(self.name, found.vectors)),
             "Indices": [
                 *map(self.index, found.indices - found.flavour_indices - of_groups),
                 *(f"{self.flavour_index(name)}=0" for name in flavours),  # so that FORM never sums them
             ],
             "Tensors": [self._head(head.name) + FORM_SYMMETRIES[head.symmetry] for head in heads],
-            "Functions": self._functions,
+            "Functions": list(self._functions),
             "CFunctions": [FORM_FUNCTIONS[EXP]] * self._exponentials,
         }
         for kind, names in self._groups.declared().items():
             kinds[kind] += set(names) - set(kinds[kind])
+        for kind, name in (need.split(" ", 1) for needs in constants.values() for need in needs):
+            kinds[kind] += [name] * (name not in kinds[kind])
         return [
             f"{kind} {', '.join(sorted(names, key=natural_order))};" for kind, names in kinds.items() if names
         ]
@@ -164,6 +189,12 @@ class FormNotation(Notation):
         yield "  "
         yield from body
         yield "\n)\n"
+
+    def several(self, documents: Iterable[tuple[str, Iterable[str]]]) -> Iterator[str]:
+        for label, document in documents:
+            yield f"Local [pole({label})] =\n"
+            yield from document
+            yield ";\n"
 
     def listing(self, comments: Iterable[str], equations: Iterable[Equation]) -> Iterator[str]:
         """Yield whole statements, since there is no one expression to include."""

@@ -17,6 +17,7 @@ from uvpole.algebra.unknown import FunctionValue, is_function_value, value_named
 from uvpole.errors import refusal
 from uvpole.formats.notation.inventory import NAME, Inventory, is_constant_tensor, is_flavoured, spinor_parts
 from uvpole.language.inference import GROUP_TENSORS
+from uvpole.language.spelling import spellings_in
 from uvpole.language.syntax import Declarations
 
 DECLARED = "uvpole declarations:"
@@ -102,6 +103,7 @@ def declaration_lines(declared: Declarations) -> list[str]:
 class Notation:
     """Spells the given tensors, and gives no dummy index a name that one of them uses."""
 
+    dialect = ""  # that reads this notation
     width = 100  # of a line
     margin = 0  # an equation's first line has so much less room, and the others so much more
     new_line = "\n"
@@ -117,6 +119,7 @@ class Notation:
 
     def __init__(self, tensors: Iterable[Tensor]) -> None:
         self.inventory = Inventory.of(tensors)
+        self.as_read = spellings_in(self.inventory.reserved, self.dialect)  # by kind and name
         self._taken = self.inventory.names
         self._flavour_dummies: list[str] = []
 
@@ -190,6 +193,8 @@ class Notation:
         return signed_sum(sorted(terms, key=lambda term: term[0]), " ")
 
     def exact_constant(self, constant: ExactConstant) -> str:
+        if self.as_read and (spelling := self.as_read.get(("", constant.name))):
+            return spelling
         function, scale, above, below = constant
         if function == ROOT:
             return self.root(int(scale.q), self._sum_of(above))
@@ -217,7 +222,7 @@ class Notation:
     def dummy_names(self, *, group: bool) -> Iterator[str]:
         stems = "abce" if group else _LORENTZ_DUMMIES
         names = (f"{stem}{n or ''}" for n in itertools.count() for stem in stems)
-        spelt = {self.name(name) for name in self._taken}
+        spelt = {*map(self.name, self._taken), *self.as_read.values()}
         return (self.name(name) for name in names if name not in self._taken and self.name(name) not in spelt)
 
     def flavour_dummies(self, count: int) -> list[str]:
@@ -311,6 +316,12 @@ class Notation:
         yield from map(self.comment, comments)
         yield from body
         yield "\n"
+
+    def several(self, documents: Iterable[tuple[str, Iterable[str]]]) -> Iterator[str]:
+        """Yield a file that holds the documents of several integrands, each with its label."""
+        for n, (label, document) in enumerate(documents):
+            yield "\n" * bool(n) + self.comment(f"integrand {label}")
+            yield from document
 
     def for_equation(self, indices: Sequence[str], tensors: Iterable[Tensor]) -> tuple["Notation", bool]:
         """Return the notation for the right side of one equation, and whether it shows the open indices."""

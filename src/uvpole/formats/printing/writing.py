@@ -11,6 +11,7 @@ from uvpole.algebra.structure import Structure
 from uvpole.algebra.tensor import Tensor
 from uvpole.formats.notation.text import BREAK, Notation
 from uvpole.formats.printing.collected import COLLECTED_TERMS, collected, in_order, spelt
+from uvpole.language.spelling import is_spelling_mark
 from uvpole.parallel.workers import Workers
 
 _PIECE_TERMS = 100_000  # the most that FLINT prints at once
@@ -66,7 +67,7 @@ def _spellings(notation: Notation, tensor: Tensor) -> list[str]:
     """Spell the variables of a tensor's ring. Those that the notation does not know keep their names."""
     ring = tensor.ring
     present = {label.removeprefix(INDEX) for label in ring.vectors} & notation.inventory.names
-    spellings = list(ring.names)
+    spellings = [f"%{n}" if is_spelling_mark(name) else name for n, name in enumerate(ring.names)]
     for n, labels in enumerate([*((name,) for name in ring.scalars), *ring.pairs]):
         known = notation.inventory.scalars if n < len(ring.scalars) else present
         if labels[0] in ring.constants or all(label.removeprefix(INDEX) in known for label in labels):

@@ -11,11 +11,19 @@ from uvpole.language.words import check_letters
 DIALECTS = ("feyncalc", "form")
 
 
-@deep_recursion()
 def read(given: object, dialect: str | None = None) -> Document:
+    """Read an input that must be one expression."""
+    first, *_ = read_all(given, dialect)
+    if first.label:
+        raise refusal("the input is a list of expressions", hint="uvpole.integrals gives a pole for each.")
+    return first
+
+
+@deep_recursion()
+def read_all(given: object, dialect: str | None = None) -> list[Document]:
     """Read text (a `Source` or a string) in a dialect, or convert a SymPy expression.
 
-    Without a dialect, text is in the integrand language.
+    Without a dialect, text is in the integrand language. The expressions of a list have labels.
     """
     source = Source(given) if isinstance(given, str) else given
     if dialect is not None and dialect not in DIALECTS:
@@ -27,14 +35,14 @@ def read(given: object, dialect: str | None = None) -> Document:
             raise refusal(f"a SymPy expression cannot be in the dialect {dialect}")
         from uvpole.formats.read.sympy import read_sympy
 
-        return read_sympy(source)
+        return [read_sympy(source)]
     if dialect == "feyncalc":
         from uvpole.formats.read.feyncalc import read_feyncalc
 
         return read_feyncalc(source)
     if dialect == "form":
-        from uvpole.formats.read.form import FormParser
+        from uvpole.formats.read.form import read_form
 
-        return FormParser(source).document()
+        return read_form(source)
     check_letters([source.text])
-    return parse_integrand(source, runs=True)
+    return [parse_integrand(source, runs=True)]

@@ -10,16 +10,32 @@ from collections.abc import Sequence
 from uvpole.algebra.constants import ZETA3
 from uvpole.algebra.unknown import FunctionValue
 from uvpole.errors import InputError, Place, Source, refusal
-from uvpole.formats.notation.foreign_names import FLAVOUR_INDEX, from_mathematica, polarization_name
+from uvpole.formats.notation.foreign_names import (
+    FLAVOUR_INDEX,
+    mathematica_letters,
+    mathematica_name,
+    polarization_name,
+)
+from uvpole.formats.read.constants import exact_name, not_constant
 from uvpole.formats.read.feyncalc_color import ColorReader
-from uvpole.formats.read.mathematica import Mathematica
+from uvpole.formats.read.feyncalc_names import (
+    OUT_OF_SCOPE,
+    constant_label,
+    label_of,
+    mentioned,
+    spelling_of,
+    unknown,
+)
+from uvpole.formats.read.mathematica import SYMBOL, Mathematica
 from uvpole.formats.read.translation import Shapes, Spellings, declared_in, negated, number, tensor, times
 from uvpole.language.conjugation import conjugated
-from uvpole.language.exponents import numeric, power_of, rational_power
+from uvpole.language.exponents import any_power, factorial, numeric, power_of
 from uvpole.language.prescriptions import mentions
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import (
     ELEMENTARY,
+    RATIONAL_POWER,
+    SYMBOLIC_POWER,
     Call,
     Caveats,
     Declarations,
@@ -61,20 +77,6 @@ _IN_FOUR = frozenset(
     {"SP", "FV", "MT", "LC", "GA", "GS", "ScalarProduct", "FourVector", "MetricTensor"}
     | {"DiracMatrix", "DiracSlash"}
 )
-_OUT_OF_SCOPE = {
-    "(Gluon|Ghost|Quark).*(Propagator|Vertex)|PolarizationSum": (
-        "is a function of its momenta",
-        "Apply Explicit first.",
-    ),
-    "C(FAD|SP|V|GA|GS|LC)D?|KDD?|TC|TGA|Cartesian.*|Temporal.*|Explicit.*|LightCone.*": (
-        "is not Lorentz covariant",
-        "",
-    ),
-    "(SP|FV|MT|GA|GS)E": ("lives in D - 4 dimensions, which uvpole does not keep apart", ""),
-    "SUN.*|SDF?": ("is not one of the colour tensors, or stands outside them", ""),
-    "DCHN|DiracChain|DiracIndex.*|DIDelta": ("has Dirac indices", "Apply DiracChainJoin first."),
-    "[A-E]0|B1|B00|B11|PaVe|GLI": ("is an integral, not an integrand", "Give the amplitude before TID."),
-}
 
 
 def _is_call(node: Node, *names: str) -> bool:
@@ -83,19 +85,6 @@ def _is_call(node: Node, *names: str) -> bool:
 
 def _items(node: Node) -> list[Node]:
     return node.arguments if isinstance(node, Call) and node.name == "List" else [node]
-
-
-def _unknown(node: Call) -> InputError:
-    for heads, (cause, hint) in _OUT_OF_SCOPE.items():
-        if re.fullmatch(heads, node.name):
-            return refusal(f"{node.name} {cause}", node.place, hint)
-    if node.name == "List":
-        return refusal("a list cannot stand here", node.place, "For a list of amplitudes, give its Total.")
-    return refusal(
-        f"{node.name} is not a known function, or does not take these arguments",
-        node.place,
-        "A constant tensor is written as in h[LorentzIndex[mu], Momentum[p]].",
-    )
 
 
 def _check_dimension(given: Sequence[Node]) -> None:
@@ -158,6 +147,12 @@ def _is_negative(node: Node) -> bool:
     return isinstance(node, Literal) and node.value < 0
 
 
+def _may_be_complex(node: Node) -> bool:
+    """The language takes a function of symbols to be real, and Mathematica does not."""
+    elementary = isinstance(node, Call) and node.name.lower() in (*ELEMENTARY, RATIONAL_POWER)
+    return elementary and any(isinstance(x, Name) for x in walk([node]))
+
+
 class _Translator:
     def __init__(self) -> None:
         self.vectors, self.indices, self.tensors = set[str](), set[str](), set[str]()
@@ -169,6 +164,8 @@ class _Translator:
         self._in_d = False  # inside ChangeDimension[..., D]
         self._dimensions: dict[str, Place] = {}  # the symbols other than D that are given as dimensions
         self._of_momenta = set[str]()
+        self._constants: dict[Call, frozenset[str]] = {}  # the unknown objects, with the names in them
+        self._written: dict[tuple[str, str], str] = {}  # how names are to be written, by their kind
         self._color: ColorReader | None = None
 
     def with_color(self, body: Node, declared: Declarations) -> tuple[Node, Declarations]:
@@ -193,6 +190,8 @@ class _Translator:
             case Name(name=name) if self._color and (casimir := self._color.casimir(name, node.place)):
                 return casimir
             case Name(name=name):
+                if name == "EpsilonUV":
+                    self._written["", "eps"] = name
                 return Name(node.place, _CONSTANTS[name]) if name in _CONSTANTS else self._name(node)
             case Call(name="Derivative" | "FCGV") if value := self._function_value(node):
                 return Name(node.place, value.name)
@@ -210,7 +209,7 @@ class _Translator:
                     return name.strip('"')
                 case Literal():
                     return str(node.value)
-            return self._label(node) or "?"
+            return label_of(node) or "?"
 
         match node:
             case Call(name="Derivative", arguments=[Call(name="List", arguments=orders), head, *arguments]):
@@ -233,40 +232,89 @@ class _Translator:
         self.shapes.check_commuting(factors, place, "Join them with a dot, as in GA[mu].GS[p].")
         return times(factors, place)
 
-    def _label(self, node: Node) -> str | None:
-        """Spell a symbol, or something that stands for one, such as SMP["m_e"] or m[1], as a name."""
-        match node:
-            case Name(name=name) if not name.startswith('"'):
-                return from_mathematica(name)
-            case Call(name="SMP" | "FCGV", arguments=[Name(name=name)]) if re.fullmatch(r'"\w+"', name):
-                return name[1:-1]
-            case Call(name=head, arguments=[_, *_] as arguments):
-                numbered = all(isinstance(argument, Literal) for argument in arguments)
-                if head in ("Subscript", "GaugeXi", "Lor") or (numbered and head[0].islower()):
-                    parts = [self._subscript(argument) for argument in arguments]
-                    words = [from_mathematica(head)] * (head != "Subscript") + parts
-                    return "_".join(words) if all(words) and words[0][0].isalpha() else None
-        return None
-
-    def _subscript(self, node: Node) -> str:
-        if isinstance(node, Literal):
-            return str(node.value) if node.value.q == 1 and node.value >= 0 else ""
-        if isinstance(node, Call) and len(node.arguments) == 1 and node.name in ("S", "F", "V", "U"):
-            return node.name + self._subscript(node.arguments[0])  # a field of FeynArts
-        return self._label(node) or ""
-
     def _name(self, node: Node, kind: str = "") -> Name:
-        label = self._label(node)
+        label = label_of(node)
         if label is None or not label.isidentifier():
             if isinstance(node, Call):
-                raise _unknown(node)
+                return self._constant(node, kind)
             raise refusal(f"{'an index' if kind else 'a symbol'} is needed here", node.place)
         if isinstance(node, Call) and node.name not in ("SMP", "FCGV") and not kind:
             numbered = all(isinstance(x, Literal) for x in node.arguments[node.name == "Subscript" :])
-            parts = () if numbered else filter(None, map(self._label, walk(node.arguments)))
+            parts = () if numbered else filter(None, map(label_of, walk(node.arguments)))
             self.caveats.opaque.append(Opaque(node.place, frozenset(map(normal_name, parts))))
-        spelling = node.name if isinstance(node, Name) else "".join(node.place.text.split())
-        return self.spellings.name(label, spelling, node.place, kind)
+        return self._spelt(label, node, kind)
+
+    def _spelt(self, label: str, node: Node, kind: str) -> Name:
+        """Return the name for a node, and remember its spelling."""
+        written = spelling_of(node)
+        if isinstance(node, Name):  # which may be the head of a tensor, and stand for all of it
+            symbol = SYMBOL.search(written.rpartition("`")[2] if "[" not in written else written)
+            same = symbol and mathematica_letters(symbol[0], node.place) == node.name
+            spelling, written = node.name, symbol[0] if symbol and same else mathematica_name(label)
+        else:
+            written = f"({written})" if _is_call(node, SYMBOLIC_POWER, RATIONAL_POWER) else written
+            spelling = mathematica_letters(written, node.place)
+        name = self.spellings.name(label, spelling, node.place, kind)
+        self._written.setdefault(("tensor" if kind == "flavoured" else kind, name.name), written)
+        return name
+
+    def _constant(self, node: Call, kind: str = "") -> Name:
+        """Read an object that is unknown to us."""
+        label = constant_label(node, index=kind == "index")
+        self._constants[node] = names = mentioned(node)
+        if not kind:
+            self.caveats.opaque.append(Opaque(node.place, names))
+        return self._spelt(label, node, kind)
+
+    def check_constants(self) -> None:
+        for node, names in self._constants.items():
+            inside = names - {label_of(node)}
+            if found := inside & self.indices:
+                raise not_constant(node.name, f"the index {min(found)}", node.place)
+            if found := inside & self._dimensions.keys():
+                raise not_constant(node.name, f"the dimension {min(found)}", node.place)
+
+    def keep_spellings(self) -> None:
+        """Hand on those that are not ours anyway."""
+        for (kind, name), written in self._written.items():
+            if written != mathematica_name(name, scalar=not kind and name not in self.vectors):
+                self.caveats.spellings["feyncalc", kind, name] = written
+
+    def _elementary(self, node: Call, head: str, argument: Node, *exponent: Node) -> Node:
+        """Read an exact constant. One that the language lacks, or would rewrite, is an unknown one."""
+        try:
+            call = Call(node.place, head, [self.value(argument), *exponent])
+        except InputError:
+            return self._constant(node)
+        if (name := exact_name(call)) is None:
+            return self._constant(node)
+        if name and node.name != RATIONAL_POWER:
+            self._written.setdefault(("", name), spelling_of(node))
+        return call
+
+    def _power(self, node: Call, base: Node, exponent: Node) -> Node:
+        """A power with D or Epsilon in its exponent may belong to the measure. Any other is a constant."""
+        if not (in_d := mentions(exponent, ("D", "Epsilon", "EpsilonUV"))) and numeric(exponent) is None:
+            if mentions(base, ("Pi", "π")):
+                raise refusal("powers must be integers for Pi", node.place, "Write the dimension as D.")
+            return self._constant(node)
+        if in_d:
+            self.caveats.powers.append(node.place)
+        elif (value := numeric(exponent)) is not None and value.q > 1:
+            return self._elementary(node, RATIONAL_POWER, base, number(value, node.place))
+        return any_power(self.value(base), self.value(exponent), node.place)
+
+    def _function(self, node: Call) -> Node | None:
+        match node.name, node.arguments:
+            case head, [base, exponent] if head in ("Power", RATIONAL_POWER, SYMBOLIC_POWER):
+                return self._power(node, base, exponent)
+            case head, [argument] if head.istitle() and head.lower() in ELEMENTARY:
+                return self._elementary(node, head.lower(), argument)
+            case "Conjugate", [inner] if any(map(_may_be_complex, walk([inner]))):
+                return self._constant(node)
+            case "Factorial", [argument] if numeric(argument) is not None:
+                return factorial(argument, node.place)
+        return None
 
     def _vector(self, node: Node) -> Node:
         vector = self.value(node)
@@ -341,7 +389,11 @@ class _Translator:
         if spelt not in ("I", "Complex[0,1]", "Complex[0,-1]"):
             raise refusal("the second argument of Polarization must be I or -I", place)
         negative = bool(sign) and (isinstance(sign[0], Product) or "-" in spelt)
-        name = polarization_name(self._name(momentum).name, negative != conjugate)
+        own = self._name(momentum).name
+        name = polarization_name(own, negative != conjugate)
+        option = re.search(r",Transversality->\w+", spelling_of(Node(place)))
+        arguments = f"{self._written['', own]},{'-' * (negative != conjugate)}I{option[0] if option else ''}"
+        self._written.setdefault(("", name), f"Polarization[{arguments}]")
         self.vectors.add(name)
         return self.spellings.constant(name, f"the polarization {name}", place)
 
@@ -395,14 +447,14 @@ class _Translator:
                 return self._propagator(momentum, others, _items(power), node.place, sign)
             case Call(name="GenericPropagatorDenominator", arguments=[below, power]):
                 return self._line("GFAD", [below, _items(power)[0]], node.place, _items(power)[1:])
-        raise _unknown(node) if isinstance(node, Call) else refusal("a propagator is needed here", node.place)
+        raise unknown(node) if isinstance(node, Call) else refusal("a propagator is needed here", node.place)
 
     def _call(self, node: Call) -> Node:
         if self._color and (colored := self._color.call(node)):
             return colored
         arguments = _arguments(node)
         self._note_dimension(node)
-        found: Node | None = None
+        found = self._function(node)
         if node.name in ("FAD", "SFAD", "GFAD"):
             eta = _option(node, "EtaSign")
             found = times([self._line(node.name, _items(x), x.place, eta) for x in arguments], node.place)
@@ -513,10 +565,6 @@ class _Translator:
                 return Sum(place, [self.value(term) for term in arguments])
             case "Times", _:
                 return self._times(arguments, place)
-            case "Power" | "^", [base, exponent]:
-                return rational_power(self.value(base), exponent, place)
-            case _, [argument] if head.istitle() and head.lower() in ELEMENTARY:
-                return Call(place, head.lower(), [self.value(argument)])
             case "Rational", [above, below]:
                 return times([self.value(above), Power(place, self.value(below), -1)], place)
             case "Complex", [real, imaginary]:
@@ -532,7 +580,7 @@ class _Translator:
                 (self.tensors if name == "delta" else self.flavoured).add(name)
                 return tensor(name, [self._index(children(slot)[0]) for slot in arguments], place)
             case _, [_, _, *_] if all(_is_call(slot, "LorentzIndex", "Momentum") for slot in arguments):
-                if head in _OWN_TENSORS or any(re.fullmatch(heads, head) for heads in _OUT_OF_SCOPE):
+                if head in _OWN_TENSORS or any(re.fullmatch(heads, head) for heads in OUT_OF_SCOPE):
                     return None
                 name = self._name(Name(place, head), "tensor").name
                 self.tensors.add(name)
@@ -540,21 +588,33 @@ class _Translator:
         return None
 
 
-def read_feyncalc(source: Source) -> Document:
-    parser, translator = Mathematica(source, runs=True), _Translator()
-    declared = Declarations()
-    for comment in parser.without_comments():
-        declared |= declared_in(comment)
-    if any(word in parser.text for word in ("SUN", "SD", "Group")):
-        body, of_color = translator.with_color(parser.body(), declared)
+def _document(amplitude: Node, declared: Declarations, label: str, colored: bool) -> Document:
+    translator = _Translator()
+    if colored:
+        body, of_color = translator.with_color(amplitude, declared)
         declared |= of_color
     else:
-        body = translator.value(parser.body())
+        body = translator.value(amplitude)
     translator.check_dimensions(body)
+    translator.check_constants()
+    translator.keep_spellings()
     found = Declarations(
         frozenset(translator.vectors),
         tensors=frozenset(translator.tensors),
         indices=frozenset(translator.indices),
         flavoured=frozenset(translator.flavoured),
     )
-    return Document(body, declared | found, translator.caveats)
+    return Document(body, declared | found, translator.caveats, label)
+
+
+def read_feyncalc(source: Source) -> list[Document]:
+    """Read one amplitude, or a list of them."""
+    parser, declared = Mathematica(source, runs=True), Declarations()
+    for comment in parser.without_comments():
+        declared |= declared_in(comment)
+    whole, colored = parser.body(), any(word in parser.text for word in ("SUN", "SD", "Group"))
+    if not _is_call(whole, "List"):
+        return [_document(whole, declared, "", colored)]
+    if not _items(whole):
+        raise refusal("the list is empty", whole.place)
+    return [_document(amplitude, declared, str(n), colored) for n, amplitude in enumerate(_items(whole), 1)]

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable
+from dataclasses import replace
 from typing import ClassVar
 
 from uvpole.algebra.conjugates import plain_name
@@ -12,14 +12,26 @@ from uvpole.formats.notation.foreign_names import (
     FLAVOUR,
     FORM_FUNCTIONS,
     FORM_GROUP_TENSOR,
+    FORM_NEEDS,
     FORM_ZETA3,
-    GROUP_INDICES,
+    form_name,
     from_form,
 )
-from uvpole.formats.read.form_ranges import Ranges
+from uvpole.formats.read.constants import (
+    LOOP_FUNCTION,
+    REGULATOR,
+    constant_name,
+    exact_name,
+    loop_function,
+    not_constant,
+)
+from uvpole.formats.read.form_preprocessor import split_arguments
+from uvpole.formats.read.form_program import FormProgram
+from uvpole.formats.read.form_rules import uses
+from uvpole.formats.read.form_text import NAME, TRACED
 from uvpole.formats.read.spin_lines import Mark, SpinLines
-from uvpole.formats.read.translation import Spellings, declared_in, number, tensor, times
-from uvpole.language.exponents import rational_power
+from uvpole.formats.read.translation import Spellings, number, tensor, times
+from uvpole.language.exponents import any_power, factorial, rational_power
 from uvpole.language.inference import MOMENTUM, SPINORS
 from uvpole.language.parser import Parser, check_factors
 from uvpole.language.syntax import (
@@ -31,6 +43,7 @@ from uvpole.language.syntax import (
     Name,
     Node,
     Opaque,
+    Power,
     Product,
     Sum,
     Unregulated,
@@ -39,81 +52,16 @@ from uvpole.language.syntax import (
 from uvpole.language.unknown import norm_in, value_spelt
 from uvpole.language.words import balanced, normal_name
 
-_NAME = re.compile(rf"N[0-9]+_\?|[567]_|[^\W\d_]\w*+|{balanced('[', ']')}")
 _ORDERS = re.compile(r"(?<=\w)\^\(([0-9,]++)\)(?=\()")  # of the derivatives of an unknown function
-_LONE_NAME = re.compile(rf"({_NAME.pattern})(?=\s*+[,)])")
+_LONE_NAME = re.compile(rf"({NAME.pattern})(?=\s*+[,)])")
 _FIRST_ARGUMENT = re.compile(r"\(\s*+(?:[0-9]++\s*+,|-[^,()]*+\)|([\w\[\]]++)[^,()]*+\))")
-# Comments, and what FORM prints round an expression: its banner, statistics and running time.
-_NOISE = re.compile(
-    r"^(?:\*.*|[ \t]*+(?:#[-+:].*|\.(?:sort|end)\b.*|T?FORM [0-9].*|[0-9.]++ sec\b.*"
-    r"|W?Time =[\s\S]{1,500}?Bytes used\s*+=\s*+[0-9]++))|;[ \t]*+\*.*",
-    re.MULTILINE,
-)
-_SUSPECT_LINE = re.compile(r"\n(?=\*|[ \t]*+(?:[#.TFW]|[0-9.]++ sec))")  # all that may begin with noise
-_LIKE_A_FACTOR = re.compile(r"\*\s*+[\w(\[](?:[-+*/^.,()\[\]?;\w]|(?<![\w,]) | (?!\w))*+")
-# Where FORM cuts a number or a name, it writes a backslash, except in the text of a #write.
-_CUT = re.compile(r"\n(?:(?<=[\w.?\\]\n)|(?<=[\w.?\\]\r\n))[ \t]*+(?=[\w.?])")
-_WORD = re.compile(r"[\w.?]*+")
-_SHORTEST_LINE = 39  # that FORM can be set to
-_STATEMENT = re.compile(
-    r"([A-Za-z]++4?)(?:(?:\s*+,|(?<=[Pp]rint)\s*+\+|\s++(?![-+*/^(.=;]))([^;]*+))?\s*+;",
-)
-_ASSIGNMENT = re.compile(
-    rf"(?:(?:l|local|g|global)[\s,]++)?\$?(?:{_NAME.pattern})(?:\([\w,]*+\))?\s*+=", re.IGNORECASE
-)
-_ENTRY = re.compile(rf"({_NAME.pattern})(?:#\w+)?(?:\(([^()]*+)\))?(?:\s*+=\s*+([\w:\[\]-]++))?[\s,]*+")
+_ARGUMENTS = re.compile(balanced("(", ")"))
+_OF_NUMBERS = re.compile("(abs|a(sin|cos|tan)h?|atan2|binom|li[2n]|sig|theta)_")
 _TWO_MOMENTA = re.compile(MOMENTUM.pattern * 2)
-_RANGE = re.compile(r"\b([A-Za-z]+)([0-9]{1,3})\s*,\s*\.\.\.\s*,\s*\1([0-9]{1,3})\b")
-# A keyword may be cut short, and then means the first of these that it begins.
-_KINDS = {
-    "symbols": "scalar",
-    "vectors": "vector",
-    "indices": "index",
-    "index": "index",
-    "functions": "function",
-    "cfunctions": "function",
-    "commuting": "function",
-    "nfunctions": "function",
-    "tensors": "tensor",
-    "ctensors": "tensor",
-    "ntensors": "tensor",
-}
-_WITHOUT_EFFECT = frozenset({"print", "format", "on", "off", "contract", "sum", "bracket", "brackets", "b"})
 _CHIRAL = {"5_": "gamma5", "6_": "PR", "7_": "PL"}
 _ARTICLES = {"scalar": "a symbol", "index": "an index", "function": "a function", "tensor": "a tensor"}
 _OURS = frozenset({"d", "eps", "pi", FORM_ZETA3})  # FORM has no dimension or regulator of its own
 _ELEMENTARY = {spelling: name for name, spelling in FORM_FUNCTIONS.items()}
-
-
-def _without_noise(text: str, blanked: Callable[[re.Match[str]], str]) -> str:
-    """Do what `_NOISE.sub` does, but try only where a line begins or a statement ends."""
-    starts = [0, *(match.end() for match in _SUSPECT_LINE.finditer(text))]
-    starts += (match.start() for match in re.finditer(";", text))
-    pieces, done = list[str](), 0
-    for start in sorted(starts):
-        if start >= done and (match := _NOISE.match(text, start)):
-            pieces += text[done:start], blanked(match)
-            done = match.end()
-    return "".join([*pieces, text[done:]])
-
-
-def _uncut(text: str, start: int, end: int) -> str:
-    """Join the words that line ends have cut. The blanks move behind them, so that places stay."""
-    pieces, done, blanks = [], 0, 0
-    for cut in _CUT.finditer(text, start, end):
-        line = text[text.rfind("\n", 0, cut.start()) + 1 : cut.start()]
-        kept = line.rstrip("\r")
-        in_number = kept[-1].isdigit() and text[cut.end()].isdigit()
-        if kept.endswith("\\") or (len(kept) >= _SHORTEST_LINE and (len(cut[0]) == 1 or in_number)):
-            first = cut.start() - len(line) + len(kept.removesuffix("\\"))
-            word = _WORD.match(text, cut.end())
-            if first > done:
-                pieces.append(" " * blanks + text[done:first])
-                blanks = 0
-            done = word.end() if word else cut.end()
-            pieces.append(text[cut.end() : done])
-            blanks += cut.end() - first
-    return "".join([*pieces, " " * blanks, text[done:]])
 
 
 def _spelling(match: re.Match[str]) -> str:
@@ -138,133 +86,80 @@ class FormParser(Parser):
     blank = re.compile(r"(?:\s+|\\[ \t]*\r?\n)*+")
     comment_start = "\\"
     hints: ClassVar[dict[str, str]] = Parser.hints | {
-        **dict.fromkeys("#`$", "FORM's preprocessor is not run. Let FORM write the expression to a file."),
-        "=": "Give one expression. Run FORM with -q, so that it does not repeat the program.",
+        **dict.fromkeys("#`$", "Let FORM run the program, and write the expression to a file."),
+        "=": "End each statement with a semicolon.",
         "\\": "",
     }
 
-    def __init__(self, source: Source, dimension: str = "") -> None:
-        super().__init__(source, runs=True)
-        self.declared, self.spellings = Declarations(), Spellings()
-        self.kinds: dict[str, str] = {}  # by FORM's spelling, as declared
-        self.automatic: dict[str, str] = {}  # the same for the beginnings of names
-        self.symmetries: dict[str, str] = {}
-        self.ranges, self.caveats, self.in_slot = Ranges(dimension), Caveats(), False
+    def __init__(self, program: FormProgram, name: str, dimension: str = "") -> None:
+        """Prepare to read one expression of a program."""
+        own = program.expressions[name]
+        title = f"the expression {name} after the statements that act on it".replace("  ", " ")
+        super().__init__(Source(own.text, title) if own.rewritten else program.source, runs=True)
+        self.start = 0 if own.rewritten else own.place.start
+        self.text = " " * self.start + own.text
+        self.program, self.name, self.spellings = program, name, Spellings()
+        self.ranges, self.caveats, self.in_slot = program.ranges.unused(dimension), Caveats(), False
         self.marked: dict[Node, Mark] = {}
-        self.traced: set[str] = set()
-        self.of_groups: set[str] = set()  # the indices that one of our own outputs lists as such
         self.plain: set[str] = set()  # the spellings that stand as factors
         self.vectorial: set[str] = set()
         self.slotted: dict[str, tuple[str, Place]] = {}  # those in the slots of the user's own heads
+        self.constants: dict[str, Place] = {}  # the heads and the arguments of unknown functions
         self.found: dict[str, set[str]] = {kind: set() for kind in vars(Declarations())}
-        self.text = _without_noise(self.text, self._blanked)
-
-    def _blanked(self, match: re.Match[str]) -> str:
-        if _LIKE_A_FACTOR.fullmatch(match[0]) and self._after_factor(match.start()):
-            raise refusal(
-                "FORM takes a line that begins with * for a comment, but this one looks like a factor",
-                Place(self.source, *match.span()),
-                "Put a space before the *, or delete the line.",
-            )
-        self.declared |= declared_in(match[0])
-        self.of_groups.update(match[0].partition(GROUP_INDICES)[2].replace(",", " ").split())
-        return (";" if match[0][0] == ";" else "").ljust(len(match[0]))
-
-    def _after_factor(self, at: int) -> bool:
-        before = _NOISE.sub("", self.text[self.text.rfind("\n", 0, max(at - 500, 0)) + 1 : at]).rstrip()
-        return before[-1:].isalnum() or before.endswith((")", "]", "_"))
-
-    # Statements
 
     def document(self) -> Document:
-        self.advance(0)
-        self._statements()
-        self.take(_ASSIGNMENT)
-        self.text = _uncut(self.text, self.at, self.text.find(";", self.at) % (len(self.text) + 1))
+        self.advance(self.start)
         if not self.peek():
             raise refusal("the input holds no expression")
-        body = self.sum()
-        if self.peek() not in ("", ";"):
-            raise self.unexpected()
-        self._statements(declaring=False)
+        body, traced = self.sum(), self.program.expressions[self.name].traced
         if self.peek():
-            raise self.error(
-                "after the expression, only Trace4, Tracen and statements that print can be read",
-                "Let FORM run the program, and write the one expression to a file.",
-            )
+            raise self.unexpected()
         if symbol := self.ranges.implied_dimension():
-            return FormParser(self.source, symbol).document()
+            return FormParser(self.program, self.name, symbol).document()
         self.caveats.ranges += self.ranges.fixed()
+        in_four = [place for _, place in traced if place] + self.program.in_four * (TRACED in self.text)
+        self.caveats.unregulated += map(Unregulated, in_four)
         for name, (head, place) in self.slotted.items():
             if name in self.plain and name not in self.vectorial and not MOMENTUM.fullmatch(name):
                 raise _no_function(head, place)
         if "gamma" in self.vectorial | self.found["vectors"]:
             raise refusal("a vector cannot be named gamma", hint="Rename it.")
+        self._check_constants()
+        for (kind, name), spelling in self.spellings.used().items():
+            usual = form_name(name, kind if (kind, name) == ("index", "d") else "")
+            if spelling != usual and (kind in ("", "tensor") or spelling in (f"[{name}]", "d")):
+                self.caveats.spellings["form", kind, name] = spelling
         found = Declarations(**{kind: frozenset(names) for kind, names in self.found.items()})
-        return Document(self._with_lines(body), self.declared | found, self.caveats)
+        body = self._with_lines(body, {line for line, _ in traced})
+        return Document(body, self.program.declared | found, self.caveats)
 
-    def _with_lines(self, body: Node) -> Node:
+    def _with_lines(self, body: Node, traced: set[str]) -> Node:
         lines = {mark.line for mark in self.marked.values()}
         if "" in lines:  # of a spinor that names none
             if len(lines) > 2:
                 raise refusal("with several spin lines, each spinor must name its own, as in ubar(1,p)")
             self.marked = {node: mark._replace(line=max(lines) or "1") for node, mark in self.marked.items()}
-        return SpinLines(body, self.marked, self.traced).arranged()
+        unit, place = self.program.unit_trace, body.place
+        value = None if not unit else number(int(unit), place) if unit.isdigit() else self._name(unit, place)
+        return SpinLines(body, self.marked, traced, value).arranged()
 
-    def _statements(self, *, declaring: bool = True) -> None:
-        while True:
-            if self.peek() == ";":
-                self.advance(self.at + 1)
-            elif not self._statement(declaring):
-                return
+    def _traced(self) -> Node:
+        """Read an earlier expression with its traces. Its spin lines are its own."""
+        outer = self.marked, self.factors, self.groups
+        self.marked, self.factors, self.groups = {}, {}, {}
+        *lines, body = self.bracket(item=self.sum)
+        traced = {line.place.text for line in lines}
+        if any(mark.line not in traced for mark in self.marked.values()):
+            raise refusal("an expression with both a trace and an open spin line cannot be used in another")
+        body = self._with_lines(body, traced)
+        self.marked, self.factors, self.groups = outer
+        return body
 
-    def _statement(self, declaring: bool) -> bool:
-        """Read one statement, unless what follows is none that can be read."""
-        match = _STATEMENT.match(self.text, self.at)
-        if not match or (declaring and match[2] is None):
-            return False
-        word, rest, kinds = match[1].lower(), (match[2] or "").strip(", \t\r\n"), self.kinds
-        if word in ("auto", "autodeclare"):
-            word, rest, *_ = *re.split(r"[\s,]+", rest, maxsplit=1), ""
-            word, kinds = word.lower(), self.automatic
-        kind = next((kind for keyword, kind in _KINDS.items() if keyword.startswith(word)), None)
-        if kind and declaring:
-            self._declare(kinds, kind, rest, Place(self.source, *match.span()))
-        elif "dimension".startswith(word) and declaring:
-            self.ranges.set_default(rest, Place(self.source, *match.span()))
-        elif word in ("trace4", "tracen") and not declaring:
-            self.traced.add(re.split(r"[\s,]+", rest)[-1])
-            if word == "trace4":
-                self.caveats.unregulated.append(Unregulated(Place(self.source, *match.span())))
-        elif word not in _WITHOUT_EFFECT:
-            return False
-        self.advance(match.end())
-        return True
-
-    def _declare(self, kinds: dict[str, str], kind: str, entries: str, place: Place) -> None:
-        text = _RANGE.sub(lambda m: ",".join(f"{m[1]}{n}" for n in range(int(m[2]), int(m[3]) + 1)), entries)
-        at = 0
-        while at < len(text):
-            if not (entry := _ENTRY.match(text, at)):
-                raise refusal("this declaration cannot be read", place)
-            at, kinds[entry[1]] = entry.end(), kind
-            if kind == "index":
-                self.ranges.declare(entry[1], entry[3], place, automatic=kinds is self.automatic)
-            option = (entry[2] or "").strip().lower()
-            symmetry = next((s for s in ("symmetric", "antisymmetric") if s.startswith(option)), None)
-            if option and (kind not in ("function", "tensor") or symmetry is None):
-                raise refusal(f"the restriction ({entry[2]}) on {entry[1]} cannot be read", place)
-            if option and symmetry:
-                self.symmetries[entry[1]] = symmetry
-
-    def _declaration(self, spelling: str) -> tuple[str, str | None]:
-        """Return the declared kind of a name, and its symmetry."""
-        if spelling in self.kinds:
-            return self.kinds[spelling], self.symmetries.get(spelling)
-        start = max((x for x in self.automatic if spelling.startswith(x)), key=len, default="")
-        return self.automatic.get(start, ""), self.symmetries.get(start)
-
-    # Expressions
+    def raised(self, base: Node, exponent: Node, place: Place) -> Node:
+        if not any(isinstance(x, Name) and x.name in ("d", "eps") for x in walk([exponent])):
+            return rational_power(base, exponent, place)
+        self.caveats.powers.append(place)
+        return any_power(base, exponent, place)
 
     def side_by_side(self, last: Node) -> bool:
         if self.peek().isalnum() or self.peek() in "([":
@@ -281,7 +176,7 @@ class FormParser(Parser):
             raise refusal(f"FORM's {spelling} cannot be read here", place)
         if value := self._function_value(spelling):
             return Name(place, value.name)
-        (text, kind), declared = from_form(spelling, place), self._declaration(spelling)[0]
+        (text, kind), declared = from_form(spelling, place), self.program.declaration(spelling)[0]
         if kind == FLAVOUR and slot:
             node = self.spellings.name(text, spelling, place, "index")
             self.found["indices"].add(node.name)
@@ -319,7 +214,7 @@ class FormParser(Parser):
             stems = {
                 word.removesuffix("2")
                 for word in words
-                if f"{word[:-1]}1" not in words and word not in self.kinds
+                if f"{word[:-1]}1" not in words and word not in self.program.kinds
             }
             stems |= {word.partition("_")[0] for word in words if not word.partition("_")[2].isdigit()}
             stems |= {
@@ -350,7 +245,7 @@ class FormParser(Parser):
             return literal
         if self.peek() == "(":
             return self.group()
-        if not (match := self.take(_NAME)):
+        if not (match := self.take(NAME)):
             raise self.unexpected()
         spelling = _spelling(match)
         if self.peek() == "(":
@@ -358,7 +253,7 @@ class FormParser(Parser):
         if spelling in self.ranges.less_four:
             place = self.since(start)
             return Sum(place, [Name(place, "d"), number(-4, place)])
-        node, kind = self._name(spelling, self.since(start)), self._declaration(spelling)[0]
+        node, kind = self._name(spelling, self.since(start)), self.program.declaration(spelling)[0]
         if after_dot or self.peek() == ".":
             self.vectorial.add(spelling)
             if kind == "scalar":
@@ -399,20 +294,91 @@ class FormParser(Parser):
         arguments, self.in_slot = self.bracket(item=self.sum), outer
         place = self.since(start)
         match arguments:
+            case [argument] if head.endswith("fac_"):
+                return Power(place, factorial(argument, place), 1 if head == "fac_" else -1)
             case [argument] if head in _ELEMENTARY:
-                return Call(place, _ELEMENTARY[head], [argument])
+                call = Call(place, _ELEMENTARY[head], [argument])
+                return call if exact_name(call) is not None else self._unknown(head, place)
             case [Literal(value=order), radicand] if head == "root_" and order:
                 return rational_power(radicand, number(1 / order, place), place)
         raise refusal(f"{head} has the wrong arguments", place)
 
+    def _constant(self, head: str, start: int) -> Node | None:
+        """Read a function of scalars, if its arguments show that it is no tensor."""
+        kind, bracket = self.program.declaration(head)[0], _ARGUMENTS.match(self.text, self.at)
+        if not bracket or kind not in ("function", "") or MOMENTUM.fullmatch(head):
+            return None
+        if not _OF_NUMBERS.fullmatch(head):
+            arguments = [x.lstrip("-") for x in split_arguments(bracket[0][1:-1])]
+            kinds = [self.program.declaration(x)[0] if NAME.fullmatch(x) else "scalar" for x in arguments]
+            if head.endswith("_") or ("scalar" not in kinds and (not kind or kinds != ["vector"])):
+                return None
+            names = [use.name for use in uses(bracket[0])]
+            if not kind and any(
+                MOMENTUM.fullmatch(x) or self.program.declaration(x)[0] == "vector" for x in names
+            ):
+                return None
+        self.advance(bracket.end())
+        return self._unknown(head, self.since(start))
+
+    def _unknown(self, head: str, place: Place) -> Node:
+        """Return the name of a constant, or refuse what may be more than that."""
+        spelling, needs = "".join(self.text[place.start : place.end].split()), []
+        for use in uses(spelling):
+            kind = self.program.declaration(use.name)[0]
+            if use.name in self.program.defined and use.arguments is not None:
+                raise refusal(f"no id statement replaces this {use.name}", place)
+            if LOOP_FUNCTION.fullmatch(use.name) and use.arguments is not None:
+                raise loop_function(use.name, place)
+            if not self.program.commutes(use.name):
+                raise not_constant(head, f"{use.name}, which does not commute", place)
+            if kind == "index" or use.name in ("d_", "e_") or use.name.endswith("_?"):
+                raise not_constant(head, "an index", place)
+            if REGULATOR.fullmatch(use.name) or use.name in (
+                "d",
+                self.ranges.dimension,
+                *self.ranges.less_four,
+            ):
+                raise not_constant(head, f"{use.name}, which may hide a pole", place)
+            if use.name.endswith("_"):
+                if use.name not in (*_ELEMENTARY, "i_", "pi_", "root_", "fac_") and not _OF_NUMBERS.fullmatch(
+                    use.name
+                ):
+                    raise _no_function(use.name, place)
+                continue
+            self._note_mentions(use.name, place)
+            self.caveats.opaque.append(Opaque(place, frozenset({normal_name(use.name.strip("[]"))})))
+            self.constants[use.name + "(" * (use.arguments is not None)] = place
+            vector = kind == "vector" or use.dotted
+            needs.append(
+                f"{'Vectors' if vector else 'Symbols' if use.arguments is None else 'CFunctions'} {use.name}"
+            )
+        stem = from_form(head, place)[0].removesuffix("_")
+        node = self.spellings.name(constant_name(stem, spelling[len(head) + 1 :]), spelling, place)
+        self.caveats.spellings["form", FORM_NEEDS, node.name] = "\t".join(needs) or "Symbols eps"
+        return node
+
+    def _check_constants(self) -> None:
+        """Refuse n(0) for a vector n, and f(x,mu) for an index mu, although neither was declared."""
+        slots = {spelling for (kind, _), spelling in self.spellings.used().items() if kind == "index"}
+        for name, place in self.constants.items():
+            if name.endswith("(") and name[:-1] in self.vectorial:
+                raise refusal("a slot takes an index or a vector, not the number of a component", place)
+            if name in slots - self.vectorial - self.plain and not MOMENTUM.fullmatch(name):
+                raise not_constant(place.text.partition("(")[0], f"the index {name}", place)
+
     def _call(self, head: str, start: int) -> Node:
-        kind, symmetry = self._declaration(head)
+        kind, symmetry = self.program.declaration(head)
         if head in ("g_", "gi_", "g5_", "g6_", "g7_"):
             return self._matrices(head, start)
         if head in ("ubar", "vbar") or (head in SPINORS and kind != "vector" and self._is_spinor()):
             return self._spinor(head, start)
-        if head in _ELEMENTARY or head == "root_":
+        if head == TRACED:
+            return self._traced()
+        if head in _ELEMENTARY or head in ("root_", "fac_", "invfac_"):
             return self._elementary(head, start)
+        if constant := self._constant(head, start):
+            return constant
         head_place, slots = self.since(start), self.bracket()
         place = self.since(start)
         if not head.endswith("_") and all(slot.place.text.endswith(f":{FLAVOUR}]") for slot in slots):
@@ -423,7 +389,7 @@ class FormParser(Parser):
             return tensor(name, slots, place)
         if own := FORM_GROUP_TENSOR.fullmatch(head):
             return tensor(own[1], slots, place)
-        if head == "d_" and slots[0].place.text in self.of_groups:
+        if head == "d_" and slots[0].place.text in self.program.of_groups:
             return tensor("delta", slots, place)
         if head == "d_":
             self.caveats.deltas.add(metric := tensor("eta", slots, place))
@@ -436,7 +402,11 @@ class FormParser(Parser):
             or (kind in ("function", "tensor") and len(slots) == 1)
         ):
             raise _no_function(head, place)
-        if not all(isinstance(slot, Name | Literal) or _is_negated(slot) for slot in slots):
+        if head in self.program.defined:
+            raise refusal(f"no id statement replaces this {head}", place)
+        if kind != "tensor" and not all(
+            isinstance(slot, Name | Literal) or _is_negated(slot) for slot in slots
+        ):
             raise _no_function(head, place)
         self.slotted.update((slot.place.text, (head, place)) for slot in slots if isinstance(slot, Name))
         inside = frozenset(x.name for x in walk(slots) if isinstance(x, Name))
@@ -444,9 +414,9 @@ class FormParser(Parser):
             vector, argument = self._name(head, head_place), slots[0].place.text.lstrip("+- ")
             if MOMENTUM.fullmatch(head):
                 self.ranges.in_spacetime(slots)
-            elif kind != "vector" and vector.name not in self.declared.vectors:
+            elif kind != "vector" and vector.name not in self.program.declared.vectors:
                 self.caveats.opaque.append(Opaque(place, inside, vector.name, declarable=False))
-            given = self._declaration(argument)[0]
+            given = self.program.declaration(argument)[0]
             contracted = given == "vector" or (not given and MOMENTUM.fullmatch(argument))
             if contracted and kind != "vector" and not MOMENTUM.fullmatch(head):
                 raise _no_function(head, place)
@@ -466,5 +436,19 @@ class FormParser(Parser):
         match = _FIRST_ARGUMENT.match(self.text, self.at)
         if not match or not match[1]:
             return bool(match)
-        kind = self._declaration(match[1])[0]
+        kind = self.program.declaration(match[1])[0]
         return kind == "vector" or (not kind and bool(MOMENTUM.fullmatch(match[1])))
+
+
+def read_form(source: Source) -> list[Document]:
+    """Read the expressions that a program leaves, or the one that stands alone."""
+    Parser(source)  # which checks the size
+    program = FormProgram(source)
+    names = [name for name, own in program.expressions.items() if not own.dropped]
+    if not names:
+        raise refusal("the input holds no expression")
+    if len(names) == 1:
+        return [FormParser(program, names[0]).document()]
+    if "" in names:
+        raise refusal("this expression has no name, and others follow", program.expressions[""].place)
+    return [replace(FormParser(program, name).document(), label=name) for name in names]

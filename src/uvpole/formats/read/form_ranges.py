@@ -1,5 +1,6 @@
 """The ranges of FORM's indices, from `Dimension` statements and from declarations such as `Index a=N`."""
 
+import copy
 from collections.abc import Iterable
 
 from uvpole.errors import Place, refusal
@@ -19,6 +20,12 @@ class Ranges:
         self._used: dict[Node, tuple[str, Place]] = {}
         self._spacetime: set[str] = set()
         self._shifted: dict[str, str] = {}  # n4 to n, for the range n:n4
+
+    def unused(self, dimension: str) -> "Ranges":
+        """Return the same declarations for one expression, with the dimension that it may imply."""
+        own = copy.copy(self)
+        own._symbol, own._used, own._spacetime = self._symbol or dimension, {}, set()
+        return own
 
     @property
     def dimension(self) -> str:

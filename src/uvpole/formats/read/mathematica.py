@@ -10,17 +10,19 @@ from flint import fmpq
 
 from uvpole.errors import InputError, Place, refusal
 from uvpole.formats.notation.foreign_names import ESCAPED_LETTER, mathematica_letters
+from uvpole.language.exponents import any_power
 from uvpole.language.parser import Parser, check_factors
 from uvpole.language.syntax import Call, Literal, Name, Node
 from uvpole.language.words import decimal
 
-_SYMBOL = re.compile(rf"(?:[^\W\d_⁰-⁹¹²³]|\$|{ESCAPED_LETTER})(?:[^\W_⁰-⁹¹²³]|\$|{ESCAPED_LETTER})*+")
+SYMBOL = re.compile(rf"(?:[^\W\d_⁰-⁹¹²³]|\$|{ESCAPED_LETTER})(?:[^\W_⁰-⁹¹²³]|\$|{ESCAPED_LETTER})*+")
 _CONTEXT = re.compile("(?:FeynCalc|Global|System)`")
 _STRING = re.compile(r'"[^"\n]*+"')
 _NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:``?[0-9]*\.?[0-9]*)?(?:\*\^([-+]?[0-9]+))?")
 _RULE = re.compile(r"->|→|\\\[Rule\]")
-_LABEL = re.compile(rf"(?:In|Out)\[[0-9]+\](?://\w+Form)?:?=|{_SYMBOL.pattern}\s*+:?=(?!=)")
+_LABEL = re.compile(rf"(?:In|Out)\[[0-9]+\](?://\w+Form)?:?=|{SYMBOL.pattern}\s*+:?=(?!=)")
 _NO_ARGUMENTS = re.compile(r"\[\s*+\]")
+_EMPTY_LIST = re.compile(r"\{\s*+\}")
 _COMMENT_EDGE = re.compile(r'\(\*|\*\)|"[^"\n]*+"')
 _CONTINUED_NUMBER = re.compile(r"(?<![0-9])[0-9]++(?:\\\r?\n[ \t]*+[0-9]++)++")
 
@@ -71,7 +73,7 @@ class Mathematica(Parser):
 
     def side_by_side(self, last: Node) -> bool:
         following = self.peek()
-        if following != "(" and not following.isdigit() and not _SYMBOL.match(self.text, self.at):
+        if following != "(" and not following.isdigit() and not SYMBOL.match(self.text, self.at):
             return False
         if not self.depth and "\n" in re.sub(r"\\\r?\n", "", self.text[self.end : self.at]):
             raise self.error(
@@ -99,6 +101,9 @@ class Mathematica(Parser):
             raise self.error("** is not a power in Mathematica", "Write ^ for a power, and . in a chain.")
         return super().power(start, base)
 
+    def raised(self, base: Node, exponent: Node, place: Place) -> Node:
+        return any_power(base, exponent, place)
+
     def argument(self) -> Node:
         start, left = self.at, self.sum()
         if not self.take(_RULE):
@@ -123,12 +128,12 @@ class Mathematica(Parser):
         if self.peek() == "(":
             return self.group()
         if self.peek() == "{":
-            items = self.bracket()
+            items = [] if self.take(_EMPTY_LIST) else self.bracket()
             return Call(self.since(start), "List", items)
         if match := self.take(_STRING):
             return Name(self.since(start), match[0])
         self.take(_CONTEXT)
-        if not (match := self.take(_SYMBOL)):
+        if not (match := self.take(SYMBOL)):
             raise self.unexpected()
         name = mathematica_letters(match[0], self.since(start))
         if self.peek() != "[":

@@ -22,7 +22,10 @@ class Mark(NamedTuple):
 class SpinLines:
     """Sorts each term by line. `marked` holds the nodes that are matrices and spinors themselves."""
 
-    def __init__(self, body: Node, marked: dict[Node, Mark], traced: set[str]) -> None:
+    def __init__(self, body: Node, marked: dict[Node, Mark], traced: set[str], unit: Node | None) -> None:
+        """`unit` is the trace of the unit matrix, if it is not the language's."""
+        place = body.place
+        self._unit = [unit, Power(place, Call(place, "tr", [times([], place)]), -1)] if unit else []
         self._body, self._marked = body, marked
         self._marks = {node: frozenset([mark]) for node, mark in marked.items()}
         self._sorted: dict[tuple[Node, ...], list[Node]] = {}
@@ -115,7 +118,7 @@ class SpinLines:
                         place,
                         f"Multiply it by gi_({line}).",
                     )
-                closed.append(Call(place, "tr", [times(chain, place)]))
+                closed += [*self._unit, Call(place, "tr", [times(chain, place)])]
             elif len(first) > 1 or len(last) > 1:
                 raise refusal(f"spin line {line} has more than one spinor at an end", place)
             else:

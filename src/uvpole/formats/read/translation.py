@@ -46,6 +46,10 @@ class Spellings:
     def __init__(self) -> None:
         self._spelt: dict[tuple[str, str], str] = {}
 
+    def used(self) -> dict[tuple[str, str], str]:
+        """Return the spelling of each name, by its kind."""
+        return dict(self._spelt)
+
     def name(self, text: str, spelling: str, place: Place, kind: str = "") -> Name:
         """Return the node for `text`. Indices and tensors, each a `kind`, have names of their own."""
         if is_conjugate(text):

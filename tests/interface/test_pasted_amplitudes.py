@@ -88,6 +88,7 @@ def test_a_spelling_changes_no_value_and_survives_arithmetic():
         "PaVe[0, {}, {m^2}]": "is an integral",
         "F[a] FVD[p, a]": "the index a",
         "F[LorentzIndex[a]]": "an index",
+        "F[a] SUNT[a]": "the index a",
         "F[GA[5]]": "a Dirac matrix",
         "QuantumField[A]": "does not commute",
         "(4 Pi)^Epsilon": "not the measure",

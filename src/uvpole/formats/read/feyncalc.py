@@ -269,7 +269,7 @@ class _Translator:
     def check_constants(self) -> None:
         for node, names in self._constants.items():
             inside = names - {label_of(node)}
-            if found := inside & self.indices:
+            if found := inside & {name for kind, name in self._written if kind == "index"}:
                 raise not_constant(node.name, f"the index {min(found)}", node.place)
             if found := inside & self._dimensions.keys():
                 raise not_constant(node.name, f"the dimension {min(found)}", node.place)

@@ -16,7 +16,7 @@ OUT_OF_SCOPE = {
     "C(FAD|SP|V|GA|GS|LC)[DE]?|KD[DE]?|TC|TGA|Cartesian.*|Temporal.*|Explicit.*|LightCone.*"
     "|(SP|FV|MT|GA|GS)L[PNR]D?": ("is not Lorentz covariant", ""),
     "(SP|FV|MT|GA|GS)E": ("lives in D - 4 dimensions, which uvpole does not keep apart", ""),
-    "SUN.*|SDF?": ("is not one of the colour tensors, or stands outside them", ""),
+    "SUN.*|SDF?": ("is not one of the colour tensors, or cannot stand here", ""),
     "DCHN|DiracChain|DiracIndex.*|DIDelta": ("has Dirac indices", "Apply DiracChainJoin first."),
     "[A-E]0|B1|B00|B11|PaVe|GLI": ("is an integral, not an integrand", "Give the amplitude before TID."),
     "C?SIS?[DE]?|Pauli.*|PCHN|PIDelta|QuantumField|FieldStrength|CovariantD|.*(PartialD|NablaD)2?": (

@@ -57,6 +57,11 @@ def test_signs_units_and_symmetry_factors(read):
     assert to_wcxf(rules.model, rules.parameters, point) == pytest.approx(values)
 
 
+def test_a_coefficient_without_symmetry_factors(read):
+    point = read(HEAD + "values: {4_1112: {Im: 2}, 4_1122: 8}", model=MODEL + 'unshared = ["c4"]')
+    assert [point["c4"][0, 1, 0, 0], point["c4"][0, 1, 1, 0]] == pytest.approx([200j, 800])
+
+
 def test_yaml_as_people_save_it(read):
     text = f"# mine\n{HEAD}metadata: [a, b]\nvalues:\n  phi_6: 1e-2\n  J_12:\n    Im: 1/4\n".replace(
         "\n", "\r\n"

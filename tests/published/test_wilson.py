@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 
 import uvpole
 from uvpole import expression
+from uvpole.flow.wcxf import to_wcxf
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]  # wilson's dependencies warn on import
 
@@ -233,7 +234,13 @@ def test_operators_that_violate_lepton_or_baryon_number(names, order):
         complex_parameters = {["Yu", "Yd", "Ye", *names]}
         cutoff = {{ scale = "Lambda", order = {order} }}
         {renormalizable} + plus_hc({" + ".join(map(VIOLATING.get, names))})/Lambda^{order}"""
-        {tables}''')
+        {tables}
+        [wcxf]
+        eft = "SMEFT"
+        basis = "Warsaw"
+        prefix = "C"
+        unshared = {[name for name in names if name == "Cllphiphi"]}
+    ''')
     rng = np.random.default_rng(0)
     point = {name: rng.uniform(0.25, 1) for name in ("g1", "g2", "g3", "m2", "lam")}
     for name in "Yu", "Yd", "Ye", *names:
@@ -245,6 +252,9 @@ def test_operators_that_violate_lepton_or_baryon_number(names, order):
     for name in names:
         assert np.abs(found[name][1] - with_symmetries(name, expected[key(name)])).max() < 1e-10, name
     assert not beta.generated
+    listed = to_wcxf(model._rules.model, model._rules.parameters, point | {"Lambda": np.array(1.0)})
+    theirs = smeftutil.arrays2wcxf_nonred(smeftutil.add_missing({key(name): point[name] for name in names}))
+    assert listed == pytest.approx(theirs, abs=1e-12)
     if "Cqqql" in names:
         with pytest.raises(uvpole.InputError, match="Cqqql lacks a symmetry"):
             beta.at(point | {"Lambda": 1, "Cqqql": point["Cduql"]})

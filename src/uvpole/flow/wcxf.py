@@ -82,7 +82,7 @@ def _stacked(array: Array) -> NDArray[np.float64]:
     return np.concatenate([array.real, array.imag])
 
 
-def _block(parameter: Parameter, positions: list[EntryIndex]) -> _Block:
+def _block(parameter: Parameter, positions: list[EntryIndex], unshared: bool) -> _Block:
     listed, columns = list[tuple[EntryIndex, complex]](), list[Array]()
     for at, phase in itertools.product(positions, (1, 1j)[: 2 - parameter.real]):
         column = np.zeros(len(positions), complex)
@@ -98,10 +98,14 @@ def _block(parameter: Parameter, positions: list[EntryIndex]) -> _Block:
     # A Hermitian coefficient stands outside plus_hc, so its complex entries must bring their own conjugates.
     hermitian = any(image.conjugated for image in parameter.projector)
     weights = [2 if hermitian and {(at, 1), (at, 1j)} <= {*listed} else 1 for at, _ in listed]
-    return _Block(positions, listed, np.reshape(columns, (len(listed), len(positions))).T * weights)
+    matrix = np.reshape(columns, (len(listed), len(positions))).T
+    if unshared and listed:
+        own = np.array([(matrix[positions.index(at)] / phase).real for at, phase in listed])
+        return _Block(positions, listed, matrix @ np.linalg.inv(own))
+    return _Block(positions, listed, matrix * weights)
 
 
-def _blocks(parameter: Parameter, shape: Sequence[int]) -> Iterator[_Block]:
+def _blocks(model: Model, parameter: Parameter, shape: Sequence[int]) -> Iterator[_Block]:
     if max(shape, default=0) > 9:
         raise refusal(f"WCxf has one digit for each index, and {parameter.name} has more than 9 flavours")
     if parameter.real and parameter.projector:
@@ -112,7 +116,8 @@ def _blocks(parameter: Parameter, shape: Sequence[int]) -> Iterator[_Block]:
     related: dict[EntryIndex, list[EntryIndex]] = {}
     for at in np.ndindex(*shape):
         related.setdefault(tuple(sorted(at)) if parameter.projector else at, []).append(at)
-    return (_block(parameter, positions) for positions in related.values())
+    unshared = parameter.name in table_of(model).unshared
+    return (_block(parameter, positions, unshared) for positions in related.values())
 
 
 def from_wcxf(
@@ -127,7 +132,7 @@ def from_wcxf(
         if len(at) != len(shape) or not all(0 <= n < size for n, size in zip(at, shape, strict=True)):
             hint = f"Its indices go up to {''.join(map(str, shape))}." if shape else "It takes no indices."
             raise refusal(f"{theirs.name} has no such entry in this model", place, hint)
-    for positions, listed, columns in _blocks(parameter, shape):
+    for positions, listed, columns in _blocks(model, parameter, shape):
         for at in given.entries.keys() & positions:
             value, place = given.entries[at]
             own = {n: (value / phase).real for n, (x, phase) in enumerate(listed) if x == at}
@@ -155,7 +160,9 @@ def to_wcxf(
             continue
         entries: dict[EntryIndex, complex] = {}
         floor = _NOISE * np.abs(array).max()
-        for positions, listed, columns in _blocks(parameters.get(name, Parameter(name, True)), array.shape):
+        for positions, listed, columns in _blocks(
+            model, parameters.get(name, Parameter(name, True)), array.shape
+        ):
             matrix, wanted = _stacked(columns), _stacked(np.array([array[at] for at in positions]))
             numbers = np.linalg.solve(matrix.T @ matrix, matrix.T @ wanted)
             for (at, phase), number in zip(listed, numbers.tolist(), strict=True):

@@ -44,7 +44,7 @@ def _combination(reader: "_Reader", value: object, model: Model) -> MassMatrix:
 
 def read_wcxf_table(reader: "_Reader", value: object, model: Model) -> WcxfTable:
     path = ("wcxf",)
-    table = reader.table(value, path, ("eft", "basis", "prefix", "names", "diagonal"))
+    table = reader.table(value, path, ("eft", "basis", "prefix", "names", "unshared", "diagonal"))
     eft, basis = (reader.text(table, (*path, key)) for key in ("eft", "basis"))
     if not model.cutoff:
         raise reader.error("WCxf holds the coefficients of 1/cutoff, and the model has no cutoff", path)
@@ -52,7 +52,11 @@ def read_wcxf_table(reader: "_Reader", value: object, model: Model) -> WcxfTable
     masses = table.get("diagonal", [])
     if not isinstance(masses, list):
         raise reader.error("'diagonal' must be a list of mass matrices", (*path, "diagonal"))
+    unshared = table.get("unshared", [])
+    if not isinstance(unshared, list) or not all(
+        normal_name(str(x)) in cutoff_powers(model) for x in unshared
+    ):
+        raise reader.error("'unshared' must be a list of coefficients of 1/cutoff", (*path, "unshared"))
     names = _names(reader, table.get("names", {}), model, prefix)
-    return WcxfTable(
-        eft, basis, prefix, tuple(names.items()), tuple(_combination(reader, x, model) for x in masses)
-    )
+    diagonal = tuple(_combination(reader, x, model) for x in masses)
+    return WcxfTable(eft, basis, prefix, tuple(names.items()), diagonal, tuple(map(normal_name, unshared)))

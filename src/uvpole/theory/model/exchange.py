@@ -12,7 +12,8 @@ MassMatrix: TypeAlias = tuple[tuple[str, fmpq], ...]  # a sum of matrices, each 
 class WcxfTable:
     """A coefficient has its name without the `prefix`, or else one of `names`, where a minus turns its sign.
 
-    The mass matrices that are `diagonal` fix the basis of flavours.
+    The mass matrices that are `diagonal` fix the basis of flavours. The `unshared` coefficients have no
+    symmetry factors.
     """
 
     eft: str
@@ -20,3 +21,4 @@ class WcxfTable:
     prefix: str = ""
     names: tuple[tuple[str, str], ...] = ()
     diagonal: tuple[MassMatrix, ...] = ()
+    unshared: tuple[str, ...] = ()

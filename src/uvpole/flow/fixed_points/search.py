@@ -22,6 +22,7 @@ from uvpole.flow.fixed_points.expansion import CriticalPoint, PointSeries
 from uvpole.flow.fixed_points.leading import Branch, branches
 from uvpole.flow.fixed_points.scalars import BITS, ApproximateScalar, ExactScalar, InexactError, Scalar
 from uvpole.flow.points import GivenValue
+from uvpole.flow.wcxf import Listed
 from uvpole.language.parser import parse
 from uvpole.language.syntax import operands
 from uvpole.theory.model.fields import Model
@@ -57,6 +58,8 @@ def exact_values(model: Model, running: Sequence[str], given: Mapping[str, Given
     """Return the values of the symbols, as fractions. Those of the parameters that run play no part."""
     found = {}
     for name, (value, place, _) in given.items():
+        if isinstance(value, Listed):  # WCxf holds only coefficients that run
+            continue
         if name not in model.scalars:
             hint = suggestion(name, model.scalars) or f"It has {', '.join(model.scalars) or 'none'}."
             raise refusal(f"'{name}' is not a parameter or a symbol of the model", place, hint)

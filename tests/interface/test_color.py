@@ -276,6 +276,29 @@ def test_a_quark_self_energy_between_spinors():
     assert feyncalc(format(result, "feyncalc")) == plain * expression("(SUNN^2 - 1)/(2*SUNN)")
 
 
+def test_colour_indices_come_back_as_spelt():
+    text = r'SUNTF[{\[Alpha],Glu1},Col[1],FCGV["x"]] SUNF[Lor,b,c] FAD[{k,m,2}]'
+    written = body(integral(text, from_="feyncalc", loop="k"), "feyncalc")
+    assert r'SUNTF[{\[Alpha],Glu1},Col[1],FCGV["x"]]' in written and "$$" not in written
+
+
+def test_each_amplitude_of_a_list_has_its_own_colour():
+    text = "{SUNT[a].SUNT[a] CA FAD[{k,m,2}], CA FAD[{k,m,2}], SD[a,a] FAD[{k,m,2}]}"
+    found = [format(x.coefficient(1), "feyncalc") for x in uvpole.integrals(text, from_="feyncalc", loop="k")]
+    assert list(map(feyncalc, found)) == list(map(expression, ["(SUNN^2 - 1)/2", "CA", "SUNN^2 - 1"]))
+
+
+@pytest.mark.parametrize(("adjoint", "fundamental"), [("NA", "N"), (8, 3)])
+def test_a_form_program_with_ranges(adjoint, fundamental):
+    program = (
+        f"Symbols N, NA, m; Vectors k; Indices a={adjoint}, b={adjoint}, i={fundamental}, j={fundamental};"
+        "Tensors T; Local F = T(a,i,j)*T(b,j,i)*d_(a,b)/(k.k - m^2)^2;"
+    )
+    assert pole(program, from_="form", loop="k", color=3) == 4
+    with pytest.raises(InputError, match=r"range|dimensions"):
+        integral(program, from_="form", loop="k")
+
+
 # Models
 
 GROUPS = """

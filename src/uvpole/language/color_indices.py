@@ -15,6 +15,7 @@ from uvpole.errors import InputError, Place, refusal
 from uvpole.language.inference import CONSTANTS
 from uvpole.language.syntax import (
     FEYNCALC_SIZE,
+    Caveats,
     ColorTensor,
     Declarations,
     Document,
@@ -169,6 +170,16 @@ def _check_symmetries(tensors: Iterable[ColorTensor], declared: Declarations) ->
             raise refusal(f"{tensor.name} of SU(N) does not have the declared symmetry", tensor.place)
 
 
+def _drop_ranges(caveats: Caveats, names: set[str]) -> None:
+    """N gives a colour index its range, whatever another tool was told."""
+
+    def is_color(node: Node) -> bool:
+        return isinstance(node, Name) and node.name in names
+
+    caveats.ranges = [given for given in caveats.ranges if not any(map(is_color, given.slots))]
+    caveats.unless_color = {node: x for node, x in caveats.unless_color.items() if not is_color(node)}
+
+
 def with_color(document: Document, equations: Sequence[tuple[Node, Node]]) -> tuple[str, dict[str, str]]:
     """Make the `ColorTensor`s of an input and its rules. Returns N, and the kinds of the open labels."""
     declared, sides = document.declarations, [side for pair in equations for side in pair]
@@ -180,6 +191,7 @@ def with_color(document: Document, equations: Sequence[tuple[Node, Node]]) -> tu
         tensors.append(_invariant(node, size or given))
         node.head, node.slots = tensors[-1], []
     _check_symmetries(tensors, declared)
+    _drop_ranges(document.caveats, {name for tensor in tensors for name in tensor.indices})
     kinds, known = _kinds(tensors, declared), dict[Node, frozenset[str]]()
     for tensor in tensors:
         tensor.kind = kinds.get(tensor.indices[0], "")

@@ -158,6 +158,8 @@ def _evaluator(
         indices -= color_indices.color_names(roots)
     elif declared.adjoint or declared.fundamental:
         raise refusal("colour indices are declared, but no group", hint="Begin with 'color N;'.")
+    for error in document.caveats.unless_color.values():
+        raise error
     kinds = Names(roots, [*declared.vectors, *loops], equations, indices, declared.flavoured)
     if equations:
         plain, named = ({node.name for node in operands(document.body, heads=x)} for x in (False, True))

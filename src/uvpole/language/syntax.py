@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from uvpole.errors import Place
+from uvpole.errors import InputError, Place
 from uvpole.records import dataclass
 
 ELEMENTARY = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -181,6 +181,7 @@ class Caveats:
     opaque: list[Opaque] = field(default_factory=list)
     unregulated: list[Unregulated] = field(default_factory=list)
     ranges: list[Unregulated] = field(default_factory=list)  # those that must have d0 dimensions
+    unless_color: dict[Node, InputError] = field(default_factory=dict)  # indices that are no Lorentz ones
     deltas: set[Node] = field(default_factory=set)  # the metrics that are deltas if they hold colour indices
     prescriptions: dict[Node, int] = field(default_factory=dict)  # s for each denominator x + s i eta
     powers: list[Place] = field(default_factory=list)  # those that may belong to the measure

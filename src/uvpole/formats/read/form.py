@@ -117,6 +117,7 @@ class FormParser(Parser):
         if symbol := self.ranges.implied_dimension():
             return FormParser(self.program, self.name, symbol).document()
         self.caveats.ranges += self.ranges.fixed()
+        self.caveats.unless_color |= self.ranges.foreign()
         in_four = [place for _, place in traced if place] + self.program.in_four * (TRACED in self.text)
         self.caveats.unregulated += map(Unregulated, in_four)
         for name, (head, place) in self.slotted.items():

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable
 
-from uvpole.errors import Place, refusal
+from uvpole.errors import InputError, Place, refusal
 from uvpole.language.syntax import Name, Node, Unregulated
 
 _USUAL = frozenset({"d", "D", "dim", "Dim", "DIM"})  # symbols that can only be the dimension of spacetime
@@ -77,17 +77,24 @@ class Ranges:
         return min(symbols & (self._spacetime | _USUAL), default="")
 
     def fixed(self) -> list[Unregulated]:
-        """Return what has a number as its range, and refuse any symbol but the dimension."""
+        """Return what has a number as its range."""
         found = []
         if self._default and self._default[0].isdecimal() and not self._symbol:
             found.append(Unregulated(self._default[1], (), int(self._default[0][:9])))
         for node, (given, _) in self._used.items():
             if given.isdecimal():
                 found.append(Unregulated(node.place, (node,), int(given[:9])))
-            elif given not in ("", self.dimension):
-                raise refusal(
-                    f"{node.place.text} has the range {given}, and only Lorentz indices can be read",
-                    node.place,
-                    f"Let FORM sum over it first. If {given} is the dimension, write 'Dimension {given};'.",
-                )
         return found
+
+    def foreign(self) -> dict[Node, InputError]:
+        """Return the indices whose range is a symbol but the dimension, each with its refusal."""
+        return {
+            node: refusal(
+                f"{node.place.text} has the range {given}, and only Lorentz indices can be read",
+                node.place,
+                f"Let FORM sum over it first, or give --color if it is one of colour. "
+                f"If {given} is the dimension, write 'Dimension {given};'.",
+            )
+            for node, (given, _) in self._used.items()
+            if not given.isdecimal() and given not in ("", self.dimension)
+        }

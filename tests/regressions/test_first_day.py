@@ -31,8 +31,8 @@ def test_delta_with_lorentz_indices_is_still_refused(text):
 @pytest.mark.parametrize(
     ("text", "dialect", "advice"),
     [
-        ("FAD[l, l]/(2 Pi)^D", "feyncalc", "the measure and MS-bar imply them"),
-        ("mu^(2*eps)/l^4", None, "the measure and MS-bar imply them"),
+        ("FAD[l, l]/(2 Pi)^d", "feyncalc", "Write the dimension as D"),
+        ("mu^(4 - D)/l^4", None, "the measure and MS-bar imply them"),
         ("ℓ^μ ℓ^ν/ℓ⁶", None, r"as in p\[mu\]"),
         ("Tr(slash(l)*slash(p))/l^4", None, "Write tr."),
         ("l.p'/l^4", None, "p_out"),
@@ -44,7 +44,7 @@ def test_a_pasted_integrand_gets_advice(text, dialect, advice):
 
 
 @pytest.mark.parametrize(
-    ("term", "advice"), [("x^4/4!", "factorial"), ("∂[mu](x)^2", "derivative"), ("(d[mu] x)^2", "derivative")]
+    ("term", "advice"), [("x^4/x!", "factorial"), ("∂[mu](x)^2", "derivative"), ("(d[mu] x)^2", "derivative")]
 )
 def test_a_lagrangian_from_a_paper_gets_advice(term, advice):
     with pytest.raises(uvpole.InputError, match=advice):

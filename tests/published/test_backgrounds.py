@@ -10,7 +10,7 @@ from uvpole import expression
 
 CASES = tomllib.loads((Path(__file__).parents[1] / "cases" / "functions.toml").read_text("utf-8"))
 QUICK = ["central-charge", "heat-kernel"]
-SLOW = ["euler-scalar", "euler-dirac", "euler-maxwell", "euler-running", "euler-einstein"]
+SLOW = ["euler-scalar", "euler-dirac", "euler-running", "euler-einstein"]  # the gallery has euler-maxwell
 SLOW += ["lorentz-violating-qed", "einstein-in-any-gauge", "scalar-self-energy-in-any-gauge"]
 
 

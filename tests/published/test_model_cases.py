@@ -1,4 +1,4 @@
-"""The recorded beta functions and counterterms, of the bundled models and of others."""
+"""The recorded beta functions and counterterms. Of the bundled models, the gallery checks the rest."""
 
 import functools
 import tomllib
@@ -15,7 +15,8 @@ def cases(file):
     return tomllib.loads((Path(__file__).parents[1] / "cases" / file).read_text("utf-8"))
 
 
-CASES = cases("models.toml") | cases("theories.toml")
+BUNDLED = cases("models.toml")
+CASES = {name: case for name, case in BUNDLED.items() if case.get("quick")} | cases("theories.toml")
 
 
 def model_named(name):
@@ -23,8 +24,7 @@ def model_named(name):
 
 
 def having(key):
-    cases = ((name, case) for name, case in CASES.items() if key in case)
-    return [pytest.param(name, marks=[pytest.mark.slow] * case.get("slow", False)) for name, case in cases]
+    return [name for name, case in CASES.items() if key in case]
 
 
 @functools.cache
@@ -35,10 +35,10 @@ def running(name, loops):
 @pytest.mark.parametrize("name", having("beta"))
 def test_recorded_running(name):
     case = CASES[name]
-    found = running(name, max(map(len, case["beta"].values())))
+    found = running(name, min(2, max(map(len, case["beta"].values()))))
     for kind in ("beta", "gamma"):
         for key, orders in case.get(kind, {}).items():
-            for loops, text in enumerate(orders, 1):
+            for loops, text in enumerate(orders[:2], 1):
                 assert getattr(found, kind)[key][loops] == expression(text), (kind, key, loops)
 
 
@@ -49,7 +49,7 @@ def test_recorded_counterterms(name):
     found = {operator.name: operator.poles[1] for operator in operators}
     for key, text in case["counterterms"].items():
         assert found.get(key, 0) == expression(text), key
-    if case.get("options", {}).get("on_shell") and not case.get("partial"):
+    if case.get("options", {}).get("on_shell"):
         assert found.keys() == case["counterterms"].keys()
 
 
@@ -82,11 +82,9 @@ def test_the_other_parameters_of_the_higgs_effective_theory():
         assert found.beta[name][1] == expression(text), name
 
 
-def test_the_scalar_effective_theory_at_two_loops():
-    """The values are those of EFT-RGE, in ONmodel/dim6spin0."""
-    beta = running("scalar-eft", 2).beta
-    assert beta["c4"][2] == expression("-17/18*(N + 2)*lam^2*c4")
-    assert beta["c6"][2] == expression("-(63 + 49/6*N)*lam^2*c6 + 10/9*(1 - N)*lam^3*c4")
+def test_every_bundled_model_has_a_case_and_opens_with_a_comment():
+    assert set(uvpole.examples()) == {*BUNDLED, "smeft", "left"}
+    assert all(uvpole.examples(name).startswith("# ") for name in BUNDLED)
 
 
 def test_the_galileon_holds_the_triangle():

@@ -13,7 +13,9 @@ from uvpole import expression
 from uvpole.formats.files.values_file import given_values
 
 CASES = tomllib.loads((Path(__file__).parents[1] / "cases" / "real-models.toml").read_text("utf-8"))
-QUICK = {("wess-zumino", 1), ("wess-zumino-majorana", 1), ("super-yang-mills", 1)}
+QUICK = {("wess-zumino-majorana", 1)}
+# The gallery checks these up to so many loops.
+IN_GALLERY = {"wess-zumino": 2, "super-yang-mills": 2, "two-higgs-doublets": 1, "su5": 1, "kinetic-mixing": 1}
 
 
 @functools.cache
@@ -23,6 +25,7 @@ def running(name, loops):
 
 def having(key):
     runs = [(name, loops) for name, case in CASES.items() if key in case for loops in (1, 2)]
+    runs = [(name, loops) for name, loops in runs if loops > IN_GALLERY.get(name, 0)]
     return [pytest.param(*run, marks=[] if run in QUICK else pytest.mark.slow) for run in runs]
 
 

@@ -11,12 +11,13 @@ from typing import Generic, TypeAlias
 
 from uvpole.algebra.ring import Powers
 from uvpole.errors import refusal
-from uvpole.flow.fixed_points.linear import ColumnSpace, combined
-from uvpole.flow.fixed_points.scalars import Element
+from uvpole.flow.fixed_points.linear import combined, in_first_columns
+from uvpole.flow.fixed_points.scalars import Element, ExactScalar
 
 SparsePolynomial: TypeAlias = dict[Powers, Element]
 
 MAX_SOLUTIONS = 64  # of one system, after the couplings that vanish are split off
+_MAX_TERMS = 300  # of one coefficient that holds symbols
 _MAX_PRODUCTS = 3_000_000  # of coefficients, for one basis
 
 
@@ -45,6 +46,11 @@ def _too_large(what: str) -> Exception:
     )
 
 
+def _check_size(numbers: Iterable[object]) -> None:
+    if any(isinstance(x, ExactScalar) and len(x.tensor) > _MAX_TERMS for x in numbers):
+        raise _too_large(f"{_MAX_TERMS} terms in a coefficient")
+
+
 class Ideal(Generic[Element]):
     """Some equations in `count` unknowns, by Buchberger's algorithm with both his criteria."""
 
@@ -58,6 +64,7 @@ class Ideal(Generic[Element]):
         self, rest: SparsePolynomial[Element], factor: Element, powers: Powers, member: int
     ) -> None:
         """Take off the multiple of a member of the basis whose leading term is factor * powers."""
+        _check_size([factor])
         leading, polynomial = self._basis[member]
         shift = tuple(map(operator.sub, powers, leading))
         self._products += len(polynomial)
@@ -127,10 +134,10 @@ class Ideal(Generic[Element]):
     ) -> tuple[list[Element], list[list[Element]]]:
         """Return p(z) and q_n(z), lowest power first. Each simple root of p gives a solution x_n = q_n(z).
 
-        z is the first of the sums of t^n x_n, for t = 0, 1, ..., that tells the solutions apart. Where its
+        z is the first of the sums of t^n x_n, for t = 2, 3, ..., that tells the solutions apart. Where its
         minimal polynomial has a multiple root, the `squarefree` part joins the equations.
         """
-        one, zero, t = self._one, self._zero, self._zero
+        one, zero, t = self._one, self._zero, self._one + self._one
         while monomials := self._monomials():
             products = [
                 [
@@ -142,16 +149,16 @@ class Ideal(Generic[Element]):
             weights = list(itertools.accumulate([one, *[t] * (self._count - 1)], operator.mul))
             times_z = [combined(columns, weights, zero) for columns in zip(*products, strict=True)]
             powers = [[one, *[zero] * (len(monomials) - 1)]]
-            space = ColumnSpace(one, powers)
-            while not space.kernel:
+            for _ in monomials:
                 powers.append(combined(times_z, powers[-1], zero))
-                space.add(powers[-1])
-            simple = squarefree(space.kernel[0])
-            if len(simple) < len(space.kernel[0]):
+                _check_size(powers[-1])
+            rank, (top, *values) = in_first_columns([*powers, *(columns[0] for columns in products)], one)
+            simple = squarefree([*(zero - x for x in top), one])
+            if len(simple) <= rank:
                 rest = combined(powers[: len(simple)], simple, zero)
                 self.add({key: x for key, x in zip(monomials, rest, strict=True) if x})
-            elif space.rank == len(monomials):
-                return simple, [space.solve(columns[0]) for columns in products]
+            elif rank == len(monomials):
+                return simple, values
             else:
                 t = t + one
         return [one], []

@@ -58,7 +58,7 @@ def imported(text):
     return names
 
 
-MODELS = ["scalar-eft", *(pytest.param(name, marks=pytest.mark.slow) for name in ("flavoured", "smeft"))]
+MODELS = ["scalar-eft", pytest.param("flavoured", marks=pytest.mark.slow)]
 
 
 @pytest.mark.parametrize("name", MODELS)

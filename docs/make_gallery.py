@@ -33,7 +33,7 @@ Each reference value has a status. Check one that is recalled against its source
 | --- | --- |
 | read | Read in the named paper, or in the tables or output of the named program, and converted to these conventions |
 | recalled | Written down from memory of the source, which was not opened |
-| derived | Worked out without uvpole, as its source line says. No published value was compared |
+| derived | Worked out without uvpole, as its source line says, and not quoted from a publication |
 
 `python docs/make_gallery.py` writes this page from `tests/cases/models.toml`, and fails if a pair differs.
 With names of models it computes only those, and with `--check` it writes nothing.

@@ -18,18 +18,20 @@ from uvpole.formats.notation.foreign_names import (
 )
 from uvpole.formats.read.constants import exact_name, not_constant
 from uvpole.formats.read.feyncalc_color import ColorReader
+from uvpole.formats.read.feyncalc_dimensions import GivenDimensions
 from uvpole.formats.read.feyncalc_names import (
     OUT_OF_SCOPE,
     constant_label,
     label_of,
     mentioned,
     spelling_of,
-    unknown,
 )
+from uvpole.formats.read.feyncalc_options import arguments_of, check_dimension, is_call, items_of, option_of
+from uvpole.formats.read.feyncalc_propagators import PropagatorReader
 from uvpole.formats.read.mathematica import SYMBOL, Mathematica
 from uvpole.formats.read.translation import Shapes, Spellings, declared_in, negated, number, tensor, times
 from uvpole.language.conjugation import conjugated
-from uvpole.language.exponents import any_power, factorial, numeric, power_of
+from uvpole.language.exponents import any_power, factorial, numeric
 from uvpole.language.prescriptions import mentions
 from uvpole.language.spinors import Shape
 from uvpole.language.syntax import (
@@ -41,7 +43,6 @@ from uvpole.language.syntax import (
     Declarations,
     Document,
     Dot,
-    Indexed,
     Literal,
     Name,
     Node,
@@ -50,7 +51,6 @@ from uvpole.language.syntax import (
     Product,
     Run,
     Sum,
-    Unregulated,
     children,
     walk,
 )
@@ -73,69 +73,6 @@ _SAME_VALUE = frozenset(
     | {"DiracBasis", "StandardMatrixElement", "Hold", "HoldForm", "InputForm"}
 )
 _OWN_TENSORS = frozenset({"Pair", "Eps", "LC", "LCD", "MT", "MTD", "FV", "FVD", "SP", "SPD"})
-_IN_FOUR = frozenset(
-    {"SP", "FV", "MT", "LC", "GA", "GS", "ScalarProduct", "FourVector", "MetricTensor"}
-    | {"DiracMatrix", "DiracSlash"}
-)
-
-
-def _is_call(node: Node, *names: str) -> bool:
-    return isinstance(node, Call) and node.name in names
-
-
-def _items(node: Node) -> list[Node]:
-    return node.arguments if isinstance(node, Call) and node.name == "List" else [node]
-
-
-def _check_dimension(given: Sequence[Node]) -> None:
-    for node in given:
-        if not isinstance(node, Name) and numeric(node) != 4:
-            raise refusal("only objects in 4 or D dimensions can be read", node.place)
-
-
-def _arguments(node: Call) -> list[Node]:
-    """Return the arguments without the options, which must not change the value of a pole."""
-    arguments = []
-    for argument in node.arguments:
-        match argument:
-            case Call(name="Rule", arguments=[Name(name="Dimension"), dimension]):
-                _check_dimension([dimension])
-            case Call(name="Rule", arguments=[Name(name=option), _]):
-                if option not in ("EtaSign", "Transversality", "DiracTraceEvaluate", "FCI", "FCE"):
-                    raise refusal(f"the option {option} cannot be read", argument.place)
-            case _:
-                arguments.append(argument)
-    return arguments
-
-
-def _option(node: Call, name: str) -> list[Node]:
-    rules = (x.arguments for x in node.arguments if isinstance(x, Call) and x.name == "Rule")
-    return [rule[-1] for rule in rules if isinstance(rule[0], Name) and rule[0].name == name][:1]
-
-
-def _eta_sign(given: Sequence[Node]) -> int:
-    """Return the first of the signs of i eta that are given, or else Feynman's."""
-    if given and numeric(given[0]) not in (1, -1):
-        raise refusal("the sign of i*eta must be 1 or -1", given[0].place)
-    return -1 if given and numeric(given[0]) == -1 else 1
-
-
-def _dimension(node: Node) -> list[Node]:
-    """Return the dimension that an object is given, which is none for the default."""
-    if not isinstance(node, Call):
-        return []
-    if node.name in ("Momentum", "LorentzIndex", "DiracGamma", "ChangeDimension"):
-        return node.arguments[1:2]
-    return _option(node, "Dimension")
-
-
-def _is_four(node: Node) -> bool:
-    """Say whether a slot of an internal form, or a part of it, lies in four dimensions."""
-    if isinstance(node, Sum | Product):
-        return any(map(_is_four, node.terms if isinstance(node, Sum) else node.factors))
-    return _is_call(node, "Momentum", "LorentzIndex") and not any(
-        isinstance(x, Name) for x in _dimension(node)
-    )
 
 
 def _is_negative(node: Node) -> bool:
@@ -161,9 +98,8 @@ class _Translator:
         self._values: dict[tuple[Node, bool], Node] = {}
         self._calls: dict[str, Node] = {}  # by their text, so that equal ones are evaluated once
         self.caveats = Caveats()
-        self._in_d = False  # inside ChangeDimension[..., D]
-        self._dimensions: dict[str, Place] = {}  # the symbols other than D that are given as dimensions
-        self._of_momenta = set[str]()
+        self.dimensions = GivenDimensions(self.caveats)
+        self._propagators = PropagatorReader(self.value, self._vector, self.caveats)
         self._constants: dict[Call, frozenset[str]] = {}  # the unknown objects, with the names in them
         self._written: dict[tuple[str, str], str] = {}  # how names are to be written, by their kind
         self._color: ColorReader | None = None
@@ -174,7 +110,7 @@ class _Translator:
         return self._color.finished(self.value(body))
 
     def value(self, node: Node) -> Node:
-        key = node, self._in_d
+        key = node, self.dimensions.in_d
         if key not in self._values:
             self._values[key] = self._translate(node)
         return self._values[key]
@@ -196,7 +132,7 @@ class _Translator:
             case Call(name="Derivative" | "FCGV") if value := self._function_value(node):
                 return Name(node.place, value.name)
             case Call():
-                key = f"{node.name} {self._in_d} {node.place.text}"
+                key = f"{node.name} {self.dimensions.in_d} {node.place.text}"
                 return self._calls.get(key) or self._calls.setdefault(key, self._call(node))
         return node
 
@@ -252,7 +188,7 @@ class _Translator:
             same = symbol and mathematica_letters(symbol[0], node.place) == node.name
             spelling, written = node.name, symbol[0] if symbol and same else mathematica_name(label)
         else:
-            written = f"({written})" if _is_call(node, SYMBOLIC_POWER, RATIONAL_POWER) else written
+            written = f"({written})" if is_call(node, SYMBOLIC_POWER, RATIONAL_POWER) else written
             spelling = mathematica_letters(written, node.place)
         name = self.spellings.name(label, spelling, node.place, kind)
         self._written.setdefault(("tensor" if kind == "flavoured" else kind, name.name), written)
@@ -271,7 +207,7 @@ class _Translator:
             inside = names - {label_of(node)}
             if found := inside & {name for kind, name in self._written if kind == "index"}:
                 raise not_constant(node.name, f"the index {min(found)}", node.place)
-            if found := inside & self._dimensions.keys():
+            if found := inside & self.dimensions.symbols.keys():
                 raise not_constant(node.name, f"the dimension {min(found)}", node.place)
 
     def keep_spellings(self) -> None:
@@ -329,10 +265,10 @@ class _Translator:
         if isinstance(node, Literal):
             raise refusal("a slot takes an index or a vector, not the number of a component", node.place)
         if isinstance(node, Call) and node.name == "LorentzIndex" and node.arguments:
-            _check_dimension(node.arguments[1:])
-            self._note_dimension(node)
+            check_dimension(node.arguments[1:])
+            self.dimensions.note(node)
             node = node.arguments[0]
-        elif isinstance(node, Sum | Product) or _is_call(node, "Momentum"):
+        elif isinstance(node, Sum | Product) or is_call(node, "Momentum"):
             return self._vector(node)
         index = self._name(node, "index")
         self.indices.add(index.name)
@@ -342,7 +278,7 @@ class _Translator:
         """Read a slot of an internal form: LorentzIndex[mu], or a sum of Momentum[p]."""
         if isinstance(node, Name):
             raise refusal("LorentzIndex[...] or Momentum[...] is needed here", node.place)
-        return self._index(node) if _is_call(node, "LorentzIndex") else self._vector(node)
+        return self._index(node) if is_call(node, "LorentzIndex") else self._vector(node)
 
     def _gamma(self, node: Node, *, internal: bool = False) -> Node:
         if isinstance(node, Literal) and node.value.q == 1 and int(node.value.p) in _CHIRAL:
@@ -397,105 +333,22 @@ class _Translator:
         self.vectors.add(name)
         return self.spellings.constant(name, f"the polarization {name}", place)
 
-    def _propagator(
-        self, momentum: Node, others: Sequence[Node], power: Sequence[Node], place: Place, sign: int = 1
-    ) -> Node:
-        """Return 1/(momentum^2 + others + sign i eta)^power."""
-        vector = self._vector(momentum)
-        below = Sum(place, [Dot(place, vector, vector), *others])
-        if sign < 0 or any(isinstance(x, Name) and x.name == "i" for x in walk([vector])):
-            self.caveats.prescriptions[below] = sign
-        return power_of(below, negated(power[0]) if power else number(-1, place), place)
-
-    def _dotted(self, node: Node) -> Node:
-        """Read the linear part of SFAD, in which a dot is a scalar product."""
-        match node:
-            case Call(name="Dot", arguments=[left, right]):
-                return Dot(node.place, self._vector(left), self._vector(right))
-            case Sum():
-                return Sum(node.place, [self._dotted(term) for term in node.terms])
-            case Product():
-                return Product(node.place, [self._dotted(factor) for factor in node.factors])
-        return self.value(node)
-
-    def _line(self, head: str, items: Sequence[Node], place: Place, eta: Sequence[Node] = ()) -> Node:
-        """FAD takes a mass, SFAD its square, and StandardPropagatorDenominator minus its square."""
-        match head, items:
-            case "FAD", [momentum, *rest] if len(rest) <= 2:
-                masses = [negated(Power(place, self.value(mass), 2)) for mass in rest[:1]]
-                return self._propagator(momentum, masses, rest[1:], place, _eta_sign(eta))
-            case "SFAD", [momenta, *rest] if len(rest) <= 2 and len(_items(momenta)) <= 2:
-                momentum, *linear = _items(momenta)
-                masses = [negated(self.value(_items(square)[0])) for square in rest[:1]]
-                sign = _eta_sign([*(_items(rest[0])[1:] if rest else ()), *eta])
-                others = [*map(self._dotted, linear), *masses]
-                return self._propagator(momentum, others, rest[1:], place, sign)
-            case "GFAD", [below, *power] if len(power) <= 1:
-                exponent = negated(power[0]) if power else number(-1, place)
-                line = Sum(place, [self.value(_items(below)[0])])  # a node of its own, to bear the sign
-                self.caveats.prescriptions[line] = _eta_sign([*_items(below)[1:], *eta])
-                return power_of(line, exponent, place)
-        raise refusal(f"this is not a propagator of {head}", place)
-
-    def _denominator(self, node: Node) -> Node:
-        match node:
-            case Call(name="PropagatorDenominator" | "PD", arguments=[_] | [_, _] as items):
-                return self._line("FAD", items, node.place)
-            case Call(name="StandardPropagatorDenominator", arguments=[momentum, linear, constant, power]):
-                others = [self.value(linear), self.value(constant)]
-                sign = _eta_sign(_items(power)[1:])
-                return self._propagator(momentum, others, _items(power), node.place, sign)
-            case Call(name="GenericPropagatorDenominator", arguments=[below, power]):
-                return self._line("GFAD", [below, _items(power)[0]], node.place, _items(power)[1:])
-        raise unknown(node) if isinstance(node, Call) else refusal("a propagator is needed here", node.place)
-
     def _call(self, node: Call) -> Node:
         if self._color and (colored := self._color.call(node)):
             return colored
-        arguments = _arguments(node)
-        self._note_dimension(node)
+        arguments = arguments_of(node)
+        self.dimensions.note(node)
         found = self._function(node)
         if node.name in ("FAD", "SFAD", "GFAD"):
-            eta = _option(node, "EtaSign")
-            found = times([self._line(node.name, _items(x), x.place, eta) for x in arguments], node.place)
+            eta = option_of(node, "EtaSign")
+            found = times(
+                [self._propagators.line(node.name, items_of(x), x.place, eta) for x in arguments], node.place
+            )
         for read in (self._lorentz, self._dirac, self._full_form):
             found = found or read(node.name, arguments, node.place)
-        if found and not self._in_d:
-            self._note_four(node, found)
+        if found and not self.dimensions.in_d:
+            self.dimensions.note_four(node, found)
         return found or self._name(node)
-
-    def _note_dimension(self, node: Call) -> None:
-        for symbol in _dimension(node):
-            if isinstance(symbol, Name) and symbol.name != "D" and not self._in_d:
-                self._dimensions.setdefault(symbol.name, symbol.place)
-                if node.name not in ("LorentzIndex", "MetricTensor"):
-                    self._of_momenta.add(symbol.name)
-
-    def check_dimensions(self, body: Node) -> None:
-        """A symbol other than D is the dimension if momenta have it, and it stands for nothing else."""
-        for symbol, place in self._dimensions.items():
-            if len(self._dimensions) > 1 or symbol not in self._of_momenta or mentions(body, [symbol]):
-                raise refusal(
-                    f"it is not clear that {symbol} is the dimension of spacetime",
-                    place,
-                    "If it is, write D. Sum over other indices first.",
-                )
-
-    def _note_four(self, node: Call, found: Node) -> None:
-        """Note the objects in four dimensions that a call makes."""
-        head, given = node.name, _dimension(node)
-        if head in ("Momentum", "DiracGamma") or not (given or head in _IN_FOUR):
-            four = head != "Momentum" and any(map(_is_four, node.arguments))
-        else:
-            four = not any(isinstance(dimension, Name) for dimension in given)
-        for part in walk([found]) if four else ():
-            if isinstance(part, Dot | Indexed) or _is_call(part, "slash"):
-                slots = part.slots if isinstance(part, Indexed) else children(part)
-                linear = (
-                    len(slots) > 2
-                )  # one external vector does not keep the other slots in four dimensions
-                for some in ([slot] for slot in slots) if linear else [slots]:
-                    self.caveats.unregulated.append(Unregulated(node.place, tuple(some)))
 
     def _lorentz(self, head: str, arguments: list[Node], place: Place) -> Node | None:
         match head, arguments:
@@ -511,7 +364,7 @@ class _Translator:
                 slots = list(map(self._slot if head == "Eps" else self._index, arguments))
                 return negated(tensor("levi", slots, place))
             case "Momentum", [vector, *dimension]:
-                _check_dimension(dimension)
+                check_dimension(dimension)
                 return self._vector(vector)
             case "Polarization", [momentum, *sign] if len(sign) <= 1:
                 return self._polarization(momentum, sign, place)
@@ -519,13 +372,13 @@ class _Translator:
                 return tensor("eta", [self._polarization(momentum, [], place), self._index(index)], place)
             case "Conjugate" | "ComplexConjugate", [Call(name="PolarizationVector", arguments=[k, mu, *_])]:
                 return tensor("eta", [self._polarization(k, [], place, True), self._index(mu)], place)
-            case "Conjugate" | "ComplexConjugate", [Call(name="Polarization") as inner] if _arguments(inner):
-                return self._polarization(_arguments(inner)[0], _arguments(inner)[1:], place, True)
+            case "Conjugate" | "ComplexConjugate", [Call(name="Polarization") as e] if arguments_of(e):
+                return self._polarization(arguments_of(e)[0], arguments_of(e)[1:], place, True)
             case "FeynAmpDenominator", _:
-                lines = [self._denominator(line) for line in arguments]
+                lines = [self._propagators.denominator(line) for line in arguments]
                 for given, line in zip(arguments, lines, strict=True):
-                    if isinstance(given, Call) and not self._in_d:
-                        self._note_four(given, line)
+                    if isinstance(given, Call) and not self.dimensions.in_d:
+                        self.dimensions.note_four(given, line)
                 return times(lines, place)
         return None
 
@@ -536,7 +389,7 @@ class _Translator:
             case "GS" | "GSD" | "DiracSlash", [_, *_]:
                 return times([Call(place, "slash", [self._vector(vector)]) for vector in arguments], place)
             case "DiracGamma", [slot, *dimension]:
-                _check_dimension(dimension)
+                check_dimension(dimension)
                 return self._gamma(slot, internal=True)
             case "ChiralityProjector", [sign] if numeric(sign) in (1, -1):
                 return Name(place, "PR" if numeric(sign) == 1 else "PL")
@@ -557,9 +410,10 @@ class _Translator:
             case _, [same] if head in _SAME_VALUE:
                 return self.value(same)
             case "ChangeDimension", [same, dimension]:
-                _check_dimension([dimension])
-                outer, self._in_d = self._in_d, True  # what stands inside loses its own dimension
-                changed, self._in_d = self.value(same), outer
+                check_dimension([dimension])
+                outer = self.dimensions.in_d
+                self.dimensions.in_d = True  # what stands inside loses its own dimension
+                changed, self.dimensions.in_d = self.value(same), outer
                 return changed
             case "Plus", [_, *_]:
                 return Sum(place, [self.value(term) for term in arguments])
@@ -574,12 +428,12 @@ class _Translator:
             case "Conjugate", [inner]:
                 return conjugated(self.value(inner))
             case _, [_, *_] if all(
-                _is_call(slot, FLAVOUR_INDEX) and len(children(slot)) == 1 for slot in arguments
+                is_call(slot, FLAVOUR_INDEX) and len(children(slot)) == 1 for slot in arguments
             ):
                 name = self._name(Name(place, head), "flavoured").name
                 (self.tensors if name == "delta" else self.flavoured).add(name)
                 return tensor(name, [self._index(children(slot)[0]) for slot in arguments], place)
-            case _, [_, _, *_] if all(_is_call(slot, "LorentzIndex", "Momentum") for slot in arguments):
+            case _, [_, _, *_] if all(is_call(slot, "LorentzIndex", "Momentum") for slot in arguments):
                 if head in _OWN_TENSORS or any(re.fullmatch(heads, head) for heads in OUT_OF_SCOPE):
                     return None
                 name = self._name(Name(place, head), "tensor").name
@@ -595,7 +449,7 @@ def _document(amplitude: Node, declared: Declarations, label: str, colored: bool
         declared |= of_color
     else:
         body = translator.value(amplitude)
-    translator.check_dimensions(body)
+    translator.dimensions.check(body)
     translator.check_constants()
     translator.keep_spellings()
     found = Declarations(
@@ -613,8 +467,8 @@ def read_feyncalc(source: Source) -> list[Document]:
     for comment in parser.without_comments():
         declared |= declared_in(comment)
     whole, colored = parser.body(), any(word in parser.text for word in ("SUN", "SD", "Group"))
-    if not _is_call(whole, "List"):
+    if not is_call(whole, "List"):
         return [_document(whole, declared, "", colored)]
-    if not _items(whole):
+    if not items_of(whole):
         raise refusal("the list is empty", whole.place)
-    return [_document(amplitude, declared, str(n), colored) for n, amplitude in enumerate(_items(whole), 1)]
+    return [_document(amplitude, declared, str(n), colored) for n, amplitude in enumerate(items_of(whole), 1)]

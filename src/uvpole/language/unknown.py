@@ -4,11 +4,13 @@ import re
 
 from uvpole.algebra.unknown import FunctionValue
 from uvpole.errors import refusal
-from uvpole.language.syntax import ELEMENTARY, Call, Node
+from uvpole.language.syntax import ELEMENTARY, RATIONAL_POWER, SYMBOLIC_POWER, Call, Node
 from uvpole.limits import MAX_DERIVATIVE
 
 PRIMES = re.compile(r"(?:['’′]\[[\s0-9,]*+\]|['’′″‴]++)(?=\()")
-KNOWN_CALLS = frozenset({"tr", "slash", "conj", "zeta", "u", "v", "ubar", "vbar", *ELEMENTARY})
+KNOWN_CALLS = frozenset(
+    {"tr", "slash", "conj", "zeta", "u", "v", "ubar", "vbar", *ELEMENTARY, RATIONAL_POWER, SYMBOLIC_POWER}
+)
 _WORD = r"[^\W\d_]\w*+"
 _WEIGHTS = {"″": 2, "‴": 3}
 

@@ -37,6 +37,7 @@ def test_results_read_back_from_every_format(text):
 
 def test_spellings_of_a_derivative():
     assert uvpole.expression("V'''(phi)") == uvpole.expression("V'[3](phi)") != uvpole.expression("V''(phi)")
+    assert str(uvpole.expression("V(phi)/U(phi)")) == "V(phi)/U(phi)"  # without primes, and no spinors
     assert uvpole.expression("V'[1,2](x, y)").latex() == "V^{(1,2)}(x,y)"
     assert format(uvpole.expression("V''(phi)"), "feyncalc") == "Derivative[2][V][phi]"
 

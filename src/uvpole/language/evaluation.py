@@ -192,9 +192,8 @@ class Evaluator:
         values = map(value_named, filter(is_function_value, self.names.scalars))
         primed = any(x.function == value.function and any(x.orders) for x in values)
         constant = words_in(value).isdisjoint({*self.names.vectors, *self.loops, *CONSTANTS})
-        if not constant or (
-            value.function and not primed and (self.loops or value.function.lower() in KNOWN_CALLS)
-        ):
+        misspelt = len(value.function) > 1 and value.function.lower() in KNOWN_CALLS  # as Tr is, and V is not
+        if not constant or (value.function and not primed and (self.loops or misspelt)):
             raise _unknown_function(value.function or str(value), node.place)
 
     def _name(self, node: Name) -> Value:

@@ -43,6 +43,24 @@ def test_on_shell_results_do_not_depend_on_the_gauge_of_gravity(seed):
 
 @pytest.mark.slow
 @pytest.mark.seeds(1)
+def test_on_shell_results_are_the_same_in_the_jordan_and_einstein_frames(seed):
+    """Rescaling the metric by U(phi)/U(0) turns -U R + Z/2 (D phi)^2 into Z + 3 U'^2/U at phi = 0.
+
+    The rest of that function is removed by a change of phi.
+    """
+    a, z = random.Random(seed).sample(range(1, 9), 2)
+    jordan, einstein = (
+        listed(model_of(text, fields={"phi": REAL}, gravity=METRIC), max_fields=4, on_shell=True)
+        for text in (
+            f"-2/kappa^2*(1 + {a}*kappa*phi)*R + {z}/2*D[mu](phi)^2",
+            f"-2/kappa^2*R + {z + 6 * a**2}/2*D[mu](phi)^2",
+        )
+    )
+    assert jordan == einstein != {}
+
+
+@pytest.mark.slow
+@pytest.mark.seeds(1)
 def test_quadratic_gravity_runs_alike_in_all_gauges(seed):
     """The values are recalled from Avramidi and Barvinsky, Phys. Lett. B 159, 269."""
     model = model_of(

@@ -16,6 +16,7 @@ from flint import fmpq
 
 from uvpole.algebra.atoms import SYMMETRIC, Atom, Atoms, Head, canonical, dummies, is_dummy
 from uvpole.algebra.conjugates import conjugate_name as conjugate_name
+from uvpole.algebra.relations import permuted, spellings
 from uvpole.algebra.ring import DUMMY, Number, Poly, Ring
 from uvpole.algebra.structure import DELTA, Structure, without_deltas
 from uvpole.algebra.tensor import Tensor, gathered
@@ -47,31 +48,23 @@ def is_coupling(atom: Atom) -> bool:
     return atom.head.group == FLAVOUR and atom.head.name != DELTA
 
 
-def _permuted(atom: Atom, order: Sequence[int]) -> Atom:
-    return Atom(atom.head, tuple([atom.slots[n] for n in order]))
-
-
 def conjugate_atom(atom: Atom) -> tuple[int, Atom]:
     head = atom.head
     if head == SPURION or head.name == DELTA:
         return 1, atom
     for order, sign, conjugated in head.relations:
         if conjugated:
-            return sign, _permuted(atom, order)
+            return sign, permuted(atom, order)
     return 1, Atom(head._replace(name=conjugate_name(head.name)), atom.slots)
 
 
 @functools.lru_cache(maxsize=1 << 18)
 def normal(atoms: Atoms) -> tuple[int, Atoms]:
     """Return a sign and the one form of a product, under all the relations of one term among its atoms."""
-    options = [
-        [(1, atom), *((sign, _permuted(atom, order)) for order, sign, bar in atom.head.relations if not bar)]
-        for atom in atoms
-    ]
     forms: dict[Atoms, int] = {}
-    for choice in itertools.product(*options):
-        sign, form = canonical(tuple([atom for _, atom in choice]))
-        sign *= math.prod([own for own, _ in choice])
+    for own, spelling in spellings(atoms):
+        sign, form = canonical(spelling)
+        sign *= own
         if not sign or forms.setdefault(form, sign) != sign:
             return 0, ()
     least = min(forms)
@@ -176,7 +169,7 @@ def slope_of(part: FlavourPart, name: str, change: Sequence[tuple[Number, int, S
         (
             number,
             sides[head.name] * phase - part.imaginary,
-            (*atoms[:n], _permuted(Atom(SPURION, slots), order), *atoms[n + 1 :]),
+            (*atoms[:n], permuted(Atom(SPURION, slots), order), *atoms[n + 1 :]),
         )
         for n, (head, slots) in enumerate(atoms)
         if head.name in sides

@@ -33,7 +33,7 @@ from uvpole.theory.diagrams.lorentz import (
     spinor_label,
     times_gamma5,
 )
-from uvpole.theory.diagrams.subgraphs import Excerpt, Offsets, arranged, spinneys
+from uvpole.theory.diagrams.subgraphs import Excerpt, Offsets, Permutation, arranged, spinneys
 from uvpole.theory.rules.polarizations import renumbered
 from uvpole.theory.rules.waves import momentum
 
@@ -131,12 +131,11 @@ def _as_vertices(part: KinematicPart) -> list[tuple[int, fmpq, LorentzStructure]
     return found
 
 
-def _counterterms(part: KinematicPart, subgraph: Excerpt) -> list[tuple[int, fmpq, LorentzStructure]]:
-    """Return the counterterms, whose sockets are in the order of the subgraph's `legs`."""
+def _counterterms(part: KinematicPart, subgraph: Excerpt) -> list[tuple[int, fmpq, Permutation]]:
+    """Return the counterterms, each with the order that makes its sockets the subgraph's `legs`."""
     scale, own, arrangement = arranged(subgraph, part.vertices, part.lines)
     order = tuple(map(arrangement.legs.index, range(len(subgraph.legs))))
-    images = ((pole, number, permuted(shape, order)) for pole, number, shape in _as_vertices(own))
-    return [(pole, scale * number * factor, shape) for pole, number, (factor, shape) in images]
+    return [(pole, scale * number, (shape, order)) for pole, number, shape in _as_vertices(own)]
 
 
 def _subtractions(part: KinematicPart) -> Iterator[Contribution]:
@@ -146,7 +145,7 @@ def _subtractions(part: KinematicPart) -> Iterator[Contribution]:
         if all(each.degree(part.vertices, part.lines, dimension) >= 0 for each in subgraphs):
             for choice in itertools.product(*(_counterterms(part, each) for each in subgraphs)):
                 orders, numbers, shapes = zip(*choice, strict=True)
-                scale, own, arrangement = arranged(rest, part.vertices + shapes, part.lines)
+                scale, own, arrangement = arranged(rest, part.vertices, part.lines, shapes)
                 weights = sums.setdefault((len(own.layout.loops), sum(orders), arrangement.legs), {})
                 key = own, arrangement.offsets if moving else ()
                 weights[key] = weights.get(key, 0) + math.prod(numbers, start=scale)

@@ -19,6 +19,9 @@ _Moved: TypeAlias = tuple[
 _Walk: TypeAlias = tuple[Wire, ...]  # for each line of a path, the end at which it is entered
 
 
+_LONG = 200  # terms from which permuting a counterterm costs more than a shared integral saves
+
+Permutation: TypeAlias = tuple[LorentzStructure, tuple[int, ...]]  # the arguments of `permuted`
 Offsets: TypeAlias = tuple[tuple[Wire, Momentum], ...]  # what some wires carry beside the loop momenta
 
 
@@ -146,16 +149,31 @@ def spinneys(layout: Layout) -> list[tuple[list[Excerpt], Excerpt]]:
 
 
 def arranged(
-    excerpt: Excerpt, vertices: Sequence[LorentzStructure], lines: Sequence[LorentzStructure]
+    excerpt: Excerpt,
+    vertices: Sequence[LorentzStructure],
+    lines: Sequence[LorentzStructure],
+    counterterms: Sequence[Permutation] = (),
 ) -> tuple[fmpq, KinematicPart, Arrangement]:
-    """Return a number times the part, in an arrangement that equal parts mostly share."""
-    options = []
-    for each in excerpt.arrangements:
-        images = [permuted(vertices[n], order) for n, order in each.vertices]
-        images += [permuted(lines[n], order) for n, order in each.lines]
-        options.append(([shape.key for _, shape in images], images, each))
-    _, images, best = min(options, key=lambda option: option[0])
-    numbers, shapes = zip(*images, strict=True)
+    """Return a number times the part, in an arrangement that equal parts mostly share.
+
+    The counterterms follow the vertices. A long one has no say in the choice, and is permuted only once.
+    """
+
+    def permutations(each: Arrangement) -> Iterator[Permutation]:
+        for n, order in each.vertices:
+            if n < len(vertices):
+                yield vertices[n], order
+            else:
+                shape, first = counterterms[n - len(vertices)]
+                yield shape, tuple([first[k] for k in order])
+        yield from ((lines[n], order) for n, order in each.lines)
+
+    long = [shape for shape, _ in counterterms if len(shape.tensor) > _LONG]
+    best = min(
+        excerpt.arrangements,
+        key=lambda each: [permuted(x, order)[1].key for x, order in permutations(each) if x not in long],
+    )
+    numbers, shapes = zip(*itertools.starmap(permuted, permutations(best)), strict=True)
     count = len(excerpt.layout.wires)
     return (
         math.prod(numbers, start=fmpq(1)),

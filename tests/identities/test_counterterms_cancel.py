@@ -18,6 +18,8 @@ from lagrangians import (
 )
 from uvpole import expression
 
+pytestmark = pytest.mark.slow
+
 KINETIC = {
     "phi": "(D[mu](phi)^2 - m^2*phi^2)/2",
     "chi": "D[mu](chi)^2/2",

@@ -17,6 +17,8 @@ from flint import fmpq, fmpq_mpoly_ctx
 from lagrangians import COMPLEX, REAL, model_of
 from uvpole.theory.diagrams.graphs import Generator
 
+pytestmark = pytest.mark.slow
+
 LEGS = ("phi", "z", "conj(z)")
 RING = fmpq_mpoly_ctx.get(("phi", "z", "zbar"))
 PARTNER = (0, 2, 1)  # the field at the other end of a line

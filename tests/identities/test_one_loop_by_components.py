@@ -19,6 +19,8 @@ from oracles.integrands import (
 )
 from oracles.reading import read
 
+pytestmark = pytest.mark.slow
+
 KINDS = ["tensors", "matrix", "traces", "chains"]
 
 

@@ -14,7 +14,10 @@ import pytest
 import uvpole
 from uvpole.kernel import is_compiled
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these watch Linux processes")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="these watch Linux processes"),
+]
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(uvpole.__file__).parents[1])}
 LINES = "((l^2 - m0^2) * ((l+q1)^2 - m1^2) * ((l+q2)^2 - m2^2) * ((l+q3)^2 - m3^2))"

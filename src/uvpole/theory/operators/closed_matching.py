@@ -225,15 +225,8 @@ class ClosedMatcher(Matcher):
         self, vertex: Callable[[Legs], Tensor | None], sectors: Iterable[Legs], top_order: int
     ) -> Coefficients:
         model, found = self.rules.model, Coefficients()
-        known, done = set(sectors), set[Legs]()
-        todo = self.probes(known)
-
-        def pending() -> Iterator[Legs]:
-            while todo:
-                done.add(todo[0])
-                yield todo.pop(0)
-
-        for legs in tracked(pending(), "matching"):
+        known = set(sectors)
+        for legs in tracked(self._growing_probes(known), "matching"):
             given = vertex(legs)
             parts = [x for order, x in by_order(model, given).items() if order <= top_order] if given else []
             parts += [x for item in found.items() for x in self._completions(*item, legs)]
@@ -242,7 +235,5 @@ class ClosedMatcher(Matcher):
                 self._operators_in(total([x.to(ring) for x in parts], ring).cancelled(), legs)
             ):
                 found[operator] = (found[operator] + value).cancelled() if operator in found else value
-                if not operator.sectors <= known:
-                    known |= operator.sectors
-                    todo = [each for each in self.probes(known) if each not in done]
+                known.update(operator.sectors)
         return {operator: value for operator, value in found.items() if value}

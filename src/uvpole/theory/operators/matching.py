@@ -109,20 +109,24 @@ class Matcher:
             )
         return _probes(self.rules.model, kept, self.euler is not None)
 
+    def _growing_probes(self, sectors: set[Legs]) -> Iterator[Legs]:
+        """Yield each probe once, also those of the sectors that the caller adds on the way."""
+        done, count = set[Legs](), -1
+        while count != len(sectors):
+            count = len(sectors)
+            for legs in [each for each in self.probes(sectors) if each not in done]:
+                done.add(legs)
+                yield legs
+                if count != len(sectors):
+                    break
+
     def match(
         self, vertex: Callable[[Legs], Tensor | None], sectors: Iterable[Legs], top_order: int
     ) -> Coefficients:
         """Return the operators of a functional, from its vertices and the field contents that it can have."""
         model, found, whole = self.rules.model, Coefficients(), Coefficients()
-        known, done = set(sectors), set[Legs]()
-        todo = self.probes(known)
-
-        def pending() -> Iterator[Legs]:
-            while todo:
-                done.add(todo[0])
-                yield todo.pop(0)
-
-        for legs in tracked(pending(), "matching"):
+        known = set(sectors)
+        for legs in tracked(self._growing_probes(known), "matching"):
             momenta, ring = [momentum(n) for n in range(len(legs))], model.ring(leg_vectors(model, legs))
             given = vertex(legs)
             given = given and with_open_labels(model, legs, given)
@@ -140,9 +144,7 @@ class Matcher:
                     found |= solved
                     whole |= with_couplings(solved.items()) if model.backgrounds else {}
                     # The basis may have moved derivatives to charged fields, where their order matters.
-                    if more := {each for operator in solved for each in operator.sectors} - known:
-                        known |= more
-                        todo = [each for each in self.probes(known) if each not in done]
+                    known.update(each for operator in solved for each in operator.sectors)
         return found
 
     def of_term(self, term: Term) -> Coefficients:
